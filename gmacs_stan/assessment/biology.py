@@ -1,0 +1,200 @@
+"""The population: growth, natural mortality, recruitment and the first year's numbers."""
+
+from typing import Literal, Self
+
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+
+from .base import Part, YearRange, Years
+from .curves import Curve, Schedule, check_keys
+from .parameters import Parameter, Vector, fixed
+
+INCREMENT_PARAMETERS: dict[str, tuple[str, ...]] = {
+    "linear": ("intercept", "slope"),
+    "linear_decline": ("intercept", "slope"),
+    "power": ("intercept", "slope"),
+    "two_point_power": ("small_before", "small_after", "large_before", "large_after"),
+    "per_class": ("increments",),
+}
+VON_BERTALANFFY_PARAMETERS: dict[str, tuple[str, ...]] = {
+    "varying_kappa": ("linf", "kappa", "kappa_sd"),
+    "varying_linf": ("linf", "kappa", "linf_sd"),
+    "varying_kappa_linf": ("linf", "kappa", "linf_sd", "kappa_sd"),
+}
+_GROWTH_KEYS = {"scale", "matrices"}.union(
+    *INCREMENT_PARAMETERS.values(), *VON_BERTALANFFY_PARAMETERS.values()
+)
+
+
+class GrowthMatrix(Part):
+    """Growth of molting crab in `years` (default: all). Each row is one source class."""
+
+    rows: tuple[tuple[NonNegativeFloat, ...], ...]
+    years: Years | None = None
+
+
+class Growth(Part):
+    """Where molting crab go.
+
+    The mean increment at size x is intercept + slope x ("linear"), intercept - slope x
+    ("linear_decline"), exp(intercept + slope log x) - x ("power"), the power curve through two
+    pairs of sizes before and after the molt ("two_point_power"), or one value a class. `scale` is
+    the gamma scale or the normal SD. The von Bertalanffy forms have lognormal kappa, Linf or both.
+    """
+
+    form: Literal[
+        "gamma_increment",
+        "gamma_size",
+        "normal",
+        "supplied",
+        "varying_kappa",
+        "varying_linf",
+        "varying_kappa_linf",
+    ] = "gamma_increment"
+    increment: Literal["linear", "linear_decline", "power", "two_point_power", "per_class"] = (
+        "linear"
+    )
+    intercept: Parameter | None = None
+    slope: Parameter | None = None
+    small_before: Parameter | None = None
+    small_after: Parameter | None = None
+    large_before: Parameter | None = None
+    large_after: Parameter | None = None
+    increments: tuple[Parameter, ...] = ()
+    scale: Parameter | None = None
+    linf: Parameter | None = None
+    kappa: Parameter | None = None
+    linf_sd: Parameter | None = None
+    kappa_sd: Parameter | None = None
+    matrices: tuple[GrowthMatrix, ...] = ()
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The keys that this form uses, in the order that the Stan program takes them."""
+        if self.form == "supplied":
+            return ("matrices",)
+        if self.form in VON_BERTALANFFY_PARAMETERS:
+            return VON_BERTALANFFY_PARAMETERS[self.form]
+        return ("scale", *INCREMENT_PARAMETERS[self.increment])
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        check_keys(self, f"{self.form} growth", set(self.keys), _GROWTH_KEYS)
+        return self
+
+
+class Allometry(Part):
+    """Weight = a * size^b."""
+
+    a: PositiveFloat
+    b: float
+
+
+class Biology(Part):
+    """One sex. Females take the males' growth and molt probability where they give none.
+
+    `mature` is the share mature by class; with two maturity states it is used only under
+    `functional_maturity`. `maturation` is the chance of maturing at a molt, by post-molt size.
+    `classes` is the largest class that the sex grows into, and `recruit_classes` the largest
+    that it recruits to. The default molt probability is 1.
+    """
+
+    weight: Schedule = ()
+    allometry: Allometry | None = None
+    immature_weight: Schedule = ()
+    immature_allometry: Allometry | None = None
+    mature: tuple[NonNegativeFloat, ...] | None = None
+    legal: tuple[NonNegativeFloat, ...] | None = None
+    classes: PositiveInt | None = None
+    recruit_classes: PositiveInt | None = None
+    growth: Growth | None = None
+    molt: Curve | None = None
+    maturation: Curve | None = None
+
+
+class SizeBreak(Part):
+    """From `first_class` upward, M is replaced by `value` or multiplied by exp(value)."""
+
+    first_class: PositiveInt
+    value: Parameter
+    link: Literal["replace", "exponential"] = "replace"
+
+
+class NaturalMortality(Part):
+    """M of one group. The time effects of `rate` apply to every size class.
+
+    `same_as`, `relative_to` and `time_pattern_of` name other entries of `natural_mortality`.
+    With `relative_to`, base M is that entry's base M at size times exp(rate). With
+    `time_pattern_of`, M is that entry's M times the ratio of the two base values.
+    """
+
+    rate: Parameter | None = None
+    size_breaks: tuple[SizeBreak, ...] = ()
+    same_as: str | None = None
+    relative_to: str | None = None
+    time_pattern_of: str | None = None
+
+
+class RecruitmentDeviations(Vector):
+    """One deviation a year in `years` (default: all), labelled by year. Other years have 0."""
+
+    years: YearRange | None = None
+
+
+class Recruitment(Part):
+    """How many crab enter each year, of which sex and at what size.
+
+    Recruits are exp(log_mean + deviation), for both sexes together, or for each if `per_sex`.
+    Under "beverton_holt" the curve through R0 = exp(log_unfished) takes the place of
+    exp(log_mean). Under "beverton_holt_penalty", ADMB's form, the curve is only the mean of the
+    recruitment likelihood. `sex_ratio` holds the logits of the male share, in the years of the
+    deviations. The bias factor is 1 if `bias_correction`, or follows `bias_ramp`: the first year
+    above 0, the first and last years at 1, and the last year above 0.
+
+    Sizes are gamma with mean `size_mean` and scale `size_scale`: integrated over each class
+    ("gamma"), or as a density of the distance from the first break ("gamma_density").
+    """
+
+    log_mean: Parameter | None = None
+    per_sex: bool = False
+    relationship: Literal["none", "beverton_holt", "beverton_holt_penalty"] = "none"
+    log_unfished: Parameter | None = None
+    steepness: Parameter | None = None
+    compensation: Parameter | None = None
+    lag: PositiveInt = 1
+    sigma: Parameter = fixed(0.6)
+    autocorrelation: Parameter = fixed(0.0)
+    bias_correction: bool = True
+    bias_ramp: tuple[int, int, int, int] | None = None
+    deviations: RecruitmentDeviations = RecruitmentDeviations()
+    sex_ratio: Vector = Vector(fixed=True)
+    sex_ratio_sd: Parameter = fixed(2.0)
+    size_form: Literal["gamma", "gamma_density", "supplied"] = "gamma"
+    size_mean: Parameter | None = None
+    size_scale: Parameter | None = None
+    female_size_mean: Parameter | None = None
+    female_size_scale: Parameter | None = None
+    sizes: tuple[NonNegativeFloat, ...] | None = None
+
+
+class InitialState(Part):
+    """Numbers at the start of the first year.
+
+    ==========  ==========================================================================
+    unfished    equilibrium with no fishing
+    fished      equilibrium under the fully selected `f` of some fleets
+    deviations  unfished equilibrium times exp(`deviations`), one a size class
+    free        exp(`log_numbers`), by group ("male", "female_mature", "male_old", ...)
+    scaled      exp(`log_total`) shared out in proportion to exp(`log_numbers`)
+    empty       no crab
+    ==========  ==========================================================================
+
+    An equilibrium has exp(`log_recruits`) recruits; by default the first year's expected
+    recruitment, or the Beverton-Holt equilibrium.
+    """
+
+    state: Literal["unfished", "fished", "deviations", "free", "scaled", "empty"] = "unfished"
+    log_recruits: Parameter | None = None
+    f: dict[str, Parameter] = {}
+    deviations: Vector | None = None
+    log_total: Parameter | None = None
+    log_numbers: dict[str, tuple[Parameter, ...]] = {}

@@ -1,0 +1,160 @@
+"""The data, as tidy rows, and the options of each series.
+
+A row with `used = false` is kept and predicted, but not fitted. Only such a row may lie outside
+the model's years. Indices and compositions may be in season 1 of the year after the last.
+"""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from .base import Part, Sex
+from .parameters import Parameter, fixed
+
+Sexes = Literal["male", "female", "both"]
+Maturity = Literal["mature", "immature", "all"]
+Shell = Literal["new", "old", "all"]
+Kind = Literal["retained", "discarded", "total"]
+Units = Literal["mass", "numbers"]
+
+
+class Row(Part):
+    """Where and when an observation was made. Seasons count from 1."""
+
+    series: str
+    year: int
+    season: PositiveInt = 1
+    fleet: str
+    sex: Sexes = "both"
+    used: bool = True
+
+
+class Catch(Row):
+    """A catch, before discard mortality. A row with no value still says that the fleet fished."""
+
+    kind: Kind = "total"
+    units: Units = "mass"
+    value: PositiveFloat | None = None
+    cv: PositiveFloat
+    effort: PositiveFloat | None = None
+
+
+class Index(Row):
+    """An index of abundance, taken a share `timing` of the way through its season."""
+
+    maturity: Maturity = "all"
+    units: Units = "mass"
+    value: PositiveFloat
+    cv: PositiveFloat
+    timing: NonNegativeFloat = 0.0
+    extra_cv_from: str | None = None
+
+
+class Composition(Row):
+    """Counts or shares by size bin.
+
+    The rows of a series with different `part` names are joined into one composition when they
+    have the same `sample`, or, without one, the same year and season.
+    """
+
+    part: str = "all"
+    sample: int | None = None
+    kind: Kind = "total"
+    shell: Shell = "all"
+    maturity: Maturity = "all"
+    sample_size: NonNegativeFloat
+    values: tuple[NonNegativeFloat, ...]
+
+
+class Increment(Part):
+    """One crab's growth at a molt, fitted with the growth of `year` (default: the first)."""
+
+    sex: Sex = "male"
+    size: PositiveFloat
+    increment: PositiveFloat
+    cv: PositiveFloat | None = None
+    year: int | None = None
+
+
+class Tag(Part):
+    """Recaptures, fitted with the growth of `growth_year` (default: the first)."""
+
+    sex: Sex = "male"
+    release_class: PositiveInt
+    recapture_class: PositiveInt
+    years_at_liberty: PositiveInt
+    fleet: str
+    recapture_year: int
+    count: NonNegativeFloat = 1.0
+    growth_year: int | None = None
+
+
+class CovariateValue(Part):
+    """One year of an environmental series."""
+
+    covariate: str
+    year: int
+    value: float
+
+
+class CatchSeries(Part):
+    """`weight` multiplies the series' negative log-likelihood."""
+
+    weight: NonNegativeFloat = 1.0
+
+
+class IndexSeries(Part):
+    """An index of selected, or selected and retained, crab.
+
+    Its variance is log(1 + cv^2) / precision + log(1 + extra_cv^2). With no `catchability`, q is
+    found analytically.
+    """
+
+    weight: NonNegativeFloat = 1.0
+    retained: bool = False
+    catchability: Parameter | None = None
+    extra_cv: Parameter = fixed(0.0)
+    precision: PositiveFloat = 1.0
+
+
+class CompositionPart(Part):
+    """How one part of a composition is predicted.
+
+    "catch" averages numbers over the season and "survey" takes them at its start; the default
+    is "catch" for a fleet that fishes. `catchability` names an index series whose q multiplies
+    the part. `class_link` gives the first and last model class of each bin; by default bins are
+    classes, and the last takes all larger ones. Each tail is folded into the first bin at which
+    its observed share exceeds `tail_threshold`.
+    """
+
+    prediction: Literal["catch", "survey"] | None = None
+    catchability: str | None = None
+    class_link: tuple[tuple[PositiveInt, PositiveInt], ...] | None = None
+    tail_threshold: Annotated[float, Field(ge=0, lt=0.5)] | None = None
+
+
+class CompositionSeries(Part):
+    """The likelihood of a series of compositions.
+
+    The sample size is the sum over the parts, times `sample_size_scale`, times `multiplier`;
+    for the Dirichlet-multinomial `multiplier` is theta instead. "multinomial" is zero at an
+    exact fit, and "multinomial_admb" has ADMB's constant. Before parts are joined, their values
+    are kept as given, multiplied by their sample size, or rescaled to sum to it.
+    """
+
+    likelihood: Literal[
+        "multinomial", "multinomial_admb", "robust", "dirichlet", "dirichlet_multinomial", "none"
+    ] = "multinomial"
+    weight: NonNegativeFloat = 1.0
+    sample_size_scale: PositiveFloat = 1.0
+    multiplier: Parameter = fixed(1.0)
+    joining: Literal["as_given", "times_sample_size", "sum_to_sample_size"] = "as_given"
+    parts: dict[str, CompositionPart] = {}
+
+
+class GrowthData(Part):
+    """The likelihood of the increments, and the weights of both kinds of growth data."""
+
+    increment_likelihood: Literal["lognormal", "gamma"] = "lognormal"
+    increment_weight: NonNegativeFloat = 1.0
+    tag_weight: NonNegativeFloat = 1.0

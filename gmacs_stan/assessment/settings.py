@@ -1,0 +1,156 @@
+"""Penalty weights, reference points, projections, and the steps where ADMB GMACS differs."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+
+from .base import Part, YearRange
+
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+
+
+class Penalties(Part):
+    """The weight of each penalty, and of the recruitment likelihood."""
+
+    recruitment: NonNegativeFloat = 1.0
+    f_deviation_mean: NonNegativeFloat = 0.0
+    mean_f: NonNegativeFloat = 1.0
+    recruitment_differences: NonNegativeFloat = 0.0
+    sex_ratio: NonNegativeFloat = 0.0
+    molt_smoothness: NonNegativeFloat = 0.0
+    selectivity_smoothness: NonNegativeFloat = 0.0
+    initial_smoothness: NonNegativeFloat = 0.0
+    f_deviations: NonNegativeFloat = 0.0
+    female_f_deviations: NonNegativeFloat = 0.0
+    annual_deviations: NonNegativeFloat = 1.0
+    initial_deviations: NonNegativeFloat = 1.0
+
+
+class ReferenceYears(Part):
+    """The years that stand for the future.
+
+    Recruitment defaults to all years, F to the last five, and the rest to the last year.
+    """
+
+    recruitment_years: YearRange | None = None
+    sex_ratio_years: YearRange | None = None
+    f_years: YearRange | None = None
+    mortality_years: YearRange | None = None
+    season_years: YearRange | None = None
+    selectivity_years: YearRange | None = None
+    growth_year: int | None = None
+
+
+class ReferencePoints(ReferenceYears):
+    """The tier and the control rule.
+
+    The F of `scaled_fleets` (default: the first fleet that fishes) is scaled, in the ratios of
+    `allocation` or else of their mean F. Other fleets stay at their mean F. In Tier 4, Bmsy is the
+    mean mature biomass of `recruitment_years`, and Fmsy is gamma times the males' base M.
+    """
+
+    enabled: bool = True
+    tier: Literal[3, 4] = 3
+    spr_target: Fraction = 0.35
+    alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
+    beta: NonNegativeFloat = 0.25
+    gamma: PositiveFloat = 1.0
+    abc_multiplier: PositiveFloat = 0.8
+    scaled_fleets: tuple[str, ...] | None = None
+    allocation: dict[str, NonNegativeFloat] | None = None
+
+
+class Projection(ReferenceYears):
+    """Defaults for `project`. Years that are not given are those of the reference points."""
+
+    last_year: int | None = None
+    levels: tuple[NonNegativeFloat, ...] = ()
+    levels_are: Literal["f", "multiplier", "catch"] = "f"
+    control_rule: bool = False
+    bycatch: bool = True
+    replicates: PositiveInt | None = None
+    fixed_bmsy: PositiveFloat | None = None
+    recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] = "resample"
+    lag: PositiveInt | None = None
+    resample_years: YearRange | None = None
+    mean_recruitment: PositiveFloat | None = None
+    sigma: NonNegativeFloat | None = None
+    autocorrelation: float | None = None
+    first_deviation: float | None = None
+
+
+def _step(description: str) -> bool:
+    return Field(default=False, description=description)
+
+
+class AdmbSteps(Part):
+    """Steps that ADMB GMACS takes and the consistent calculation does not. All default to off."""
+
+    fixed_iterations: bool = _step(
+        "The Tier 3 search and the control rule stop after ten steps, converged or not."
+    )
+    curves_averaged_separately: bool = _step(
+        "Retained catch uses mean selectivity times mean retention, not the mean of their product."
+    )
+    seasons_from_growth_year: bool = _step(
+        "The equilibrium has a fleet only in the seasons that it fished in the growth year, and "
+        "the OFL has it in every season that it ever fished."
+    )
+    no_discard_deaths_when_closed: bool = _step(
+        "Mean vulnerability counts discard mortality as 0 in years without a catch row."
+    )
+    swapped_catch_denominator: bool = _step(
+        "Projected catch divides by the capture rate where survival uses the death rate, and the "
+        "reverse, which lowers the OFL."
+    )
+    full_fmsy_for_each_fleet: bool = _step("In Tier 4 each scaled fleet gets all of Fmsy.")
+    equilibrium_years: PositiveInt | None = Field(
+        default=None,
+        description="An equilibrium is a run of this many years from an empty population.",
+    )
+
+    constant_bias_factor: bool = _step(
+        "The second year's recruitment bias factor serves every later year."
+    )
+    recruitment_residuals: bool = _step(
+        "Every year's recruitment is scored, with or without a deviation; the bias term follows "
+        "the autocorrelation, and the first year's variance is not the stationary one."
+    )
+    mature_mortality_in_observations: bool = _step(
+        "Catch compositions and indices within a season give immature crab the mature crab's "
+        "mortality."
+    )
+    extra_cv_by_row: bool = _step("An index row may take the extra CV of another series.")
+    recruit_shape_divided_twice: bool = _step(
+        "The gamma density of recruit sizes divides its shape by the scale twice."
+    )
+    compositions_omit_female_f: bool = _step(
+        "The female F offset does not enter a catch composition of both sexes."
+    )
+    compressed_bins_kept: bool = _step("Bins emptied by tail compression are still scored.")
+    empty_catch_rows_scored: bool = _step(
+        "A catch row with nothing to fit still adds its constant to the objective."
+    )
+    tags_use_first_molt: bool = _step("Tags always use the first year's molt probability.")
+    priors_without_jacobian: bool = _step(
+        "A prior on the value of a parameter estimated as a log has no Jacobian in the posterior."
+    )
+
+    def in_force(self) -> dict[str, str]:
+        """Name and describe each step that is on."""
+        fields = type(self).model_fields
+        return {name: fields[name].description or "" for name, value in self if value}
+
+    def with_consistent_advice(self) -> "AdmbSteps":
+        """Turn off the steps that change the reference points and the OFL but not the fit."""
+        return self.model_copy(update=dict.fromkeys(ADVICE_STEPS, False))
+
+
+ADVICE_STEPS = (
+    "fixed_iterations",
+    "curves_averaged_separately",
+    "seasons_from_growth_year",
+    "no_discard_deaths_when_closed",
+    "swapped_catch_denominator",
+    "full_fmsy_for_each_fleet",
+)

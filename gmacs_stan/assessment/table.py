@@ -1,0 +1,121 @@
+"""The table of parameters: every number that can be estimated, under a name that is its path."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .base import Part, each_year
+from .biology import RecruitmentDeviations
+from .parameters import Deviations, Parameter, Prior, Vector
+
+if TYPE_CHECKING:
+    from .model import Assessment
+
+Path = tuple[str | int, ...]
+TABLES = ("catches", "indices", "compositions", "increments", "tags", "covariates")
+
+
+@dataclass(frozen=True)
+class ParameterRow:
+    """One parameter. Start and bounds are on the estimated scale; phase 0 means fixed.
+
+    `vector` names the vector of deviations that the row belongs to, if any.
+    """
+
+    name: str
+    start: float
+    lower: float
+    upper: float
+    phase: int
+    log_scale: bool = False
+    prior: Prior | None = None
+    vector: str | None = None
+    sum_to_zero: bool = False
+
+
+def name_of(path: Path) -> str:
+    """Write a path as a name. Positions count from 1: "male.growth.increments[3]"."""
+    return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
+
+
+def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
+    """Visit every part of a model, apart from its data rows, with its path."""
+    if isinstance(node, Part):
+        yield path, node
+        for key, child in node.__dict__.items():
+            if child is not None and (path or key not in TABLES):
+                yield from walk(child, (*path, key))
+    elif isinstance(node, dict):
+        for key, child in node.items():
+            yield from walk(child, (*path, key))
+    elif isinstance(node, tuple) and node and isinstance(node[0], Part):
+        for position, child in enumerate(node):
+            yield from walk(child, (*path, position))
+
+
+def fished(model: "Assessment", fleet: str, sex: str | None = None) -> list[tuple[int, int]]:
+    """List the (year, season) pairs in which a fleet has catch rows, or rows of one sex."""
+    rows = (row for row in model.catches if row.fleet == fleet and row.year in model.years)
+    return sorted({(row.year, row.season) for row in rows if sex in (None, row.sex)})
+
+
+def effort_driven(model: "Assessment", fleet: str) -> dict[tuple[int, int], float]:
+    """Give the effort of each season whose F follows from mean catchability."""
+    if model.fleets[fleet].fishing.effort_years is None:
+        return {}
+    rows = [row for row in model.catches if row.fleet == fleet and row.year in model.years]
+    observed = {(row.year, row.season) for row in rows if row.value is not None}
+    efforts = {(row.year, row.season): row.effort for row in rows if row.effort is not None}
+    return {when: effort for when, effort in efforts.items() if when not in observed}
+
+
+def labels(model: "Assessment", path: Path, vector: Vector) -> list[str]:
+    """Label the elements of a vector of deviations."""
+    if isinstance(vector, Deviations):
+        years = each_year(vector.years) if vector.years else model.years[1:]
+        return [str(year) for year in years]
+    if isinstance(vector, RecruitmentDeviations) or path == ("recruitment", "sex_ratio"):
+        if path[-1] == "sex_ratio" and model.female is None:
+            return []
+        first, last = model.recruitment.deviations.years or (model.first_year, model.last_year)
+        return [str(year) for year in range(first, last + 1)]
+    if path[0] == "initial":
+        return [str(size_class + 1) for size_class in range(model.n_classes)]
+    fleet, female = str(path[1]), path[-1] == "female_deviations"
+    driven = effort_driven(model, fleet)
+    times = fished(model, fleet, "female" if female else None)
+    return [f"{year}:{season}" for year, season in times if (year, season) not in driven]
+
+
+def parameter_table(model: "Assessment") -> list[ParameterRow]:
+    """List every parameter of a model, fixed ones too, in the order of its description."""
+    fishing = {row.fleet for row in model.catches if row.year in model.years}
+    rows = []
+    for path, part in walk(model):
+        if not isinstance(part, Parameter | Vector):
+            continue
+        if path[0] == "fleets" and path[2] == "fishing" and path[1] not in fishing:
+            continue
+        name, phase = name_of(path), 0 if part.fixed else part.phase
+        lower = -math.inf if part.lower is None else part.lower
+        upper = math.inf if part.upper is None else part.upper
+        if isinstance(part, Vector):
+            rows += [
+                ParameterRow(
+                    f"{name}[{label}]",
+                    part.values.get(label, part.start),
+                    lower,
+                    upper,
+                    phase,
+                    vector=name,
+                    sum_to_zero=part.sum_to_zero,
+                )
+                for label in labels(model, path, part)
+            ]
+        elif part.same_as is None:
+            start, lower, upper = (part.held(value) for value in (part.start, lower, upper))
+            rows.append(
+                ParameterRow(name, start, lower, upper, phase, part.scale == "log", part.prior)
+            )
+    return rows
