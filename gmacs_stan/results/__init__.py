@@ -1,0 +1,37 @@
+"""Labelled results, their summary, and their safe storage."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .access import add_notes, assessment_of, fitted_assessment, notes_of, quantity
+    from .intervals import STATISTICS, delta_interval, draw_interval
+    from .tree import build_tree, intervals_dataset, stored_name
+
+# Imported on first use, so that writing a folder does not wait for xarray.
+_HOMES = {
+    "access": ("add_notes", "assessment_of", "fitted_assessment", "notes_of", "quantity"),
+    "intervals": ("STATISTICS", "delta_interval", "draw_interval"),
+    "tree": ("build_tree", "intervals_dataset", "stored_name"),
+}
+
+__all__ = [
+    "STATISTICS",
+    "add_notes",
+    "assessment_of",
+    "build_tree",
+    "delta_interval",
+    "draw_interval",
+    "fitted_assessment",
+    "intervals_dataset",
+    "notes_of",
+    "quantity",
+    "stored_name",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,98 @@
+"""Reading from a fit."""
+
+import difflib
+import json
+import math
+
+import numpy as np
+import xarray as xr
+
+from ..assessment import Assessment, Parameter
+from ..assessment.table import name_of, walk
+from .intervals import STATISTICS
+from .tree import stored_name
+
+
+def quantity(fit: xr.DataTree, name: str) -> xr.DataArray:
+    """Give any result with its uncertainty.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree
+        A result of `fit`, `evaluate` or `load`.
+    name : str
+        A variable of the group "estimates", such as "mature_biomass" or "ofl".
+
+    Returns
+    -------
+    xarray.DataArray
+        Its first dimension, "statistic", holds estimate, sd, lower and upper (95%). The last
+        three are NaN where the fit has no uncertainty for the quantity.
+    """
+    key = stored_name(name)
+    if "intervals" in fit.children and key in fit["intervals"].data_vars:
+        return fit.children["intervals"].dataset[key]
+    estimates = fit.children["estimates"].dataset
+    if key not in estimates.data_vars:
+        near = difflib.get_close_matches(key, map(str, estimates.data_vars), n=1)
+        hint = f"; did you mean {near[0]!r}?" if near else ""
+        raise KeyError(f"the fit has no quantity {name!r}{hint}")
+    point = estimates[key]
+    values = np.full((len(STATISTICS), *point.shape), math.nan)
+    values[0] = point.values
+    return xr.DataArray(
+        values,
+        dims=("statistic", *point.dims),
+        coords={"statistic": list(STATISTICS), **point.coords},
+        name=key,
+        attrs=point.attrs,
+    )
+
+
+def assessment_of(fit: xr.DataTree) -> Assessment:
+    """Give the assessment as it was before fitting.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree
+        A result of `fit`, `evaluate` or `load`.
+    """
+    return Assessment.model_validate_json(fit.children["assessment"]["json"].item())
+
+
+def fitted_assessment(fit: xr.DataTree) -> Assessment:
+    """Give the assessment of a fit, with its parameters starting at the MAP estimates.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree
+        A result of `fit`, `evaluate` or `load`.
+    """
+    model = assessment_of(fit)
+    single = {name_of(path): part for path, part in walk(model) if isinstance(part, Parameter)}
+    table = fit.children["parameters"].dataset
+    values = {}
+    columns = (table[key].values.tolist() for key in ("name", "held", "log_scale", "phase"))
+    for name, held, log_scale, phase in zip(*columns, strict=True):
+        if phase > 0:
+            values[name] = _from_log(held, single[name]) if log_scale else held
+    return model.with_values(values)
+
+
+def _from_log(held: float, parameter: Parameter) -> float:
+    """Undo the log without letting its rounding carry an estimate across a bound."""
+    value = math.exp(held)
+    for bound in (parameter.lower, parameter.upper):
+        if bound is not None and math.isclose(value, bound, rel_tol=1e-14):
+            return bound
+    return value
+
+
+def notes_of(fit: xr.DataTree) -> list[str]:
+    """List the messages that a fit carries for its user."""
+    return list(json.loads(fit.attrs.get("notes", "[]")))
+
+
+def add_notes(fit: xr.DataTree, *notes: str) -> None:
+    """Add messages to a fit, in place, leaving out those that it has."""
+    fit.attrs["notes"] = json.dumps(list(dict.fromkeys([*notes_of(fit), *notes])))
