@@ -1,0 +1,69 @@
+"""stanli's NUTS, called below its Python wrapper, which can only print its progress."""
+
+import ctypes
+
+import numpy as np
+import stanli
+
+from ..errors import EngineError
+from .base import STATISTICS, Advance, Chains, Sampling
+
+_REFRESH = 10  # Iterations between reports of progress.
+_LONGEST_STEP_SIZE_WARMUP = 149  # From 150 iterations on, stanli adapts the metric too.
+
+
+def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Advance) -> Chains:
+    """Sample. Ctrl-C stops every chain after its current iteration."""
+    chains, size = settings.inits.shape
+    adapting = settings.warmup
+    if not settings.adapt_metric and settings.inv_metric is not None:
+        adapting = min(adapting, _LONGEST_STEP_SIZE_WARMUP)
+    discarded = settings.warmup - adapting
+
+    run = stanli._SampleOpts()
+    stanli._lib.stanli_sample_opts_init(ctypes.byref(run))
+    run.seed, run.chains, run.num_threads = settings.seed, chains, min(cores, chains)
+    run.warmup, run.samples = adapting, discarded + settings.draws
+    run.delta, run.max_depth = settings.target_accept, settings.max_depth
+    run.inits = stanli._dptr(settings.inits)
+
+    metric = stanli._MetricOpts()
+    stanli._lib.stanli_metric_opts_init(ctypes.byref(metric))
+    metric.metric = stanli._METRICS.index(settings.metric)
+    metric.step_size, metric.adapt_engaged = settings.step_size, int(adapting > 0)
+    if settings.inv_metric is not None:
+        per_chain = stanli._inv_metric_buffer(settings.inv_metric, settings.metric, chains, size)
+        metric.inv_metric = stanli._dptr(per_chain)
+
+    reached: dict[int, int] = {}
+
+    def report(chain: int, iteration: int, total: int, warming: int, _: object) -> None:
+        progress(iteration - reached.get(chain, 0))
+        reached[chain] = iteration
+
+    draws = np.empty((chains, run.samples, size))
+    columns = np.empty((chains, run.samples, len(STATISTICS)))
+    error, interrupted = ctypes.create_string_buffer(4096), ctypes.c_int(0)
+    with stanli._InterruptWatch() as watch:
+        failed = stanli._lib.stanli_sample_multi_metric(
+            model._m,
+            ctypes.byref(run),
+            ctypes.byref(metric),
+            _REFRESH,
+            stanli._dptr(draws),
+            stanli._dptr(columns),
+            None,  # No generated quantities.
+            stanli._SampleProgressCallback(report),
+            None,
+            watch.poll,
+            None,
+            ctypes.byref(interrupted),
+            None,
+            error,
+            len(error),
+        )
+    if watch.tripped:
+        watch.raise_interrupt()
+    if failed:
+        raise EngineError(f"sampling failed: {error.value.decode(errors='replace')}")
+    return Chains.from_columns(draws[:, discarded:], columns[:, discarded:])
