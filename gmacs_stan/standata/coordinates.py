@@ -1,0 +1,309 @@
+"""The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
+
+stan/steps/coordinates.stan applies it, in four steps: affine, elementwise, mixing, non-centring.
+Here are its data, and the same map in both directions for starts and results.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..assessment.table import ParameterRow
+
+Array = NDArray[np.float64]
+_EDGE = 1e-12
+"""How far inside a bound a point on it is put, where the transform never reaches the bound."""
+
+
+class Transform(IntEnum):
+    """How one element z becomes origin + scale * g(z)."""
+
+    IDENTITY = 0
+    SINE = 1  # (1 + sin(pi z / 2)) / 2
+    SQUARE = 2
+    LOGIT = 3  # inverse logit
+    EXP = 4
+    SOFTPLUS = 5
+    CLAMP = 6  # softplus(z) - softplus(z - span)
+    AMOUNT = 7  # softplus, and then the log of the whole is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """x[targets] = shift + mix @ [w, contrast @ w], where w = [v, log(pool @ exp(v))].
+
+    Each pool's members must enter `mix` only through the pool and their differences. The
+    determinant is then constant, and the step needs no Jacobian.
+    """
+
+    pool: Array
+    contrast: Array
+    mix: Array
+    targets: NDArray[np.intp]
+    shift: Array
+
+    @classmethod
+    def none(cls, n: int) -> Self:
+        empty = np.zeros((0, n))
+        return cls(empty, empty, empty, np.zeros(0, dtype=np.intp), np.zeros(0))
+
+    def forward(self, v: Array) -> Array:
+        pooled = self.pool.any(axis=0)
+        w = np.concatenate([v, np.log(np.exp(v[..., pooled]) @ self.pool[:, pooled].T)], axis=-1)
+        x = v.copy()
+        x[..., self.targets] = (
+            self.shift + np.concatenate([w, w @ self.contrast.T], axis=-1) @ self.mix.T
+        )
+        return x
+
+    def inverse(self, x: Array) -> Array:
+        """Take two Newton steps: the first finds the differences, and the second the totals."""
+        if not self.targets.size:
+            return x.copy()
+        n = x.shape[-1]
+        w = np.vstack([np.eye(n), self.pool / self.pool.sum(axis=1, keepdims=True)])
+        slope = np.eye(n)
+        slope[self.targets] = self.mix @ np.vstack([w, self.contrast @ w])
+        step = np.linalg.inv(slope).T
+        v = np.zeros_like(x)
+        for _ in range(2):
+            v = v + (x - self.forward(v)) @ step
+        return v
+
+    def data(self) -> dict[str, Any]:
+        data = {"mix_targets": self.targets + 1, "mix_shift": self.shift}
+        for name, matrix in (("pool", self.pool), ("contrast", self.contrast), ("mix", self.mix)):
+            data |= _by_rows(name, matrix)
+        return data
+
+
+@dataclass(frozen=True)
+class Noncentring:
+    """x[deviation] is multiplied by the `power` of the SD that x[sd] holds, or holds the log of."""
+
+    deviation: int
+    sd: int
+    sd_is_log: bool
+    power: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """A map from u to x. `to_x` and `to_u` take one point, or many along leading axes.
+
+    `walls` marks the parameters whose bounds no transform enforces: beyond them the density is
+    zero. `value_priors` marks logs whose prior is on the value, and so needs a Jacobian.
+    """
+
+    lower: Array
+    upper: Array
+    transform: NDArray[np.int_]
+    origin: Array
+    scale: Array
+    mixing: Mixing
+    walls: NDArray[np.bool_]
+    value_priors: NDArray[np.bool_]
+    noncentring: tuple[Noncentring, ...] = ()
+    jacobian: bool = False
+    offset: Array | None = None
+    matrix: Array | None = None
+
+    @classmethod
+    def identity(cls, free: Sequence[ParameterRow]) -> Self:
+        """u = x, with no Jacobian and no regard for bounds."""
+        return cls._between_bounds(free, Transform.IDENTITY, Transform.IDENTITY)
+
+    @classmethod
+    def bounded(cls, free: Sequence[ParameterRow]) -> Self:
+        """For the MAP: a sine between two bounds, at u = -1 and 1, and a square from one."""
+        return cls._between_bounds(free, Transform.SINE, Transform.SQUARE)
+
+    @classmethod
+    def posterior(cls, program: Any) -> Self:
+        """The posterior of a prepared program, under Stan's own transforms for bounds."""
+        plain = cls._between_bounds(program.free, Transform.LOGIT, Transform.EXP)
+        on_value = np.array(
+            [bool(row.log_scale and row.prior and row.prior.on == "value") for row in program.free],
+            dtype=bool,
+        )
+        corrected = not program.assessment.admb.priors_without_jacobian
+        return replace(plain, jacobian=True, value_priors=on_value & corrected)
+
+    @classmethod
+    def _between_bounds(cls, free: Sequence[ParameterRow], two: Transform, one: Transform) -> Self:
+        lower = np.array([row.lower for row in free], dtype=float)
+        upper = np.array([row.upper for row in free], dtype=float)
+        below, above = np.isfinite(lower), np.isfinite(upper)
+        nowhere = np.zeros(len(free), dtype=bool)
+        return cls(
+            lower=lower,
+            upper=upper,
+            transform=np.select([below & above, below | above], [two, one], Transform.IDENTITY),
+            origin=np.select([below, above], [lower, upper], 0.0),
+            scale=np.select([below & above, above], [upper - lower, -1.0], 1.0),
+            mixing=Mixing.none(len(free)),
+            walls=nowhere,
+            value_priors=nowhere,
+        )
+
+    @property
+    def n_free(self) -> int:
+        return len(self.lower)
+
+    @property
+    def n_u(self) -> int:
+        return self.n_free if self.matrix is None else self.matrix.shape[1]
+
+    @property
+    def span(self) -> Array:
+        """The distance between the bounds of each soft clamp, in units of its scale."""
+        return np.where(self.transform == Transform.CLAMP, self.upper - self.lower, 0) / self.scale
+
+    def affine(self, offset: ArrayLike, matrix: Any) -> Self:
+        """Give new coordinates u, where the present ones are offset + matrix @ u.
+
+        A matrix with at most one entry in each row, such as some columns of the identity, is
+        applied as a selection and costs nothing.
+        """
+        shift = np.array(offset, dtype=float)
+        linear = np.array(matrix.toarray() if hasattr(matrix, "toarray") else matrix, dtype=float)
+        if self.matrix is not None:
+            shift, linear = self.offset + self.matrix @ shift, self.matrix @ linear
+        return replace(self, offset=shift, matrix=linear)
+
+    def to_x(self, u: ArrayLike) -> Array:
+        z = np.array(u, dtype=float)
+        if self.matrix is not None:
+            z = self.offset + z @ self.matrix.T
+        for kind, at in self._transformed():
+            value = self.origin[at] + self.scale[at] * _bend(kind, z[..., at], self.span[at])
+            z[..., at] = np.log(value) if kind == Transform.AMOUNT else value
+        return self._noncentre(self.mixing.forward(z), 1) if self._mixes else z
+
+    def to_u(self, x: ArrayLike) -> Array:
+        """Invert `to_x`. A point beyond a bound goes to it; an affine step, by least squares."""
+        z = np.array(x, dtype=float)
+        if self._mixes:
+            z = self.mixing.inverse(self._noncentre(z, -1))
+        for kind, at in self._transformed():
+            value = np.exp(z[..., at]) if kind == Transform.AMOUNT else z[..., at]
+            z[..., at] = _unbend(kind, (value - self.origin[at]) / self.scale[at], self.span[at])
+        if self.matrix is None:
+            return z
+        rows = (z - self.offset).reshape(-1, self.n_free)
+        return np.linalg.lstsq(self.matrix, rows.T, rcond=None)[0].T.reshape(*z.shape[:-1], -1)
+
+    def data(self) -> dict[str, Any]:
+        """Give what stan/data/coordinates.stan declares."""
+        below = np.flatnonzero(self.walls & np.isfinite(self.lower))
+        above = np.flatnonzero(self.walls & np.isfinite(self.upper))
+        steps = self.noncentring
+        data = {
+            "n_free": self.n_free,
+            "n_u": self.n_u,
+            "use_jacobian": int(self.jacobian),
+            "transform_origin": self.origin,
+            "transform_scale": self.scale,
+            "transform_span": self.span,
+            "n_noncentred": len(steps),
+            "noncentred": np.array([step.deviation + 1 for step in steps], dtype=int),
+            "noncentred_sd": np.array([step.sd + 1 for step in steps], dtype=int),
+            "noncentred_sd_is_log": np.array([step.sd_is_log for step in steps], dtype=float),
+            "noncentred_power": np.array([step.power for step in steps], dtype=float),
+            "n_walls": len(below) + len(above),
+            "wall_parameter": np.concatenate([below, above]) + 1,
+            "wall_bound": np.concatenate([self.lower[below], self.upper[above]]),
+            "wall_side": np.repeat([1.0, -1.0], [len(below), len(above)]),
+            "n_value_priors": int(self.value_priors.sum()),
+            "value_priors": np.flatnonzero(self.value_priors) + 1,
+        }
+        for kind in list(Transform)[1:]:
+            at = np.flatnonzero(self.transform == kind)
+            data |= {f"n_by_{kind.name.lower()}": len(at), f"by_{kind.name.lower()}": at + 1}
+        return data | self._affine_data() | self.mixing.data()
+
+    @property
+    def _mixes(self) -> bool:
+        return bool(self.mixing.targets.size or self.noncentring)
+
+    def _transformed(self) -> list[tuple[Transform, NDArray[np.intp]]]:
+        places = [(kind, np.flatnonzero(self.transform == kind)) for kind in list(Transform)[1:]]
+        return [(kind, at) for kind, at in places if at.size]
+
+    def _noncentre(self, x: Array, direction: int) -> Array:
+        for step in self.noncentring:
+            log_sd = x[..., step.sd] if step.sd_is_log else np.log(x[..., step.sd])
+            x[..., step.deviation] *= np.exp(direction * step.power * log_sd)
+        return x
+
+    def _affine_data(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "affine_is_dense": 0,
+            "affine_is_selection": 0,
+            "affine_offset": np.zeros(0) if self.offset is None else self.offset,
+            "affine_matrix": np.zeros((0, 0)),
+            "affine_source": np.zeros(0, dtype=int),
+            "affine_scale": np.zeros(0),
+        }
+        if self.matrix is None:
+            return data
+        entries = self.matrix != 0
+        if (entries.sum(axis=1) > 1).any():
+            return data | {"affine_is_dense": 1, "affine_matrix": self.matrix}
+        source = np.column_stack([entries, np.ones(self.n_free, dtype=bool)]).argmax(axis=1)
+        return data | {
+            "affine_is_selection": 1,
+            "affine_source": source + 1,
+            "affine_scale": self.matrix.sum(axis=1),
+        }
+
+
+def _by_rows(name: str, matrix: Array) -> dict[str, Any]:
+    """Write a matrix in compressed sparse rows, counting from 1."""
+    rows, columns = np.nonzero(matrix)
+    return {
+        f"n_{name}_rows": len(matrix),
+        f"n_{name}_entries": len(rows),
+        f"{name}_weights": matrix[rows, columns],
+        f"{name}_columns": columns + 1,
+        f"{name}_starts": np.searchsorted(rows, np.arange(len(matrix) + 1)) + 1,
+    }
+
+
+def _bend(kind: Transform, z: Array, span: Array) -> Array:
+    match kind:
+        case Transform.SINE:
+            return np.sin(np.pi / 4 * (z + 1)) ** 2
+        case Transform.SQUARE:
+            return z**2
+        case Transform.LOGIT:
+            return np.exp(-np.logaddexp(0, -z))
+        case Transform.EXP:
+            return np.exp(z)
+        case Transform.CLAMP:
+            return np.logaddexp(0, z) - np.logaddexp(0, z - span)
+        case _:
+            return np.logaddexp(0, z)
+
+
+def _unbend(kind: Transform, y: Array, span: Array) -> Array:
+    match kind:
+        case Transform.SINE:
+            return 4 / np.pi * np.arcsin(np.sqrt(np.clip(y, 0, 1))) - 1
+        case Transform.SQUARE:
+            return np.sqrt(np.maximum(y, 0))
+        case Transform.LOGIT:
+            y = np.clip(y, _EDGE, 1 - _EDGE)
+            return np.log(y) - np.log1p(-y)
+        case Transform.EXP:
+            return np.log(np.maximum(y, 1e-300))
+        case Transform.CLAMP:
+            y = np.clip(y, _EDGE * np.minimum(span, 1), span * (1 - _EDGE))
+            return y + np.log(-np.expm1(-y)) - np.log(-np.expm1(y - span))
+        case _:
+            y = np.maximum(y, 1e-300)
+            return y + np.log(-np.expm1(-y))

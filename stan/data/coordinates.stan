@@ -1,0 +1,68 @@
+// The map from u, which Stan optimises or samples, to the estimated parameters.
+// steps/coordinates.stan applies it. A step of size 0 is skipped.
+int<lower=0> n_free;  // estimated parameters
+int<lower=0> n_u;  // coordinates
+int<lower=0, upper=1> use_jacobian;  // 1 for the posterior, 0 for the penalised likelihood
+
+// Affine step: none, a full matrix, or one coordinate (or none: n_u + 1) for each parameter.
+int<lower=0, upper=1> affine_is_dense;
+int<lower=0, upper=1> affine_is_selection;
+vector[n_free * (affine_is_dense + affine_is_selection)] affine_offset;
+matrix[n_free * affine_is_dense, n_u * affine_is_dense] affine_matrix;
+array[n_free * affine_is_selection] int<lower=1, upper=n_u + 1> affine_source;
+vector[n_free * affine_is_selection] affine_scale;
+
+// Elementwise step. Each transform lists the elements that it serves.
+vector[n_free] transform_origin;  // the bound, or the floor of an amount
+vector[n_free] transform_scale;  // negative below an upper bound
+vector[n_free] transform_span;  // distance between two soft bounds, in units of the scale
+int<lower=0> n_by_sine;
+int<lower=0> n_by_square;
+int<lower=0> n_by_logit;
+int<lower=0> n_by_exp;
+int<lower=0> n_by_softplus;
+int<lower=0> n_by_clamp;
+int<lower=0> n_by_amount;
+array[n_by_sine] int<lower=1, upper=n_free> by_sine;
+array[n_by_square] int<lower=1, upper=n_free> by_square;
+array[n_by_logit] int<lower=1, upper=n_free> by_logit;
+array[n_by_exp] int<lower=1, upper=n_free> by_exp;
+array[n_by_softplus] int<lower=1, upper=n_free> by_softplus;
+array[n_by_clamp] int<lower=1, upper=n_free> by_clamp;
+array[n_by_amount] int<lower=1, upper=n_free> by_amount;
+
+// Mixing step, from log amounts to means, deviations and logits. Three sparse matrices, by rows.
+int<lower=0> n_pool_rows;  // log totals of some amounts
+int<lower=0> n_pool_entries;
+vector[n_pool_entries] pool_weights;
+array[n_pool_entries] int<lower=1, upper=n_free> pool_columns;
+array[n_pool_rows + 1] int<lower=1> pool_starts;
+int<lower=0> n_contrast_rows;  // linear combinations that many parameters share
+int<lower=0> n_contrast_entries;
+vector[n_contrast_entries] contrast_weights;
+array[n_contrast_entries] int<lower=1, upper=n_free + n_pool_rows> contrast_columns;
+array[n_contrast_rows + 1] int<lower=1> contrast_starts;
+int<lower=0, upper=n_free> n_mix_rows;  // the parameters that the step replaces
+int<lower=0> n_mix_entries;
+vector[n_mix_entries] mix_weights;
+array[n_mix_entries] int<lower=1, upper=n_free + n_pool_rows + n_contrast_rows> mix_columns;
+array[n_mix_rows + 1] int<lower=1> mix_starts;
+array[n_mix_rows] int<lower=1, upper=n_free> mix_targets;
+vector[n_mix_rows] mix_shift;
+
+// Non-centring step: deviations times a power of their estimated SD.
+int<lower=0> n_noncentred;
+array[n_noncentred] int<lower=1, upper=n_free> noncentred;
+array[n_noncentred] int<lower=1, upper=n_free> noncentred_sd;
+vector<lower=0, upper=1>[n_noncentred] noncentred_sd_is_log;
+vector<lower=0, upper=1>[n_noncentred] noncentred_power;
+
+// Bounds that no transform enforces: the density is zero unless side * (parameter - bound) > 0.
+int<lower=0> n_walls;
+array[n_walls] int<lower=1, upper=n_free> wall_parameter;
+vector[n_walls] wall_bound;
+vector<lower=-1, upper=1>[n_walls] wall_side;
+
+// Parameters estimated as logs whose prior is on the value.
+int<lower=0> n_value_priors;
+array[n_value_priors] int<lower=1, upper=n_free> value_priors;

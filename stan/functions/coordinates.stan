@@ -1,0 +1,23 @@
+/**
+ * Bend the real line into (0, span), leaving the middle straight.
+ *
+ *   soft_clamp(z) = softplus(z) - softplus(z - span)
+ *
+ * A logit would curve every linear ridge of the posterior. This curves only those that come
+ * within a few units of a bound.
+ *
+ * @param z unbounded values
+ * @param span the upper bound of each, positive
+ */
+vector soft_clamp(vector z, vector span) {
+  return log1p_exp(z) - log1p_exp(z - span);
+}
+
+/**
+ * The log Jacobian of soft_clamp, less the constant sum of log(1 - exp(-span)).
+ *
+ *   d soft_clamp / dz = inv_logit(z) inv_logit(span - z) (1 - exp(-span))
+ */
+real soft_clamp_log_slope(vector z, vector span) {
+  return -sum(log1p_exp(-z)) - sum(log1p_exp(z - span));
+}
