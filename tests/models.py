@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from oracle import Population, Predictions
 
 from gmacs_stan.assessment import Assessment
 
@@ -240,21 +241,45 @@ def two_sex():
 
 
 def _observed(model, seed):
-    """Fill in the observations with rough values."""
+    """Replace the placeholders with a seeded draw about the oracle's predictions."""
     rng = np.random.default_rng(seed)
-    level = {"landings": 800, "bycatch": 80, "pot_males": 900, "pot_females": 150}
+    population = Population(model)
+    predicted = Predictions(population)
 
-    def noisy(row, value):
-        return row.model_copy(update={"value": value * rng.lognormal(0, 0.15)})
+    def changed(row, **values):
+        return row.model_copy(update=values)
 
-    def counts(row):
-        shares = np.arange(2.0, 2 + len(row.values))
-        draw = rng.multinomial(int(row.sample_size), shares / shares.sum())
-        return row.model_copy(update={"values": tuple(draw.astype(float).tolist())})
+    def noisy(mean, sd):
+        return float(f"{mean * rng.lognormal(0, sd):.5g}")
 
+    catches = []
+    for i, row in enumerate(model.catches):
+        f = population.f[row.fleet][row.year, row.season]
+        value, effort = row.value and noisy(predicted.catch[i], row.cv), row.effort
+        catches.append(changed(row, value=value, effort=effort and noisy(500 * f, 0.1)))
+    counts = {}
+    for joined in predicted.compositions:
+        draw = iter(rng.multinomial(int(joined.input_size), joined.predicted).tolist())
+        counts |= {row: tuple(float(next(draw)) for _ in row.values) for row in joined.rows}
     return model.replace(
-        catches=[noisy(row, level[row.series]) if row.value else row for row in model.catches],
-        indices=[noisy(row, 3500) for row in model.indices],
-        compositions=[counts(row) for row in model.compositions],
-        increments=[row.model_copy(update={"increment": 12.0}) for row in model.increments],
+        catches=catches,
+        indices=[
+            changed(row, value=noisy(_true_index(predicted, i), predicted.index_sd[i]))
+            for i, row in enumerate(model.indices)
+        ],
+        compositions=[changed(row, values=counts[row]) for row in model.compositions],
+        increments=[
+            changed(row, increment=noisy(mean, row.cv))
+            for row, mean in zip(model.increments, predicted.increment, strict=True)
+        ],
+        tags=[
+            changed(row, count=float(rng.poisson(40 * p)))
+            for row, p in zip(model.tags, predicted.tag, strict=True)
+        ],
     )
+
+
+def _true_index(predicted, i):
+    """Where catchability is analytic, the truth is taken to be 0.8."""
+    series = predicted.model.index_series[predicted.model.indices[i].series]
+    return predicted.index[i] * (1 if series.catchability else 0.8 / predicted.catchability[i])

@@ -1,0 +1,262 @@
+"""Equilibria, reference points and the overfishing level."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+LARGEST_F = 1e4
+
+
+def span(years, default):
+    return list(range(years[0], years[1] + 1)) if years else list(default)
+
+
+class Advice:
+    """The future under the mean conditions of some reference years.
+
+    Throughout, `f` is the fully selected male F summed over the scaled fleets.
+    """
+
+    def __init__(self, population, years=None, steps=None):
+        self.population, self.model = population, population.model
+        model = self.model
+        self.rule = model.reference_points
+        self.years, self.steps = years or self.rule, steps or model.admb
+        self.growth_year = self.years.growth_year or model.last_year
+        fishing = [fleet for fleet in population.fleets if population.fished(fleet)]
+        self.scaled = list(self.rule.scaled_fleets or self.rule.allocation or fishing[:1])
+        self.f_years = span(self.years.f_years, model.years[-5:])
+        self.recruitment_years = span(self.years.recruitment_years, model.years)
+        self.recruits = np.mean([population.recruits[y] for y in self.recruitment_years], axis=0)
+        self.has_curve = model.recruitment.relationship == "beverton_holt"
+
+    def _mean(self, years, function):
+        return np.mean([function(y) for y in span(years, [self.model.last_year])], axis=0)
+
+    def is_closed(self, fleet):
+        fished = (self.population.seasons_fished(fleet, year) for year in self.f_years)
+        return fleet in self.scaled and not any(fished)
+
+    def _discard_mortality(self, fleet, sex, year, for_search):
+        population = self.population
+        if self.is_closed(fleet) and (for_search or not self.steps.no_discard_deaths_when_closed):
+            year = population.fished(fleet)[-1][0]
+        if self.steps.no_discard_deaths_when_closed and not population.seasons_fished(fleet, year):
+            return 0.0
+        return population.discard_mortality(fleet, sex, year)
+
+    def _rates(self, for_search):
+        population, years = self.population, self.years
+
+        def killed(year):
+            dying = population.by_fleet_and_sex(
+                lambda fleet, sex: self._discard_mortality(fleet, sex, year, for_search)
+            )
+            rates = population.years[year]
+            return rates.landed + (rates.captured - rates.landed) * dying[..., None]
+
+        captured = self._mean(years.selectivity_years, lambda y: population.years[y].captured)
+        if self.steps.curves_averaged_separately:
+            landed = captured * self._mean(years.selectivity_years, population.landed_share)
+        else:
+            landed = self._mean(years.selectivity_years, lambda y: population.years[y].landed)
+        return replace(
+            population.years[self.growth_year],
+            shares=self._mean(years.season_years, lambda y: population.years[y].shares),
+            mortality=self._mean(years.mortality_years, lambda y: population.years[y].mortality),
+            captured=captured,
+            landed=landed,
+            killed=self._mean(years.selectivity_years, killed),
+        )
+
+    @cached_property
+    def equilibrium_rates(self):
+        return self._rates(for_search=True)
+
+    @cached_property
+    def ofl_rates(self):
+        return self._rates(for_search=False)
+
+    @cached_property
+    def mean_f(self):
+        """Each fleet's mean F. ADMB's arrangement takes each year's last season alone."""
+        means = {}
+        for fleet, f in self.population.f.items():
+            by_year = [[f[when] for when in sorted(f) if when[0] == y] for y in self.f_years]
+            kept = slice(-1, None) if self.steps.seasons_from_growth_year else slice(None)
+            means[fleet] = np.mean([sum(seasons[kept]) for seasons in by_year])
+        return means
+
+    def _season_weights(self, fleet, at_equilibrium):
+        """What multiplies a fleet's F in each season."""
+        population, weights = self.population, np.zeros(self.model.seasons.count)
+        fished = population.fished(fleet)
+        if self.steps.seasons_from_growth_year:
+            seasons = {season for _, season in fished}
+            if at_equilibrium:
+                seasons = population.seasons_fished(fleet, self.growth_year)
+                if fleet in self.scaled and not seasons:
+                    seasons = population.seasons_fished(fleet, fished[-1][0])
+            weights[[season - 1 for season in seasons]] = 1.0
+            return weights
+        years = [fished[-1][0]] if self.is_closed(fleet) else self.f_years
+        for year, season in fished:
+            weights[season - 1] += population.f[fleet][year, season] * (year in years)
+        return weights / (weights.sum() or 1.0)
+
+    def by_fleet(self, f):
+        """Share `f` among the scaled fleets. The others keep their mean F."""
+        ratios = self.rule.allocation or self.mean_f
+        ratios = {fleet: ratios.get(fleet, 0.0) for fleet in self.scaled}
+        if not any(ratios.values()) or self._each_gets_fmsy:
+            ratios = dict.fromkeys(self.scaled, 1.0)
+        shares = {fleet: f * ratio / sum(ratios.values()) for fleet, ratio in ratios.items()}
+        return np.array(list((self.mean_f | shares).values()))
+
+    @property
+    def _each_gets_fmsy(self):
+        return self.rule.tier == 4 and self.steps.full_fmsy_for_each_fleet
+
+    def rates(self, by_fleet, at_equilibrium):
+        population = self.population
+        rates = self.equilibrium_rates if at_equilibrium else self.ofl_rates
+        f = np.zeros_like(rates.f)
+        for k, fleet in enumerate(population.fleets):
+            f[:, k, :] = by_fleet[k] * self._season_weights(fleet, at_equilibrium)[:, None]
+            f[:, k, 1:] *= population.female_ratio(fleet, self.model.last_year)
+        return rates.with_f(f)
+
+    def _per_mean_recruitment(self, by_fleet):
+        rates = self.rates(by_fleet, at_equilibrium=True)
+        return rates, self.population.equilibrium(rates, self.recruits)
+
+    def _biomass(self, by_fleet):
+        rates, path = self._per_mean_recruitment(by_fleet)
+        return rates.mature_biomass(path)
+
+    @cached_property
+    def _unfished_biomass(self):
+        return self._biomass(np.zeros(len(self.model.fleets)))
+
+    def spr(self, f):
+        """T3.5."""
+        return self._biomass(self.by_fleet(f)) / self._unfished_biomass
+
+    def _recruitment_ratio(self, biomass):
+        """Equilibrium recruitment over mean recruitment, given the biomass that the mean gives."""
+        if not self.has_curve:
+            return 1.0
+        population = self.population
+        units = self.recruits.sum() / population.sex_shares(self.model.last_year).sum()
+        return population.equilibrium_recruitment(biomass / units) / units
+
+    @property
+    def b0(self):
+        return self._unfished_biomass * self._recruitment_ratio(self._unfished_biomass)
+
+    def equilibrium(self, f):
+        """Biomass, recruits and each fleet's catches (Table 3) at a constant F."""
+        rates, path = self._per_mean_recruitment(self.by_fleet(f))
+        ratio = self._recruitment_ratio(rates.mature_biomass(path))
+        path = path * ratio
+        return {
+            "biomass": rates.mature_biomass(path),
+            "recruits": ratio * self.recruits.sum(),
+            "yield": rates.catch_by_fleet(path, rates.captured),
+            "retained": rates.catch_by_fleet(path, rates.landed),
+            "discarded": rates.catch_by_fleet(path, rates.captured - rates.landed),
+            "dead": rates.catch_by_fleet(path, rates.killed),
+        }
+
+    def f_at_msy(self, upper=5.0):
+        """The F with the largest retained catch."""
+        grid = np.linspace(0, upper, 26)
+        best = np.argmax([self.equilibrium(f)["retained"].sum() for f in grid])
+        return minimize_scalar(
+            lambda f: -self.equilibrium(f)["retained"].sum(),
+            bounds=(grid[max(best - 1, 0)], grid[min(best + 1, 25)]),
+            options={"xatol": 1e-9},
+        ).x
+
+    @cached_property
+    def fmsy(self):
+        model, values, target = self.model, self.population.values, self.rule.spr_target
+        if self.rule.tier == 4:
+            m = values.base_mortality(values.mortality_entry(model.groups[0]), breaks=False)[0]
+            return self.rule.gamma * m * (len(self.scaled) if self._each_gets_fmsy else 1)
+        if not self.spr(LARGEST_F) < target < self.spr(0.0):
+            return math.nan
+        start = sum(self.mean_f[fleet] for fleet in self.scaled)
+        if not self.steps.fixed_iterations or start == 0:
+            return math.exp(brentq(lambda x: self.spr(math.exp(x)) - target, -20, 10, xtol=1e-13))
+        multiplier = 1.0
+        for _ in range(10):
+            low, middle, high = (self.spr(start * (multiplier + h)) for h in (-0.001, 0, 0.001))
+            newton = multiplier - (middle - target) * 0.002 / (high - low)
+            multiplier = max(newton, 0.01, multiplier / 10)
+        return start * multiplier
+
+    @cached_property
+    def bmsy(self):
+        if self.rule.tier == 4:
+            return np.mean([self.population.mature_biomass[y] for y in self.recruitment_years])
+        return self.equilibrium(self.fmsy)["biomass"] if self.fmsy == self.fmsy else math.nan
+
+    def one_year(self, numbers, by_fleet, recruits):
+        """Next year's numbers, and this year's mature biomass and catches."""
+        rates = self.rates(by_fleet, at_equilibrium=False)
+        path, swapped = rates.run(numbers, recruits), self.steps.swapped_catch_denominator
+        return {
+            "numbers": path[-1],
+            "biomass": rates.mature_biomass(path),
+            "dead": rates.catch_by_fleet(path, rates.killed, swapped),
+            "retained": rates.catch_by_fleet(path, rates.landed, swapped),
+        }
+
+    def control_rule(self, numbers, bmsy=None):
+        """The F at which the sloping rule agrees with the biomass that this F leaves."""
+        rule, bmsy = self.rule, bmsy or self.bmsy
+
+        def status(share):
+            by_fleet = self.by_fleet(share * self.fmsy)
+            return self.one_year(numbers, by_fleet, self.recruits)["biomass"] / bmsy
+
+        def allowed(share):
+            return (status(share) - rule.alpha) / (1 - rule.alpha)
+
+        if status(1.0) > 1:
+            return self.fmsy
+        if status(0.0) < max(rule.beta, rule.alpha):
+            return 0.0
+        if not self.steps.fixed_iterations:
+            return self.fmsy * brentq(lambda share: allowed(share) - share, 0, 1, xtol=1e-14)
+        share = 0.0
+        for _ in range(10):
+            share = max(allowed(share), share / 10, 1e-5)
+        return self.fmsy * share
+
+    def summary(self):
+        """The reference points, under the names that results use."""
+        numbers = self.population.final_numbers
+        fofl = self.control_rule(numbers)
+        coming = self.one_year(numbers, self.by_fleet(fofl), self.recruits)
+        return {
+            "b0": self.b0,
+            "bmsy": self.bmsy,
+            "fmsy": self.fmsy,
+            "fofl": fofl,
+            "ofl": coming["dead"].sum(),
+            "abc": self.rule.abc_multiplier * coming["dead"].sum(),
+            "ofl_retained": coming["retained"].sum(),
+            "projected_biomass": coming["biomass"],
+            "status": coming["biomass"] / self.bmsy,
+            "spr": self.spr(self.fmsy),
+            "depletion": self.equilibrium(self.fmsy)["biomass"] / self.b0,
+            "fmsy_by_fleet": self.by_fleet(self.fmsy),
+            "fofl_by_fleet": self.by_fleet(fofl),
+            "ofl_by_fleet": coming["dead"],
+            "mean_recruits": self.recruits,
+        }
