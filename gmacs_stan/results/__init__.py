@@ -6,27 +6,35 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .access import add_notes, assessment_of, fitted_assessment, notes_of, quantity
     from .intervals import STATISTICS, delta_interval, draw_interval
+    from .storage import as_fit, load, save
+    from .summaries import summary
     from .tree import build_tree, intervals_dataset, stored_name
 
 # Imported on first use, so that writing a folder does not wait for xarray.
 _HOMES = {
     "access": ("add_notes", "assessment_of", "fitted_assessment", "notes_of", "quantity"),
     "intervals": ("STATISTICS", "delta_interval", "draw_interval"),
+    "storage": ("as_fit", "load", "save"),
+    "summaries": ("summary",),
     "tree": ("build_tree", "intervals_dataset", "stored_name"),
 }
 
 __all__ = [
     "STATISTICS",
     "add_notes",
+    "as_fit",
     "assessment_of",
     "build_tree",
     "delta_interval",
     "draw_interval",
     "fitted_assessment",
     "intervals_dataset",
+    "load",
     "notes_of",
     "quantity",
+    "save",
     "stored_name",
+    "summary",
 ]
 
 

@@ -1,0 +1,100 @@
+"""The main figures of a fit, as plain values."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from .access import notes_of, quantity
+
+SUMMARY_VERSION = 1
+REFERENCE_POINTS = (
+    "bmsy",
+    "fmsy",
+    "ofl",
+    "abc",
+    "fofl",
+    "ofl_retained",
+    "projected_biomass",
+    "status",
+    "b0",
+    "msy",
+    "f_at_msy",
+    "biomass_at_msy",
+)
+_ALWAYS = ("bmsy", "fmsy", "ofl", "abc")
+_SAMPLER = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "draws")
+_STATISTICS = ("estimate", "sd", "lower", "upper")
+
+
+def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
+    """Give the main figures of a fit: the contents of `summary.json`.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A fit, or where one is saved.
+
+    Returns
+    -------
+    dict
+        Plain values that are valid JSON. A figure that does not exist is None, never NaN.
+    """
+    if not isinstance(fit, xr.DataTree):
+        from .storage import load
+
+        fit = load(fit)
+    attrs, estimates = fit.attrs, fit.children["estimates"].dataset
+    table = fit.children["parameters"].variables
+    result = {
+        "format_version": SUMMARY_VERSION,
+        "name": attrs["name"],
+        "method": attrs["method"],
+        "objective": attrs["objective"],
+        "components": _by_label(estimates["components"]),
+        "terms": _by_label(estimates["terms"]),
+        "n_parameters": attrs["n_parameters"],
+        "max_gradient": attrs.get("max_gradient"),
+        "converged": bool(attrs["converged"]),
+        "on_bound": table["name"].values[table["on_bound"].values].tolist(),
+        "engine": attrs["engine"],
+        "engine_version": attrs.get("engine_version"),
+        "package_version": attrs.get("package_version"),
+        "seconds": attrs.get("seconds"),
+        "seed": attrs.get("seed"),
+        "reference_points": {
+            name: _statistics(fit, name)
+            for name in REFERENCE_POINTS
+            if name in _ALWAYS or name in estimates
+        },
+        "sampler": {key: attrs[key] for key in _SAMPLER} if "max_rhat" in attrs else None,
+    }
+    if "pareto_k" in attrs:
+        result["pareto_k"] = attrs["pareto_k"]
+    if "/checks/advice" in fit.groups:
+        advice = fit["checks/advice"].variables
+        result["probabilities"] = {key: v.values for key, v in advice.items() if v.ndim == 0}
+    return dict(_plain(result | {"notes": notes_of(fit)}))
+
+
+def _by_label(array: xr.DataArray) -> dict[str, float]:
+    return dict(zip(array[array.dims[0]].values.tolist(), array.values.tolist(), strict=True))
+
+
+def _statistics(fit: xr.DataTree, name: str) -> dict[str, Any]:
+    if name not in fit.children["estimates"].variables:
+        return dict.fromkeys((*_STATISTICS, "units"))
+    array = quantity(fit, name)
+    return _by_label(array) | {"units": array.attrs.get("units", "")}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
