@@ -59,7 +59,7 @@ def _set(node: Any, path: Path, value: Any) -> Any:
     if isinstance(node, list | tuple) and isinstance(key, int):
         return [_set(item, rest, value) if i == key else item for i, item in enumerate(node)]
     if isinstance(node, Part):
-        node = dict(node)
+        node = dict(node.__dict__)
     elif node is None:
         node = {}
     elif not isinstance(node, dict):

@@ -116,6 +116,10 @@ class AdmbSteps(Part):
         "Every year's recruitment is scored, with or without a deviation; the bias term follows "
         "the autocorrelation, and the first year's variance is not the stationary one."
     )
+    simple_unfished_biomass: bool = _step(
+        "The stock-recruit curve's unfished biomass is taken at the start of a year with one "
+        "season and, with one shell condition, with every crab molting."
+    )
     mature_mortality_in_observations: bool = _step(
         "Catch compositions and indices within a season give immature crab the mature crab's "
         "mortality."
