@@ -1,3 +1,109 @@
-"""Size-structured crab stock assessments in Stan."""
+"""Size-structured crab stock assessments in Stan.
+
+The public API is the names in `__all__`. Each is imported on first use, so that the command
+line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from .api import convert, evaluate, example, fit
+    from .assessment import Assessment, Parameter, Prior
+    from .diagnostics.advice import probabilities
+    from .diagnostics.comparison import loo
+    from .diagnostics.identifiability import identifiability
+    from .diagnostics.jitter import jitter
+    from .diagnostics.predictive import predictive_checks
+    from .diagnostics.profile import profile
+    from .diagnostics.residuals import residuals
+    from .diagnostics.retro import retro
+    from .diagnostics.reweight import reweight
+    from .diagnostics.selftest import selftest
+    from .diagnostics.sensitivity import sensitivity
+    from .engines.cmdstan_build import install_cmdstan
+    from .errors import EngineError, InputError
+    from .formats import check, read, write
+    from .inference.projection import project
+    from .report import compare, export, plots, write_report
+    from .results.access import assessment_of, fitted_assessment, quantity
+    from .results.storage import load, save
+    from .results.summaries import summary
+    from .simulation import simulate
+
+_HOMES = {
+    "api": ("convert", "evaluate", "example", "fit"),
+    "assessment": ("Assessment", "Parameter", "Prior"),
+    "diagnostics.advice": ("probabilities",),
+    "diagnostics.comparison": ("loo",),
+    "diagnostics.identifiability": ("identifiability",),
+    "diagnostics.jitter": ("jitter",),
+    "diagnostics.predictive": ("predictive_checks",),
+    "diagnostics.profile": ("profile",),
+    "diagnostics.residuals": ("residuals",),
+    "diagnostics.retro": ("retro",),
+    "diagnostics.reweight": ("reweight",),
+    "diagnostics.selftest": ("selftest",),
+    "diagnostics.sensitivity": ("sensitivity",),
+    "engines.cmdstan_build": ("install_cmdstan",),
+    "errors": ("EngineError", "InputError"),
+    "formats": ("check", "read", "write"),
+    "inference.projection": ("project",),
+    "report": ("compare", "export", "plots", "write_report"),
+    "results.access": ("assessment_of", "fitted_assessment", "quantity"),
+    "results.storage": ("load", "save"),
+    "results.summaries": ("summary",),
+    "simulation": ("simulate",),
+}
+
+__all__ = [
+    "Assessment",
+    "EngineError",
+    "InputError",
+    "Parameter",
+    "Prior",
+    "assessment_of",
+    "check",
+    "compare",
+    "convert",
+    "evaluate",
+    "example",
+    "export",
+    "fit",
+    "fitted_assessment",
+    "identifiability",
+    "install_cmdstan",
+    "jitter",
+    "load",
+    "loo",
+    "plots",
+    "predictive_checks",
+    "probabilities",
+    "profile",
+    "project",
+    "quantity",
+    "read",
+    "residuals",
+    "retro",
+    "reweight",
+    "save",
+    "selftest",
+    "sensitivity",
+    "simulate",
+    "summary",
+    "write",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

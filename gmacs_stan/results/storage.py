@@ -13,13 +13,10 @@ import xarray as xr
 from ..errors import Fault, InputError
 from . import netcdf
 from .access import assessment_of
+from .names import FIT_FILE, REPORT_FILE, SUMMARY_FILE
 from .publish import publish, recover
 from .summaries import summary
 from .tree import FORMAT, FORMAT_VERSION
-
-FIT_FILE = "fit.nc"
-SUMMARY_FILE = "summary.json"
-REPORT_FILE = "report.html"
 
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _GROUPS = ("assessment", "parameters", "estimates", "intervals", "data")

@@ -1,0 +1,246 @@
+"""The public functions that join reading, preparing, fitting and labelling."""
+
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import formats
+from .assessment import Assessment
+from .errors import Fault, InputError
+from .examples import example_folder
+from .results.publish import publish
+
+if TYPE_CHECKING:
+    from xarray import DataTree
+
+Model = Assessment | str | os.PathLike[str]
+
+LARGEST_SEED = 2**31 - 1
+_METHOD_OPTIONS = {
+    "map": {"starts", "standard_errors"},
+    "laplace": {"draws", "prior"},
+    "nuts": {"draws", "prior", "chains", "max_draws", "max_minutes", "target_accept", "plain"},
+}
+
+
+def as_assessment(model: Model) -> Assessment:
+    """Take an assessment as it is, or read it from a path."""
+    if isinstance(model, Assessment):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"expected an Assessment or a path; found a {type(model).__name__}")
+    return formats.read(model)
+
+
+def check_seed(seed: int) -> None:
+    """Refuse a seed that Stan cannot take."""
+    if not hasattr(seed, "__index__") or not 0 <= seed <= LARGEST_SEED:
+        raise InputError(f"the seed must be a whole number from 0 to {LARGEST_SEED}; found {seed}")
+
+
+def fit(
+    model: Model,
+    *,
+    method: Literal["map", "laplace", "nuts"] = "map",
+    engine: str = "auto",
+    seed: int = 1,
+    starts: int | None = None,
+    standard_errors: bool = True,
+    draws: int | None = None,
+    prior: bool = False,
+    chains: int | None = None,
+    max_draws: int | None = None,
+    max_minutes: float | None = None,
+    target_accept: float | None = None,
+    plain: bool = False,
+    cores: int | None = None,
+    progress: bool = False,
+) -> "DataTree":
+    """Fit an assessment.
+
+    Parameters
+    ----------
+    model : Assessment or path
+        The model, or a folder or file in either format.
+    method : {"map", "laplace", "nuts"}
+        The optimum with standard errors, draws from a normal approximation, or the posterior.
+    engine : {"auto", "cmdstan", "embedded"}
+        "auto" takes CmdStan if a usable one is installed.
+    seed : int
+        Seeds every random choice.
+    starts : int, optional
+        MAP: search from this many starts and keep the best optimum.
+    standard_errors : bool
+        MAP: whether to compute them.
+    draws : int, optional
+        Laplace: the number of draws. NUTS: the draws of each chain before any extension.
+    prior : bool
+        Laplace and NUTS: also draw from the prior.
+    chains, max_draws, max_minutes : optional
+        NUTS: the number of chains, and how far a run that has not converged may be extended,
+        in draws of each chain and in minutes.
+    target_accept : float, optional
+        NUTS: the acceptance rate that the step size aims at.
+    plain : bool
+        NUTS: use Stan's defaults, without the metric and the reparameterisation.
+    cores : int, optional
+        The most cores to use; by default all.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    xarray.DataTree
+        The results. A fit that has not converged is returned too, with `attrs["converged"]` 0.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be fitted as given, or an option does not apply to the method.
+    EngineError
+        If the engine is missing or fails.
+    """
+    began = time.perf_counter()
+    if method not in _METHOD_OPTIONS:
+        raise InputError(f"there is no method {method!r}; choose from {', '.join(_METHOD_OPTIONS)}")
+    check_seed(seed)
+    offered: dict[str, Any] = {
+        "starts": starts,
+        "standard_errors": None if standard_errors else False,
+        "draws": draws,
+        "prior": prior or None,
+        "chains": chains,
+        "max_draws": max_draws,
+        "max_minutes": max_minutes,
+        "target_accept": target_accept,
+        "plain": plain or None,
+    }
+    options = {name: value for name, value in offered.items() if value is not None}
+    if foreign := [name for name in options if name not in _METHOD_OPTIONS[method]]:
+        raise InputError(*(f"{name} is not an option of the {method} method" for name in foreign))
+    for name, count in (("starts", starts), ("cores", cores)):
+        if count is not None and count < 1:
+            raise InputError(f"{name} must be at least 1; found {count}")
+    assessment = as_assessment(model)
+
+    from .engines import get_engine
+    from .standata import prepare
+
+    program, stan = prepare(assessment), get_engine(engine, cores=cores)
+    tree = _fitter(method)(program, stan, seed=seed, progress=progress, **options)
+    return _stamped(tree, stan, began)
+
+
+def evaluate(
+    model: Model, *, par: str | os.PathLike[str] | None = None, engine: str = "auto"
+) -> "DataTree":
+    """Compute the objective and every output at given parameters, without fitting.
+
+    Parameters
+    ----------
+    model : Assessment or path
+        The model. Its parameters are taken at their starting values.
+    par : path, optional
+        A `gmacs.par` or `Gmacsall.out` that gives the values instead. `model` must then be the
+        path of the ADMB files that it belongs to.
+    engine : {"auto", "cmdstan", "embedded"}
+
+    Returns
+    -------
+    xarray.DataTree
+        Laid out as a fit, with no standard errors.
+    """
+    began = time.perf_counter()
+    if par is None:
+        assessment = as_assessment(model)
+    elif isinstance(model, Assessment):
+        raise InputError("par goes with the path of ADMB files; use with_values on an Assessment")
+    else:
+        assessment = formats.read(model, par=par)
+
+    from .engines import get_engine
+    from .inference.map import evaluate_at
+    from .standata import prepare
+
+    program, stan = prepare(assessment), get_engine(engine)
+    return _stamped(evaluate_at(program, stan), stan, began)
+
+
+def convert(model: Model, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    """Write a model of either format as `assessment.toml` and CSV files.
+
+    Parameters
+    ----------
+    model : Assessment or path
+    folder : path
+        Where to write. It may not be where `model` itself is kept in this format.
+    overwrite : bool
+        Whether a model that is already in the folder may be replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The folder.
+    """
+    if not isinstance(model, Assessment):
+        keep_input(Path(model), Path(folder))
+    formats.write(as_assessment(model), folder, overwrite=overwrite)
+    return Path(folder)
+
+
+def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -> Assessment:
+    """Give one of the simulated example stocks.
+
+    Parameters
+    ----------
+    name : {"small", "king_crab", "beverton_holt"}
+    folder : path, optional
+        Also copy its files there, to start from. No file is overwritten.
+
+    Returns
+    -------
+    Assessment
+    """
+    source = example_folder(name)
+    if folder is not None:
+        files = sorted(source.iterdir(), key=lambda path: (path.suffix == ".toml", path.name))
+        publish(folder, {path.name: path.read_bytes() for path in files}, overwrite=False)
+    return formats.read(source)
+
+
+def keep_input(model: Path, folder: Path) -> None:
+    """Refuse to write a model where the one that was read has its own files."""
+    home = model if model.is_dir() else model.parent
+    if folder.is_dir() and home.is_dir() and folder.samefile(home):
+        native = model.suffix.lower() == ".toml" or (
+            model.is_dir() and any(path.suffix.lower() == ".toml" for path in home.iterdir())
+        )
+        if native:
+            cause = (
+                "the input model is here, and inputs are never overwritten; choose another folder"
+            )
+            raise InputError(Fault(cause, str(folder)))
+
+
+def _fitter(method: str) -> Callable[..., "DataTree"]:
+    if method == "nuts":
+        from .inference.nuts import fit_nuts
+
+        return fit_nuts
+    if method == "laplace":
+        from .inference.laplace import fit_laplace
+
+        return fit_laplace
+    from .inference.map import fit_map
+
+    return fit_map
+
+
+def _stamped(tree: "DataTree", engine: Any, began: float) -> "DataTree":
+    from .results.access import add_notes
+
+    add_notes(tree, *engine.notes)
+    tree.attrs["seconds"] = time.perf_counter() - began
+    return tree

@@ -1,0 +1,240 @@
+"""What each command does: it calls a public function, and says what came of it."""
+
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import gmacs_stan as gs
+
+from ..errors import EngineError, Fault, InputError
+from ..results.names import is_saved_fit
+from ..results.publish import check_writable
+from . import text
+
+if TYPE_CHECKING:
+    from xarray import DataTree
+
+_READING = ("gmacs_version", "pin", "par")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`text` is for standard output, and `notices` are for standard error."""
+
+    text: str
+    notices: Sequence[str] = ()
+    converged: bool = True
+
+
+def example(args: Namespace) -> Outcome:
+    gs.example(args.name, args.folder)
+    return Outcome(f"Wrote the simulated stock {args.name!r} to {args.folder}")
+
+
+def check(args: Namespace) -> Outcome:
+    warnings = gs.check(args.model, **_given(args, *_READING))
+    return Outcome(text.review(args.model, warnings))
+
+
+def fit(args: Namespace) -> Outcome:
+    model = _read(args)
+    options = _given(args, "method", "seed", "cores", "starts", "standard_errors", "draws", "prior")
+    options |= _given(args, "chains", "max_draws", "max_minutes", "target_accept", "plain")
+    tree = gs.fit(model, **_run_options(args), **options)
+    return _saved(args, tree, text.overview(gs.summary(tree)))
+
+
+def evaluate(args: Namespace) -> Outcome:
+    tree = gs.evaluate(_read(args), **_engine(args))
+    if "out" in args:
+        gs.save(tree, args.out)
+    summary = gs.summary(tree)
+    shown = json.dumps(summary, indent=2) if "json" in args else text.overview(summary)
+    return Outcome(shown, _notices(summary["notes"]))
+
+
+def convert(args: Namespace) -> Outcome:
+    model = _read_model_or_fit(args)
+    if not isinstance(model, gs.Assessment):
+        model = gs.fitted_assessment(model)
+    _check_model_folder(args, Path(args.out))
+    gs.write(model, args.out, **_given(args, "overwrite"))
+    return Outcome(f"Wrote {model.name!r} to {args.out}", _notices(model.notes))
+
+
+def simulate(args: Namespace) -> Outcome:
+    model = _read_model_or_fit(args)
+    _check_model_folder(args, Path(args.out))
+    drawn = gs.simulate(model, **_engine(args), **_given(args, "seed", "noise", "recruitment"))
+    gs.write(drawn, args.out, **_given(args, "overwrite"))
+    return Outcome(f"Wrote {drawn.name!r} to {args.out}", _notices(drawn.notes))
+
+
+def retro(args: Namespace) -> Outcome:
+    return _batch(args, _read_model_or_fit(args), **_given(args, "peels", "standard_errors"))
+
+
+def jitter(args: Namespace) -> Outcome:
+    # A pin file gives the fixed parameters, and never the starts that are to be jittered.
+    model = _read_model_or_fit(args, pin="auto-fixed")
+    return _batch(args, model, **_given(args, "starts", "sd", "seed"))
+
+
+def profile(args: Namespace) -> Outcome:
+    names = [*args.names, *args.over] or ["mature_biomass"]
+    options = _given(args, "values", "points", "width")
+    return _batch(args, _read_model_or_fit(args), names, **options)
+
+
+def selftest(args: Namespace) -> Outcome:
+    options = _given(args, "replicates", "seed", "recruitment")
+    return _batch(args, _read_model_or_fit(args), **options)
+
+
+def reweight(args: Namespace) -> Outcome:
+    model, folder = _read_model_or_fit(args), Path(args.out) / "model"
+    _check_model_folder(args, folder)
+    if (folder / "assessment.toml").exists() and "overwrite" not in args:
+        cause = "a model is already here; give --overwrite to replace it, or another --out"
+        raise InputError(Fault(cause, str(folder)))
+    options = _given(args, "method", "series", "max_iterations", "tolerance")
+    tree = gs.reweight(model, **_run_options(args), **options)
+    outcome = _diagnosed(args, tree)
+    gs.write(gs.assessment_of(tree), folder, **_given(args, "overwrite"))
+    written = f"{outcome.text}\nWrote the reweighted model to {folder}"
+    return Outcome(written, outcome.notices, outcome.converged)
+
+
+def project(args: Namespace) -> Outcome:
+    tree = gs.project(gs.load(args.fit), **_run_options(args), **_given(args, "seed"))
+    return _saved(args, tree, text.projection(tree))
+
+
+def posterior(args: Namespace) -> Outcome:
+    from ..diagnostics.bayes_text import describe
+
+    return Outcome(describe(gs.load(args.fit), **_given(args, "p_star", "msst")))
+
+
+def report(args: Namespace) -> Outcome:
+    tree, source = gs.load(args.fit), Path(args.fit)
+    path = Path(getattr(args, "out", source if source.is_dir() else source.parent))
+    if path.suffix.lower() not in (".html", ".htm"):
+        check_writable(path)
+        path /= "report.html"
+    return Outcome(f"Wrote {gs.write_report(tree, path, **_given(args, 'history'))}")
+
+
+def compare(args: Namespace) -> Outcome:
+    fits = args.fits
+    if "labels" in args:
+        if not len(set(args.labels)) == len(args.labels) == len(fits):
+            raise InputError(f"--labels needs {len(fits)} different labels, one for each fit")
+        fits = dict(zip(args.labels, fits, strict=True))
+    tables = gs.compare(fits, out=args.out)
+    return Outcome(f"{text.frames(tables)}\n\nWrote the comparison to {args.out}")
+
+
+def export(args: Namespace) -> Outcome:
+    options = _given(args, "figures", "history")
+    if options.get("figures") == "none":
+        options["figures"] = None
+    return Outcome(f"Wrote {len(gs.export(args.fit, args.out, **options))} files to {args.out}")
+
+
+def install_cmdstan(args: Namespace) -> Outcome:
+    return Outcome(f"CmdStan is in {gs.install_cmdstan(progress=True, **_given(args, 'version'))}")
+
+
+def _given(args: Namespace, *names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names if name in args}
+
+
+def _read(args: Namespace, **defaults: Any) -> "gs.Assessment":
+    if is_saved_fit(args.model):
+        cause = f"this is a fit, and `{args.command}` takes a model; `convert` writes a fit's model"
+        raise InputError(Fault(cause, args.model))
+    return gs.read(args.model, **defaults | _given(args, *_READING))
+
+
+def _read_model_or_fit(args: Namespace, **defaults: Any) -> "gs.Assessment | DataTree":
+    if not is_saved_fit(args.model):
+        return _read(args, **defaults)
+    if options := _given(args, *_READING):
+        flags = ", ".join("--" + name.replace("_", "-") for name in options)
+        raise InputError(Fault(f"{flags} applies to GMACS files, and this is a fit", args.model))
+    return gs.load(args.model)
+
+
+def _check_model_folder(args: Namespace, folder: Path) -> None:
+    from ..api import keep_input
+
+    keep_input(Path(args.model), folder)
+    check_writable(folder)
+
+
+def _engine(args: Namespace) -> dict[str, str]:
+    """Pass the engine on. Asking for one that is not installed is bad input, not a failure."""
+    if getattr(args, "engine", None) == "cmdstan" and "scheduler" not in args:
+        from ..engines import get_engine
+
+        try:
+            get_engine("cmdstan")
+        except EngineError as error:
+            raise InputError(str(error)) from error
+    return _given(args, "engine")
+
+
+def _run_options(args: Namespace) -> dict[str, Any]:
+    """Give the options of any long run, having first made sure that its result can be written."""
+    check_writable(Path(args.out))
+    if "history" in args:
+        if "report" in args:
+            raise InputError("--history is shown only in the report; leave out --no-report")
+        from ..report.history import read_history
+
+        read_history(args.history)
+    return _engine(args) | {"progress": getattr(args, "progress", True)}
+
+
+def _batch(args: Namespace, *positional: Any, **options: Any) -> Outcome:
+    from ..batch.checkpoints import discard
+
+    checkpoints = Path(args.out) / "checkpoints"
+    options |= _run_options(args) | _given(args, "workers", "scheduler")
+    tree = getattr(gs, args.command)(*positional, checkpoint=checkpoints, **options)
+    outcome = _diagnosed(args, tree)
+    discard(checkpoints)
+    return outcome
+
+
+def _diagnosed(args: Namespace, tree: "DataTree") -> Outcome:
+    from ..diagnostics.text import describe
+
+    converged = bool(tree[f"diagnostics/{args.command}"].attrs["converged"])
+    return _saved(args, tree, describe(tree, args.command), converged=converged, first=False)
+
+
+def _saved(
+    args: Namespace, tree: "DataTree", table: str, *, converged: bool = True, first: bool = True
+) -> Outcome:
+    """Save a result, and say so after its table, or before it unless the table comes `first`."""
+    with_report = getattr(args, "report", True)
+    gs.save(tree, args.out, report=with_report, **_given(args, "history"))
+    summary = gs.summary(tree)
+    names = "fit.nc, summary.json and report.html" if with_report else "fit.nc and summary.json"
+    written = f"Wrote {names} to {args.out}"
+    notices = _notices(summary["notes"])
+    if not summary["converged"]:
+        notices.append("warning: the fit has NOT converged; its results are written and marked so")
+    converged = converged and summary["converged"]
+    if "json" in args:
+        return Outcome(json.dumps(summary, indent=2), [*notices, written], converged)
+    return Outcome("\n\n".join((table, written) if first else (written, table)), notices, converged)
+
+
+def _notices(notes: Sequence[str]) -> list[str]:
+    return [f"note: {note}" for note in notes]

@@ -1,0 +1,123 @@
+"""The short tables that commands end with."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..errors import Fault
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from xarray import DataTree
+
+_METHODS = {
+    "evaluate": "evaluation",
+    "map": "MAP fit",
+    "laplace": "Laplace fit",
+    "nuts": "NUTS fit",
+}
+_REFERENCE_POINTS = {
+    "bmsy": "Bmsy",
+    "projected_biomass": "Projected biomass",
+    "status": "B / Bmsy",
+    "fmsy": "Fmsy",
+    "fofl": "Fofl",
+    "ofl": "OFL",
+    "abc": "ABC",
+    "msy": "MSY",
+}
+
+
+def overview(summary: Mapping[str, Any]) -> str:
+    """Show how a fit ended, its objective and its advice."""
+    lines = [
+        f"{summary['name']}: {_METHODS[summary['method']]} of {summary['n_parameters']} parameters"
+        f" in {summary['seconds']:.1f} s ({summary['engine']} engine)"
+    ]
+    gradient = _figure(summary["max_gradient"], 2)
+    if summary["method"] == "evaluate":
+        lines.append(f"Largest gradient {gradient}")
+    else:
+        verdict = "Converged" if summary["converged"] else "NOT CONVERGED"
+        lines.append(f"{verdict}; {_evidence(summary) or f'largest gradient {gradient}'}")
+
+    parts = {"Objective": summary["objective"]}
+    parts |= {f"  {name}": value for name, value in summary["components"].items()}
+    lines += ["", _columns([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
+
+    points = summary["reference_points"]
+    rows = [
+        [label, *(_figure(point[key]) for key in ("estimate", "sd", "lower", "upper")), units]
+        for name, label in _REFERENCE_POINTS.items()
+        if (point := points.get(name)) and (units := point["units"]) is not None
+    ]
+    if rows:
+        centre = "median" if summary["method"] in ("laplace", "nuts") else "estimate"
+        table = [["", centre, "SD", "2.5%", "97.5%", ""], *rows]
+        if all(point["sd"] is None for point in points.values()):
+            table = [[*row[:2], row[-1]] for row in table]
+        lines += ["", _columns(table, units=True)]
+    return "\n".join(lines)
+
+
+def review(model: str, warnings: Sequence[Fault]) -> str:
+    """List the warnings about a model that could be read."""
+    count = {0: "no warnings", 1: "1 warning"}.get(len(warnings), f"{len(warnings)} warnings")
+    return "\n".join([*(f"warning: {w}" for w in warnings), f"{model}: a valid model, {count}"])
+
+
+def projection(fit: "DataTree") -> str:
+    """Show where each level of fishing leads by the last year."""
+    group = fit.children["projection"].to_dataset()
+    last = group.isel(projection_year=-1)
+    rows = [["level", "biomass", "2.5%", "97.5%", "catch", "P(above target)"]]
+    for position, level in enumerate(group["level"].values.tolist()):
+        at = last.isel(level=position)
+        biomass = at["biomass"].sel(statistic=["estimate", "lower", "upper"]).values
+        values = [*biomass, at["catch"].sel(statistic="estimate").item()]
+        probability = f"{at['probability_above_target'].item():.2f}"
+        label = _figure(level) if isinstance(level, float) else str(level)
+        rows.append([label, *map(_figure, values), probability])
+    lines = [f"Projection to {last['projection_year'].item()} (medians)", _columns(rows)]
+    if "rebuilding_f" in group:
+        f = group["rebuilding_f"].item()
+        lines.append(f"Rebuilding F: {_figure(f) if math.isfinite(f) else 'none rebuilds in time'}")
+    return "\n".join(lines)
+
+
+def frames(tables: Mapping[str, "DataFrame"]) -> str:
+    """Show some tables, each under its name."""
+    return "\n\n".join(
+        f"{name}\n{table.to_string(float_format=_figure, na_rep='-')}"
+        for name, table in tables.items()
+    )
+
+
+def _evidence(summary: Mapping[str, Any]) -> str | None:
+    if sampler := summary["sampler"]:
+        return (
+            f"{sampler['draws']} draws, largest R-hat {_figure(sampler['max_rhat'], 4)}, "
+            f"least ESS {_figure(sampler['min_ess_bulk'], 1)} (bulk) and "
+            f"{_figure(sampler['min_ess_tail'], 1)} (tail), {sampler['divergences']} divergences"
+        )
+    return f"Pareto k {_figure(summary['pareto_k'], 2)}" if "pareto_k" in summary else None
+
+
+def _figure(value: Any, digits: int = 6) -> str:
+    """Round to significant digits, but never within the whole part."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
+
+
+def _columns(rows: Sequence[Sequence[str]], *, units: bool = False) -> str:
+    """Align the first column to the left, as a last one of `units`, and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    left = {0, len(widths) - 1} if units else {0}
+    return "\n".join(
+        "  ".join(
+            cell.ljust(widths[i]) if i in left else cell.rjust(widths[i])
+            for i, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
+    )
