@@ -106,5 +106,5 @@ if (n_value_priors > 0) {
 }
 if (n_walls > 0) {
   // 0 inside the bounds, and not a number outside.
-  log_jacobian += 0 * sum(log(wall_side .* (estimated[wall_parameter] - wall_bound)));
+  log_jacobian += 0 * log(min(wall_side .* (estimated[wall_parameter] - wall_bound)));
 }
