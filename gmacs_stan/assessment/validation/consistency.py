@@ -1,0 +1,54 @@
+"""Run every check. A model that passes can be turned into Stan data without further care."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from . import dimensions, fishery, parameters, population, rows
+from .problems import InvalidModel, Problem
+from .scope import Scope
+
+if TYPE_CHECKING:
+    from ..model import Assessment
+
+_CHECKS = (
+    dimensions.check_names,
+    rows.check_observations,
+    population.check_seasons,
+    population.check_biology,
+    population.check_mortality,
+    population.check_recruitment,
+    population.check_initial_state,
+    fishery.check_curves,
+    fishery.check_fleets,
+    fishery.check_advice,
+    parameters.check_parameters,
+    parameters.check_vectors,
+    rows.check_duplicates,
+    rows.check_indices,
+    rows.check_compositions,
+    rows.check_growth_data,
+)
+
+
+def check_consistency(model: "Assessment") -> None:
+    """Refuse a model whose parts do not fit together."""
+    if problems := find_problems(model):
+        raise InvalidModel(*problems)
+
+
+def find_problems(model: "Assessment", broken: Iterable[str] = ()) -> list[Problem]:
+    """List every problem that does not follow from another, or from the `broken` keys."""
+    scope = Scope(model, broken)
+    problems = list(dimensions.check_dimensions(scope))
+    scope.broken.update(str(problem.path[0]) for problem in problems)
+    problems += dimensions.check_size(scope)
+    if any(problem.message.startswith("too many") for problem in problems):
+        return problems  # The other checks would spend time on a model that is too large.
+    problems += dimensions.check_year_ranges(scope)
+    for check in _CHECKS:
+        found = list(check(scope))
+        # Catch rows decide which fleets fish and which deviations exist.
+        if any(problem.path[:1] == ("catches",) for problem in found):
+            scope.broken.add("catches")
+        problems += found
+    return list(dict.fromkeys(problems))

@@ -1,0 +1,106 @@
+"""Checks of the years, classes and seasons that everything else rests on, and of the limits."""
+
+from .. import limits
+from ..base import Part
+from ..parameters import Deviations, Parameter
+from ..table import TABLES, Path, name_of
+from .problems import Problem, shown
+from .scope import STRUCTURE, YEARS, Problems, Scope, good_name, increasing
+
+SERIES = {
+    "catches": "catch_series",
+    "indices": "index_series",
+    "compositions": "composition_series",
+}
+
+
+def _limit(path: Path, what: str, count: float, limit: int) -> Problems:
+    if message := limits.excess(what, count, limit):
+        yield Problem(path, message)
+
+
+def calendar_year(path: Path, year: int) -> Problems:
+    if abs(year) > limits.CALENDAR_YEAR:
+        yield Problem(path, f"found the year {shown(year)}; the limit is {limits.CALENDAR_YEAR}")
+
+
+def check_dimensions(scope: Scope) -> Problems:
+    """Check the frame of the model. Any key named in a problem is then treated as broken."""
+    model = scope.model
+    if scope.has(*YEARS):
+        first, last = model.first_year, model.last_year
+        if odd := [*calendar_year(("first_year",), first), *calendar_year(("last_year",), last)]:
+            yield from odd
+        elif first > last:
+            yield Problem(("last_year",), f"the last year, {last}, is before the first, {first}")
+        else:
+            yield from _limit(("last_year",), "years", last - first + 1, limits.YEARS)
+    if scope.has("size_breaks"):
+        too_many = [*_limit(("size_breaks",), "size classes", model.n_classes, limits.CLASSES)]
+        yield from too_many or increasing(("size_breaks",), model.size_breaks)
+    if scope.has("seasons"):
+        yield from _season_count(scope)
+    if not model.fleets and scope.has("fleets"):
+        yield Problem(("fleets",), "expected at least one fleet")
+    yield from _limit(("fleets",), "fleets", len(model.fleets), limits.FLEETS)
+    for table in TABLES:
+        yield from _limit((table,), "rows", len(getattr(model, table)), limits.ROWS)
+    for table, key in SERIES.items():
+        names = {row.series for row in getattr(model, table)}.union(getattr(model, key))
+        yield from _limit((table,), "series", len(names), limits.SERIES)
+
+
+def _season_count(scope: Scope) -> Problems:
+    shares, path = scope.model.seasons.shares, ("seasons", "shares")
+    if not shares or not shares[0].values:
+        yield Problem(path, "expected one share for each season, found none")
+        return
+    count = len(shares[0].values)
+    yield from _limit(path, "seasons", count, limits.SEASONS)
+    for i, entry in enumerate(shares):
+        if len(entry.values) != count:
+            message = f"expected {count} shares, as in the first entry, found {len(entry.values)}"
+            yield Problem((*path, i, "values"), message)
+
+
+def check_size(scope: Scope) -> Problems:
+    """Check what grows with several dimensions at once."""
+    model = scope.model
+    if not scope.has(*YEARS, "size_breaks", "seasons", *STRUCTURE):
+        return
+    years = len(model.years)
+    cells = years * model.seasons.count * len(model.groups) * model.n_classes
+    yield from _limit(("last_year",), "years x seasons x groups x classes", cells, limits.CELLS)
+    count = years * len(model.sexes)
+    count += len({(r.fleet, r.year, r.season, r.sex == "female") for r in model.catches})
+    for _, part in scope.parts:
+        if isinstance(part, Deviations):
+            spans = [min(last - first + 1, years + 1) for first, last in part.years or ()]
+            count += sum(spans) or years - 1
+        count += isinstance(part, Parameter)
+    yield from _limit((), "parameters", count, limits.PARAMETERS)
+
+
+def check_year_ranges(scope: Scope) -> Problems:
+    """Check that no list of years is empty or holds a number that is not a year."""
+    for path, part in scope.parts:
+        for key in ("years", "effort_years"):
+            if (years := part.__dict__.get(key)) is None:
+                continue
+            if not years:
+                yield Problem((*path, key), "expected at least one year, found none")
+            flat = [y for item in years for y in (item if isinstance(item, tuple) else (item,))]
+            yield from calendar_year((*path, key), max(flat, key=abs, default=0))
+
+
+def check_names(scope: Scope) -> Problems:
+    model = scope.model
+    for key in ("fleets", *SERIES.values(), "other_parameters"):
+        for name in getattr(model, key):
+            yield from good_name((key, name), name)
+    if len(scope.named) < len(scope.parts):
+        seen: dict[str, Part] = {}
+        for path, part in scope.parts:
+            if name_of(path) in seen:
+                yield Problem(path, "another part of the model has the same dotted name")
+            seen[name_of(path)] = part

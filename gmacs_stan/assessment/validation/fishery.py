@@ -1,0 +1,119 @@
+"""Checks of curves, fleets, reference points and projections."""
+
+from .. import limits
+from ..base import covers
+from ..curves import Curve
+from ..settings import ReferenceYears
+from ..table import Path, effort_driven, name_of
+from .population import NO_FEMALES, check_schedule
+from .problems import Problem, shown
+from .scope import YEARS, Problems, Scope, circles, increasing, unused
+
+
+def check_curves(scope: Scope) -> Problems:
+    copies = {}
+    for path, curve in scope.each(Curve):
+        if curve.same_as is not None:
+            yield from scope.reference((*path, "same_as"), curve.same_as, Curve, "curve")
+            copies[name_of(path)] = (*path, "same_as")
+        is_share = not str(path[-1]).endswith("selectivity") and curve.scaling in (None, "none")
+        yield from check_schedule(scope, (*path, "supplied"), curve.supplied, shares=is_share)
+        yield from scope.size_class((*path, "reference_class"), curve.reference_class)
+        if curve.knots:
+            yield from _check_knots(path, curve)
+        else:
+            yield from scope.one_a_class((*path, "values"), curve.values, at_most=True)
+        if curve.form == "zero" and curve.scaling not in (None, "none"):
+            yield Problem((*path, "scaling"), "a curve that is zero cannot be rescaled")
+
+    def follows(name: str) -> list[str]:
+        return [getattr(scope.named[name], "same_as", "")] if name in copies else []
+
+    for name, message in circles(copies, follows):
+        yield Problem(copies[name], message)
+
+
+def _check_knots(path: Path, curve: Curve) -> Problems:
+    yield from increasing((*path, "knots"), curve.knots)
+    if len(curve.values) != len(curve.knots):
+        message = f"expected {len(curve.knots)} values, one a knot, found {len(curve.values)}"
+        yield Problem((*path, "values"), message)
+    if excess := limits.excess("knots", len(curve.knots), limits.CLASSES):
+        yield Problem((*path, "knots"), excess)
+
+
+def check_fleets(scope: Scope) -> Problems:
+    model = scope.model
+    fleets = model.fleets
+    for name, fleet in fleets.items():
+        path = ("fleets", name)
+        if fleet.within is not None:
+            yield from scope.fleet((*path, "within"), fleet.within)
+        if scope.has("female") and model.female is None:
+            yield from unused(path, fleet, ["female_selectivity", "female_retention"], NO_FEMALES)
+            for i, change in enumerate(fleet.fishing.discard_mortality_changes):
+                if change.sex == "female":
+                    yield Problem((*path, "fishing", "discard_mortality_changes", i), NO_FEMALES)
+        if fleet.fishing.effort_years and scope.has("catches", *YEARS):
+            yield from _check_effort_years(scope, name)
+
+    def follows(name: str) -> list[str]:
+        return [within] if (within := fleets[name].within) is not None and within in fleets else []
+
+    for name, message in circles(fleets, follows):
+        yield Problem(("fleets", name, "within"), message)
+
+
+def _check_effort_years(scope: Scope, fleet: str) -> Problems:
+    model = scope.model
+    years, driven = model.fleets[fleet].fishing.effort_years, effort_driven(model, fleet)
+    rows = [row for row in model.catches if row.fleet == fleet and row.year in model.years]
+    if driven and not any(
+        row.effort and covers(years, row.year) and (row.year, row.season) not in driven
+        for row in rows
+    ):
+        message = "none of these years has both a catch and an effort, so catchability is unknown"
+        yield Problem(("fleets", fleet, "fishing", "effort_years"), message)
+
+
+def check_advice(scope: Scope) -> Problems:
+    model = scope.model
+    for key in ("reference_points", "projection"):
+        for name in ReferenceYears.model_fields:
+            yield from scope.within_years((key, name), getattr(getattr(model, key), name))
+    projection = model.projection
+    yield from scope.within_years(("projection", "resample_years"), projection.resample_years)
+    horizon = (projection.last_year or 0) - model.last_year if scope.has(*YEARS) else 0
+    for path, what, count, limit in (
+        (("projection", "last_year"), "years", horizon, limits.YEARS),
+        (("projection", "lag"), "years", projection.lag, limits.YEARS),
+        (("projection", "replicates"), "replicates", projection.replicates, limits.DRAWS),
+        (("projection", "levels"), "levels", len(projection.levels), limits.LEVELS),
+        (("admb", "equilibrium_years"), "years", model.admb.equilibrium_years, limits.YEARS),
+    ):
+        if message := limits.excess(what, count or 0, limit):
+            yield Problem(path, message)
+    if abs(projection.autocorrelation or 0) >= 1:
+        message = f"expected a value between -1 and 1, found {projection.autocorrelation:g}"
+        yield Problem(("projection", "autocorrelation"), message)
+    yield from _check_scaled_fleets(scope)
+
+
+def _check_scaled_fleets(scope: Scope) -> Problems:
+    model, root = scope.model, "reference_points"
+    rule = model.reference_points
+    scaled, allocation = rule.scaled_fleets, rule.allocation
+    named: list[tuple[Path, str]] = [((root, "scaled_fleets"), name) for name in scaled or ()]
+    named += [((root, "allocation", name), name) for name in allocation or ()]
+    knows_fishing = rule.enabled and scope.has("catches", *YEARS) and named
+    fishing = {r.fleet for r in model.catches if r.year in model.years} if knows_fishing else None
+    for path, name in named:
+        yield from scope.fleet(path, name)
+        if name in model.fleets and fishing is not None and name not in fishing:
+            yield Problem(path, f"{shown(name)} has no catch rows, so has no F to scale")
+        elif scaled and name not in scaled:
+            yield Problem(path, f"{shown(name)} is not one of scaled_fleets")
+    if scaled is not None and (not scaled or len(set(scaled)) < len(scaled)):
+        yield Problem((root, "scaled_fleets"), "expected at least one fleet, and each only once")
+    if allocation is not None and not any(allocation.values()):
+        yield Problem((root, "allocation"), "expected a share above 0 for at least one fleet")

@@ -1,0 +1,209 @@
+"""Checks of parameters: their references, priors, time effects and possible values."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
+
+from .. import limits
+from ..base import covers
+from ..biology import RecruitmentDeviations
+from ..parameters import CovariateEffect, Deviations, Estimable, Parameter, Prior, Spline, Vector
+from ..table import Path, labels, name_of
+from .problems import Problem, shown, unknown
+from .scope import YEARS, Problems, Scope, circles, increasing, listed
+
+_POSITIVE = (lambda value: value > 0, "above 0")
+_NOT_NEGATIVE = (lambda value: value >= 0, "of 0 or more")
+_NOT_ZERO = (lambda value: value != 0, "other than 0")
+_DOMAINS: dict[str, tuple[Callable[[float], bool], str]] = {
+    **dict.fromkeys(("catchability", "multiplier", "sigma", "sex_ratio_sd", "sd"), _POSITIVE),
+    **dict.fromkeys(
+        ("size_mean", "size_scale", "female_size_mean", "female_size_scale"), _POSITIVE
+    ),
+    **dict.fromkeys(("linf", "kappa", "linf_sd", "kappa_sd"), _POSITIVE),
+    **dict.fromkeys(("small_before", "small_after", "large_before", "large_after"), _POSITIVE),
+    **dict.fromkeys(("rate", "extra_cv", "asymptote"), _NOT_NEGATIVE),
+    **dict.fromkeys(("scale", "second_scale", "cv", "left_width", "right_width"), _NOT_ZERO),
+    "share": (lambda value: 0 <= value <= 1, "from 0 to 1"),
+    "steepness": (lambda value: 0.2 < value <= 1, "above 0.2 and at most 1"),
+    "compensation": (lambda value: value > 1, "above 1"),
+    "autocorrelation": (lambda value: abs(value) < 1, "between -1 and 1"),
+}
+_TIMELESS = {
+    *("sigma", "autocorrelation", "sex_ratio_sd", "log_unfished", "steepness", "compensation"),
+    *("coefficient", "sd"),
+}
+
+
+def check_parameters(scope: Scope) -> Problems:
+    for path, part in scope.each(Estimable):
+        if message := limits.excess("phases", part.phase, limits.PHASES):
+            yield Problem((*path, "phase"), message)
+    linked = {}
+    for path, parameter in scope.each(Parameter):
+        for key in ("same_as", "relative_to"):
+            if (target := getattr(parameter, key)) is not None:
+                yield from scope.reference((*path, key), target, Parameter, "parameter")
+                linked[name_of(path)] = (*path, key)
+        if parameter.same_as is None:
+            yield from _check_value(scope, path, parameter)
+        if parameter.prior and not parameter.fixed:
+            yield from _check_prior((*path, "prior"), parameter, parameter.prior)
+        if parameter.varies:
+            yield from _check_effects(scope, path, parameter)
+    circular = [*circles(linked, partial(_base_needs, scope))]
+    for name, message in circular or circles(linked, partial(_yearly_value_needs, scope)):
+        yield Problem(linked[name], message)
+
+
+def _base_needs(scope: Scope, name: str) -> Iterator[str]:
+    if isinstance(parameter := scope.named.get(name), Parameter):
+        yield from filter(None, (parameter.same_as, parameter.relative_to))
+
+
+def _yearly_value_needs(scope: Scope, name: str) -> Iterator[str]:
+    if isinstance(parameter := scope.named.get(name), Parameter):
+        yield from filter(None, (parameter.same_as,))
+        yield from (f"{name}.blocks[{i + 1}].value" for i in range(len(parameter.blocks)))
+
+
+def _check_value(scope: Scope, path: Path, parameter: Parameter) -> Problems:
+    if parameter.scale == "log" and parameter.upper is not None and parameter.upper <= 0:
+        yield Problem((*path, "upper"), "a parameter on the log scale needs positive bounds")
+    if parameter.relative_to or parameter.varies or not (domain := _domain(scope, path)):
+        return
+    value = parameter.start
+    if not parameter.fixed:
+        # A start outside its bounds is moved inside them.
+        value = max(value, -math.inf if parameter.lower is None else parameter.lower)
+        value = min(value, math.inf if parameter.upper is None else parameter.upper)
+    if not domain[0](value):
+        at = path if parameter.fixed else (*path, "start")
+        yield Problem(at, f"expected a value {domain[1]}, found {parameter.start:g}")
+
+
+def _domain(scope: Scope, path: Path) -> tuple[Callable[[float], bool], str] | None:
+    owner = scope.named.get(name_of(path[: -2 if isinstance(path[-1], int) else -1]))
+    if path[0] == "other_parameters" and len(path) == 2:
+        return None
+    if path[:2] == ("initial", "f"):
+        return _NOT_NEGATIVE
+    if path[-2:] == ("growth", "scale"):
+        return _POSITIVE
+    if path[-2] == "values" and (form := getattr(owner, "form", None)):
+        return _POSITIVE if form.startswith("spline") else _NOT_NEGATIVE
+    if path[-1] == "rate" and getattr(owner, "relative_to", None):
+        return None
+    return _DOMAINS.get(str(path[-1]))
+
+
+def _check_prior(path: Path, parameter: Parameter, prior: Prior) -> Problems:
+    if prior.on == "log" and parameter.scale != "log":
+        yield Problem((*path, "on"), 'a prior on the log needs a parameter with scale = "log"')
+        return
+    lower = -math.inf if parameter.lower is None else parameter.lower
+    upper = math.inf if parameter.upper is None else parameter.upper
+    if prior.on == "log":
+        lower, upper = parameter.held(lower), parameter.held(upper)
+    width = upper - lower
+    if prior.family == "beta" or (prior.family == "uniform" and prior.width is None):
+        if not 0 < width < math.inf:
+            yield Problem(path, f"a {prior.family} prior needs a finite lower and upper bound")
+        elif prior.mean is not None and prior.sd is not None:
+            most = math.sqrt(max(0.0, (prior.mean - lower) * (upper - prior.mean)))
+            if prior.sd >= most:
+                message = f"no beta distribution from {lower:g} to {upper:g} has this mean and SD"
+                yield Problem(path, message)
+    elif prior.family in ("lognormal", "gamma") and upper <= 0:
+        yield Problem(path, f"a {prior.family} prior is for positive values; the bounds allow none")
+
+
+def _check_effects(scope: Scope, path: Path, parameter: Parameter) -> Problems:
+    in_list = path[-2] if isinstance(path[-1], int) else None
+    timeless = (
+        path[0] == "initial"
+        or (path[-1] in _TIMELESS and path[:-1] != ("other_parameters",))
+        or (in_list == "values" and path[-3] == "spline")
+        or path[-3:-2] == ("size_breaks",)
+    )
+    if timeless:
+        yield Problem(path, "this parameter has one value for all years, so takes no time effects")
+    if parameter.spline:
+        yield from _check_spline((*path, "spline"), parameter.spline)
+    if parameter.covariates:
+        yield from _check_covariates(scope, (*path, "covariates"), parameter.covariates)
+    for i, block in enumerate(parameter.blocks):
+        value, replaces = block.value, block.link == "replace"
+        is_plain = not (value.same_as or value.relative_to or value.varies)
+        if replaces and parameter.scale == "log" and is_plain and value.start <= 0:
+            message = f"expected a value above 0, as the scale is log, found {value.start:g}"
+            yield Problem((*path, "blocks", i, "value"), message)
+
+
+def _check_spline(path: Path, spline: Spline) -> Problems:
+    yield from increasing((*path, "nodes"), spline.nodes)
+    if len(spline.values) != len(spline.nodes):
+        message = f"expected {len(spline.nodes)} values, one a node, found {len(spline.values)}"
+        yield Problem((*path, "values"), message)
+    if excess := limits.excess("nodes", len(spline.nodes), limits.YEARS):
+        yield Problem((*path, "nodes"), excess)
+
+
+def _check_covariates(scope: Scope, path: Path, effect: CovariateEffect) -> Problems:
+    model = scope.model
+    if not effect.terms:
+        yield Problem((*path, "terms"), "expected at least one term, found none")
+    for i, term in enumerate(effect.terms):
+        at = (*path, "terms", i)
+        if term.power > limits.COVARIATE_POWER:
+            message = f"found the power {shown(term.power)}; the limit is {limits.COVARIATE_POWER}"
+            yield Problem((*at, "power"), message)
+        if not scope.has("covariates", *YEARS):
+            continue
+        years = {row.year for row in model.covariates if row.covariate == term.covariate}
+        if not years:
+            known = {row.covariate for row in model.covariates}
+            yield Problem((*at, "covariate"), unknown("covariate", term.covariate, sorted(known)))
+            continue
+        if missing := [y for y in model.years if covers(effect.years, y) and y not in years]:
+            yield Problem((*at, "covariate"), f"the covariate has no value for {listed(missing)}")
+        if term.standardise:
+            first, last = term.standardise
+            if sum(first <= year <= last for year in years) <= last - first:
+                message = "the covariate does not have a value in each of these years"
+                yield Problem((*at, "standardise"), message)
+
+
+def check_vectors(scope: Scope) -> Problems:
+    for path, vector in scope.each(Vector):
+        if problems := list(_check_vector_years(scope, path, vector)):
+            scope.broken.add(str(path[0]))
+        yield from problems
+        lower, upper = vector.lower, vector.upper
+        if vector.sum_to_zero and not vector.fixed and max(lower or 0, -(upper or 0)) > 0:
+            yield Problem(path, "deviations that sum to zero need bounds on either side of zero")
+        needed = (*YEARS, "size_breaks", "female", "catches", str(path[0]))
+        if vector.values and scope.has(*needed):
+            yield from _check_labels(scope, path, vector)
+
+
+def _check_vector_years(scope: Scope, path: Path, vector: Vector) -> Problems:
+    if isinstance(vector, Deviations):
+        for years in vector.years or ():
+            yield from scope.within_years((*path, "years"), years, after=1)
+        for (_, last), (first, _) in pairwise(sorted(vector.years or ())):
+            if first <= last:
+                yield Problem((*path, "years"), f"the year {shown(first)} is given twice")
+        if vector.sd is None and vector.penalty != "values":
+            yield Problem((*path, "penalty"), "this would have no effect: there is no sd")
+    elif isinstance(vector, RecruitmentDeviations):
+        yield from scope.within_years((*path, "years"), vector.years, after=1)
+
+
+def _check_labels(scope: Scope, path: Path, vector: Vector) -> Problems:
+    known = labels(scope.model, path, vector)
+    there_are = f"the labels run from {known[0]!r} to {known[-1]!r}" if known else "there are none"
+    for label in sorted(vector.values.keys() - set(known)):
+        message = f"there is no deviation labelled {shown(label)}; {there_are}"
+        yield Problem((*path, "values", label), message)

@@ -1,0 +1,225 @@
+"""Checks of the seasons, biology, natural mortality, recruitment and initial state."""
+
+from .. import limits
+from ..biology import VON_BERTALANFFY_PARAMETERS, Biology, Growth, NaturalMortality
+from ..curves import Schedule
+from ..table import Path
+from .problems import Problem, shown, unknown
+from .scope import STRUCTURE, Problems, Scope, at_most_one, circles, given, needs, unused
+
+_ONE_STATE = "the model has one maturity state"
+NO_FEMALES = "the model has no females"
+_INITIAL_KEYS = {
+    "unfished": ((), ("log_recruits",)),
+    "fished": (("f",), ("log_recruits",)),
+    "deviations": (("deviations",), ("log_recruits",)),
+    "free": (("log_numbers",), ()),
+    "scaled": (("log_total", "log_numbers"), ()),
+    "empty": ((), ()),
+}
+"""The keys that each initial state needs, and those that it may have."""
+
+
+def check_seasons(scope: Scope) -> Problems:
+    if not scope.has("seasons"):
+        return
+    seasons = scope.model.seasons
+    yield from scope.all_years(("seasons", "shares"), seasons.shares)
+    for i, entry in enumerate(seasons.shares):
+        yield from at_most_one(("seasons", "shares", i, "values"), entry.values)
+    named = [(k, getattr(seasons, k)) for k in ("growth", "recruitment", "spawning", "reporting")]
+    for key, season in named + [("instantaneous", season) for season in seasons.instantaneous]:
+        if season and season > seasons.count:
+            message = f"expected a season from 1 to {seasons.count}, found {shown(season)}"
+            yield Problem(("seasons", key), message)
+
+
+def check_schedule(scope: Scope, path: Path, schedule: Schedule, shares: bool = False) -> Problems:
+    if schedule:
+        yield from scope.all_years(path, schedule)
+    for i, entry in enumerate(schedule):
+        yield from scope.one_a_class((*path, i, "values"), entry.values)
+        if shares:
+            yield from at_most_one((*path, i, "values"), entry.values)
+
+
+def check_biology(scope: Scope) -> Problems:
+    model = scope.model
+    for sex in ("male", "female"):
+        if scope.has(sex) and (biology := getattr(model, sex)):
+            yield from _check_sex(scope, sex, biology)
+    if scope.has("male"):
+        yield from needs(("male",), model.male, ["growth"], "the model")
+    if scope.has("maturity_states") and model.maturity_states == 1:
+        yield from unused((), model, ["terminal_molt"], _ONE_STATE)
+    if scope.has("female", "spawning_weights"):
+        if model.female is None and model.spawning_weights.get("female"):
+            yield Problem(("spawning_weights", "female"), NO_FEMALES)
+        elif not any(model.spawning_weights.values()):
+            yield Problem(("spawning_weights",), "expected a weight above 0 for at least one sex")
+
+
+def _check_sex(scope: Scope, sex: str, biology: Biology) -> Problems:
+    model = scope.model
+    for prefix in ("", "immature_"):
+        weight, allometry = f"{prefix}weight", f"{prefix}allometry"
+        yield from check_schedule(scope, (sex, weight), getattr(biology, weight))
+        if given(biology, weight):
+            yield from unused((sex,), biology, [allometry], f"{weight} is given")
+    if not biology.weight and not biology.allometry:
+        yield Problem((sex, "weight"), "this is missing; give weight or allometry")
+    elif biology.allometry and abs(biology.allometry.b) > 10:
+        message = f"expected an exponent near 3, found {biology.allometry.b:g}"
+        yield Problem((sex, "allometry", "b"), message)
+    for key in ("mature", "legal"):
+        if (values := getattr(biology, key)) is not None:
+            yield from scope.one_a_class((sex, key), values)
+            yield from at_most_one((sex, key), values)
+    for key in ("classes", "recruit_classes"):
+        yield from scope.size_class((sex, key), getattr(biology, key))
+    if biology.growth:
+        yield from _check_growth(scope, (sex, "growth"), biology.growth)
+    if not scope.has("maturity_states"):
+        return
+    if model.maturity_states == 1:
+        keys = ["immature_weight", "immature_allometry", "maturation"]
+        yield from unused((sex,), biology, keys, _ONE_STATE)
+    else:
+        yield from needs((sex,), biology, ["maturation"], "a model with two maturity states")
+    uses_ogive = model.maturity_states == 1 or model.functional_maturity
+    if uses_ogive and model.spawning_weights.get(sex):  # type: ignore[call-overload]
+        yield from needs((sex,), biology, ["mature"], "mature biomass")
+
+
+def has_increment(growth: Growth) -> bool:
+    return growth.form != "supplied" and growth.form not in VON_BERTALANFFY_PARAMETERS
+
+
+def _check_growth(scope: Scope, path: Path, growth: Growth) -> Problems:
+    if not has_increment(growth):
+        yield from unused(path, growth, ["increment"], f"{growth.form} growth has no increment")
+    yield from scope.one_a_class((*path, "increments"), growth.increments, at_most=True)
+    if growth.matrices:
+        yield from scope.all_years((*path, "matrices"), growth.matrices)
+    for i, matrix in enumerate(growth.matrices):
+        at = (*path, "matrices", i, "rows")
+        yield from scope.one_a_class(at, matrix.rows)
+        for j, row in enumerate(matrix.rows[: limits.CLASSES]):
+            yield from scope.one_a_class((*at, j), row)
+            yield from at_most_one((*at, j), row)
+
+
+def mortality_keys(sex: str, maturity: str | None) -> list[str]:
+    """List the keys of `natural_mortality` that can serve a group, the most specific first."""
+    return [f"{sex}_{maturity}", sex, maturity, "all"] if maturity else [sex, "all"]
+
+
+def mortality_links(entry: NaturalMortality) -> dict[str, str]:
+    keys = ("same_as", "relative_to", "time_pattern_of")
+    return {key: name for key in keys if (name := getattr(entry, key)) is not None}
+
+
+def check_mortality(scope: Scope) -> Problems:
+    if not scope.has("natural_mortality"):
+        return
+    entries, root = scope.model.natural_mortality, "natural_mortality"
+    for name, entry in entries.items():
+        path = (root, name)
+        for key, target in mortality_links(entry).items():
+            if target not in entries:
+                yield Problem((*path, key), unknown("entry", target, entries))
+        if entry.same_as is not None:
+            keys = ["rate", "size_breaks", "relative_to", "time_pattern_of"]
+            yield from unused(path, entry, keys, f"the entry is the same as {shown(entry.same_as)}")
+        else:
+            yield from needs(path, entry, ["rate"], "an entry without same_as")
+        if entry.time_pattern_of and entry.rate and entry.rate.varies:
+            yield Problem((*path, "rate"), "with time_pattern_of, this takes no time effects")
+        for i, size_break in enumerate(entry.size_breaks):
+            at = (*path, "size_breaks", i, "first_class")
+            yield from scope.size_class(at, size_break.first_class)
+
+    def follows(name: str) -> list[str]:
+        return [target for target in mortality_links(entries[name]).values() if target in entries]
+
+    for name, message in circles(entries, follows):
+        yield Problem((root, name), message)
+    if scope.has(*STRUCTURE):
+        yield from _check_mortality_keys(scope)
+
+
+def _check_mortality_keys(scope: Scope) -> Problems:
+    entries = scope.model.natural_mortality
+    serving = [mortality_keys(group.sex, group.maturity) for group in scope.model.groups]
+    known = list(dict.fromkeys(key for keys in serving for key in keys))
+    strangers = [name for name in entries if name not in known]
+    for name in strangers:
+        message = f"the model has no group {shown(name)}; expected one of {', '.join(known)}"
+        yield Problem(("natural_mortality", name), message)
+    left = dict.fromkeys(keys[0] for keys in serving if entries.keys().isdisjoint(keys))
+    if left and not strangers:
+        yield Problem(("natural_mortality",), f"no entry serves {' or '.join(left)}")
+
+
+def check_recruitment(scope: Scope) -> Problems:
+    if not scope.has("recruitment"):
+        return
+    model, path = scope.model, ("recruitment",)
+    recruitment = model.recruitment
+    who = f'relationship = "{recruitment.relationship}"'
+    curve_keys = ["steepness", "compensation"]
+    if recruitment.relationship == "beverton_holt":
+        yield from unused(path, recruitment, ["log_mean"], f"{who} takes log_unfished instead")
+    else:
+        yield from needs(path, recruitment, ["log_mean"], who)
+    if recruitment.relationship != "none":
+        yield from needs(path, recruitment, ["log_unfished"], who)
+        if sum(given(recruitment, key) for key in curve_keys) != 1:
+            yield Problem((*path, "relationship"), f"{who} takes one of steepness and compensation")
+    elif scope.has("projection") and model.projection.recruitment in ("resample", "lognormal"):
+        keys = ["log_unfished", *curve_keys]
+        yield from unused(path, recruitment, keys, "there is no stock-recruit relationship")
+    if message := limits.excess("years", recruitment.lag, limits.YEARS):
+        yield Problem((*path, "lag"), message)
+    if (ramp := recruitment.bias_ramp) and (
+        list(ramp) != sorted(ramp) or max(map(abs, ramp)) > limits.CALENDAR_YEAR
+    ):
+        yield Problem((*path, "bias_ramp"), "expected four years, each no earlier than the last")
+    if scope.has("female") and model.female is None:
+        keys = ["female_size_mean", "female_size_scale"]
+        yield from unused(path, recruitment, keys, NO_FEMALES)
+    yield from _check_recruit_sizes(scope)
+
+
+def _check_recruit_sizes(scope: Scope) -> Problems:
+    recruitment, path = scope.model.recruitment, ("recruitment",)
+    who = f'size_form = "{recruitment.size_form}"'
+    if recruitment.size_form != "supplied":
+        yield from needs(path, recruitment, ["size_mean", "size_scale"], who)
+        yield from unused(path, recruitment, ["sizes"], who)
+        return
+    keys = ["size_mean", "size_scale", "female_size_mean", "female_size_scale"]
+    yield from unused(path, recruitment, keys, who)
+    yield from needs(path, recruitment, ["sizes"], who)
+    if recruitment.sizes is not None:
+        yield from scope.one_a_class((*path, "sizes"), recruitment.sizes)
+        sexes = scope.model.sexes.values() if scope.has("male", "female") else ()
+        if not all(any(recruitment.sizes[: b.recruit_classes or b.classes]) for b in sexes):
+            yield Problem((*path, "sizes"), "expected a share above 0 in a class that recruits")
+
+
+def check_initial_state(scope: Scope) -> Problems:
+    if not scope.has("initial"):
+        return
+    initial, path = scope.model.initial, ("initial",)
+    who = f'state = "{initial.state}"'
+    needed, optional = _INITIAL_KEYS[initial.state]
+    others = [key for key in type(initial).model_fields if key not in ("state", *needed, *optional)]
+    yield from needs(path, initial, needed, who)
+    yield from unused(path, initial, others, who)
+    for fleet in initial.f:
+        yield from scope.fleet((*path, "f", fleet), fleet)
+    for label, numbers in initial.log_numbers.items():
+        yield from scope.one_a_class((*path, "log_numbers", label), numbers)
+        if scope.has(*STRUCTURE) and label not in (known := [g.label for g in scope.model.groups]):
+            yield Problem((*path, "log_numbers", label), unknown("group", label, known))

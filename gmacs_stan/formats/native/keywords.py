@@ -1,0 +1,65 @@
+"""Fit a TOML document to the model's types: keywords in any case, and no true for a number."""
+
+from typing import Any, get_args, get_origin
+
+from ...assessment.curves import Supplied
+from ...assessment.table import Path
+from ...assessment.validation.problems import Unreadable
+from ...assessment.validation.schema import child, choices, fields
+
+_KEYED_BY_GROUP = (("natural_mortality",), ("initial", "log_numbers"))
+
+
+def conform(document: dict[str, Any], kind: Any, lines: dict[Path, int]) -> dict[str, Any]:
+    """Give the document with its keywords in lower case, and add their new paths to `lines`."""
+
+    def visit(node: Any, kind: Any, written: Path, path: Path) -> Any:
+        if written in lines:
+            lines.setdefault(path, lines[written])
+        if isinstance(node, dict):
+            result: dict[str, Any] = {}
+            for key, value in node.items():
+                name = key.lower() if _has_keywords(kind, path) else key
+                value = visit(value, child(kind, name), (*written, key), (*path, name))
+                twice = Unreadable("this key is given twice, in different letter cases")
+                result[name] = twice if name in result else value
+            return result
+        if isinstance(node, list):
+            element = child(kind, 0)
+            items = [visit(v, element, (*written, i), (*path, i)) for i, v in enumerate(node)]
+            if element is Supplied and node and not isinstance(node[0], dict):
+                # A bare list is the values of the only entry.
+                for i in range(len(node)):
+                    if (*path, i) in lines:
+                        lines[(*path, 0, "values", i)] = lines[(*path, i)]
+                return [{"values": items}]
+            return items
+        return _scalar(node, kind)
+
+    return visit(document, kind, (), ())
+
+
+def _has_keywords(kind: Any, path: Path) -> bool:
+    if get_origin(kind) is dict:
+        return path in _KEYED_BY_GROUP or bool(choices(get_args(kind)[0]))
+    return bool(fields(kind))
+
+
+def _scalar(value: Any, kind: Any) -> Any:
+    if isinstance(value, bool):
+        if kind not in (bool, None):
+            return Unreadable(f"{str(value).lower()} is not a value that this key takes")
+    elif isinstance(value, str) and choices(kind):
+        return value.strip().lower()
+    elif isinstance(value, int) and abs(value) >= 2**63:
+        return Unreadable("the number is too large")
+    elif isinstance(value, float) and value.is_integer() and _is_whole(kind):
+        return int(value) if abs(value) < 2**63 else value
+    return value
+
+
+def _is_whole(kind: Any) -> bool:
+    """Whether a type holds whole numbers only, as a year does, or a list of ranges of years."""
+    while get_origin(kind) is tuple:
+        kind = child(kind, 0)
+    return kind is int or any(isinstance(option, int) for option in choices(kind))
