@@ -2,7 +2,7 @@
 
 stanli's own `Model` has no generated quantities at a given point, and it crashes on any thread
 but the one that imported it, which alone has an autodiff stack. This interface gives each
-calling thread a stack and a copy of the model's workspace, and says why a point was refused.
+call a stack and a copy of the model's workspace, and says why a point was refused.
 """
 
 import ctypes

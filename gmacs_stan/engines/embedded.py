@@ -19,7 +19,6 @@ from .exchange import Columns, to_json
 
 _CHUNK = 8  # Points that a thread takes at a time.
 _compiling = threading.Lock()
-_thread = threading.local()
 
 
 class EmbeddedEngine(Engine):
@@ -40,7 +39,6 @@ class EmbeddedModel(Model):
     """A model that stanli has unrolled for its data. Any thread may use it."""
 
     def __init__(self, mir: str, data: str, cores: int) -> None:
-        _prepare_thread()
         self._mir, self._data = mir, data
         self._cores = cores if stanli.thread_safe() else 1
         self._bridge = Bridge(mir, data)
@@ -95,7 +93,6 @@ class EmbeddedModel(Model):
         return mode + np.linalg.solve(factor.T, normal.T).T
 
     def _sample(self, settings: Sampling, progress: Advance) -> Chains:
-        _prepare_thread()
         return run_nuts(self._sampler, settings, self._cores, progress)
 
     @functools.cached_property
@@ -143,11 +140,3 @@ def _compile(code: str) -> str:
                 raise EngineError(f"stanli could not compile the program: {error}") from None
             cache.write(name, mir)
     return mir
-
-
-def _prepare_thread() -> None:
-    """Give this thread an autodiff stack, as any gradient through the bridge does."""
-    if not hasattr(_thread, "prepared"):
-        trivial = Bridge(_compile("parameters { real u; } model { target += u; }"), "{}")
-        trivial.gradient(np.zeros(1), np.empty(1))
-        _thread.prepared = True

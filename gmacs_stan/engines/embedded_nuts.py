@@ -1,6 +1,7 @@
 """stanli's NUTS, called below its Python wrapper, which can only print its progress."""
 
 import ctypes
+import threading
 
 import numpy as np
 import stanli
@@ -10,11 +11,17 @@ from .base import STATISTICS, Advance, Chains, Sampling
 
 _REFRESH = 10  # Iterations between reports of progress.
 _LONGEST_STEP_SIZE_WARMUP = 149  # From 150 iterations on, stanli adapts the metric too.
+_IMPORTING_THREAD = threading.current_thread()
 
 
 def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Advance) -> Chains:
     """Sample. Ctrl-C stops every chain after its current iteration."""
-    chains, size = settings.inits.shape
+    inits, wanted = settings.inits, len(settings.inits)
+    if threading.current_thread() is not _IMPORTING_THREAD:
+        # With one core or one chain stanli would sample on this thread, which has no autodiff
+        # stack. Each thread that it starts itself has one.
+        cores, inits = max(cores, 2), np.tile(inits, (2, 1)) if wanted == 1 else inits
+    chains, size = inits.shape
     adapting = settings.warmup
     if not settings.adapt_metric and settings.inv_metric is not None:
         adapting = min(adapting, _LONGEST_STEP_SIZE_WARMUP)
@@ -25,7 +32,7 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
     run.seed, run.chains, run.num_threads = settings.seed, chains, min(cores, chains)
     run.warmup, run.samples = adapting, discarded + settings.draws
     run.delta, run.max_depth = settings.target_accept, settings.max_depth
-    run.inits = stanli._dptr(settings.inits)
+    run.inits = stanli._dptr(inits)
 
     metric = stanli._MetricOpts()
     stanli._lib.stanli_metric_opts_init(ctypes.byref(metric))
@@ -38,7 +45,8 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
     reached: dict[int, int] = {}
 
     def report(chain: int, iteration: int, total: int, warming: int, _: object) -> None:
-        progress(iteration - reached.get(chain, 0))
+        if chain <= wanted:
+            progress(iteration - reached.get(chain, 0))
         reached[chain] = iteration
 
     draws = np.empty((chains, run.samples, size))
@@ -66,4 +74,4 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
         watch.raise_interrupt()
     if failed:
         raise EngineError(f"sampling failed: {error.value.decode(errors='replace')}")
-    return Chains.from_columns(draws[:, discarded:], columns[:, discarded:])
+    return Chains.from_columns(draws[:wanted, discarded:], columns[:wanted, discarded:])
