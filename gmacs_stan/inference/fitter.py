@@ -1,0 +1,138 @@
+"""The search for the MAP from one start: ADMB's phases, and then the mode."""
+
+import functools
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ..engines.base import Advance, Array, Engine
+from ..standata.coordinates import Coordinates
+from .bounds import describe, inside, listing, slopes
+from .optimize import Mode, find_mode, first_guess
+from .optimum import Optimum, Warm
+from .start_faults import explain
+from .surface import Surface
+
+if TYPE_CHECKING:
+    from ..standata import Program
+
+_COLD_MARGIN = 1e-3  # How far inside a bound a start on it is put; see bounds.room.
+_WARM_MARGIN = 1e-6
+_PHASE_TOLERANCE = 1e-3  # An early phase need only bring its parameters near.
+_PHASE_ITERATIONS = 300
+
+
+class Fitter:
+    """Fits one program from any number of starts, loading it only once."""
+
+    def __init__(self, program: "Program", engine: Engine) -> None:
+        self.program, self.engine = program, engine
+        self._coordinates = Coordinates.bounded(program.free)
+        self._phases = np.array([row.phase for row in program.free], dtype=int)
+
+    @functools.cached_property
+    def surface(self) -> Surface:
+        """The objective."""
+        return Surface(self.program, self.engine, self._coordinates)
+
+    @functools.cached_property
+    def _early(self) -> Surface:
+        """The objective as it is before the last phase."""
+        if not self.program.relaxes:
+            return self.surface
+        return Surface(self.program, self.engine, self._coordinates, final_phase=False)
+
+    def find(
+        self,
+        *,
+        start: Array | None = None,
+        warm: Warm | None = None,
+        standard_errors: bool = True,
+        progress: Advance | None = None,
+    ) -> Optimum:
+        """Search from `start`, by default the model's own. A warm start skips the phases.
+
+        `progress` is told of each gradient.
+        """
+        x, covariance = self._match(warm)
+        x = x if start is None else np.array(start, dtype=float)
+        notes = self._outside(x) if warm is None else []
+        margin = _COLD_MARGIN if warm is None else _WARM_MARGIN
+        u = self._coordinates.to_u(inside(self._coordinates, x, margin))
+        phased = warm is None and len(set(self._phases)) > 1
+        surfaces = {self.surface, self._early} if phased else {self.surface}
+        for surface in surfaces:
+            surface.evaluations, surface.progress = 0, progress
+
+        # More threads would slow such small products, and make results depend on their number.
+        with _libraries().limit(limits=1, user_api="blas"):
+            first = self.surface.at(u)
+            if not math.isfinite(first.value):
+                raise explain(self.program, self.engine, self._coordinates.to_x(u))
+            if not len(u):
+                mode = Mode(u, first.value, u, np.zeros((0, 0)), True)
+            else:
+                inverse = self._precondition(u, covariance)
+                if phased:
+                    u, inverse = self._run_phases(u, inverse)
+                mode = find_mode(self.surface, u, inverse, precise=standard_errors)
+            evaluations = sum(surface.evaluations for surface in surfaces)
+            found = describe(
+                self.surface, mode, standard_errors=standard_errors, evaluations=evaluations
+            )
+        return replace(found, notes=notes + found.notes)
+
+    def _run_phases(self, u: Array, inverse: Array) -> tuple[Array, Array]:
+        """Free the parameters a phase at a time, carrying over what is known of the curvature."""
+        point = self._early.at(u)
+        for phase in np.unique(self._phases)[:-1]:
+            active = self._phases <= phase
+            block = np.ix_(active, active)
+            descent = self._early.descend(
+                point,
+                inverse[block],
+                active=active,
+                iterations=_PHASE_ITERATIONS,
+                tolerance=_PHASE_TOLERANCE,
+            )
+            point, inverse[block] = descent.point, descent.inverse_hessian
+        return point.u, inverse
+
+    def _match(self, warm: Warm | None) -> tuple[Array, Array]:
+        """Give a start and a covariance, with NaN where the warm start does not know."""
+        x = np.array(self.program.start, dtype=float)
+        covariance = np.full((len(x), len(x)), np.nan)
+        if warm is not None:
+            places = {name: i for i, name in enumerate(warm.names)}
+            here = [i for i, row in enumerate(self.program.free) if row.name in places]
+            there = [places[self.program.free[i].name] for i in here]
+            x[here] = np.asarray(warm.x)[there]
+            if warm.covariance is not None:
+                covariance[np.ix_(here, here)] = np.asarray(warm.covariance)[np.ix_(there, there)]
+        return x, covariance
+
+    def _precondition(self, u: Array, covariance: Array) -> Array:
+        """Turn a covariance of the held parameters into a first inverse Hessian in u."""
+        guess = first_guess(self.surface, u)
+        slope = slopes(self._coordinates, u)[0]
+        inverse = np.nan_to_num(covariance / np.outer(slope, slope))
+        variance = inverse.diagonal().copy()
+        # Near a bound, or where the data say little, the SD reaches beyond any quadratic.
+        shrink = np.sqrt(np.minimum(1, self.surface.scales(u) ** 2 / variance.clip(1e-300)))
+        inverse *= np.outer(shrink, shrink)
+        return inverse + np.diag(np.where(variance > 0, 1e-8 * inverse.diagonal(), guess))
+
+    def _outside(self, x: Array) -> list[str]:
+        beyond = (x < self._coordinates.lower) | (x > self._coordinates.upper)
+        names = [self.program.free[i].name for i in np.flatnonzero(beyond)]
+        if not names:
+            return []
+        return [f"Starts outside their bounds were moved just inside: {listing(names)}."]
+
+
+@functools.cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()

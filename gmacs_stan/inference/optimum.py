@@ -1,0 +1,62 @@
+"""What a search for the MAP finds, on the scale on which parameters are held."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..engines.base import Array
+from .surface import Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Warm:
+    """A solution to start a similar model from. Parameters are matched by name.
+
+    The covariance only guides the search, and may have NaN for parameters that it does not know.
+    """
+
+    names: Sequence[str]
+    x: Array
+    covariance: Array | None = None
+
+    @classmethod
+    def from_tree(cls, tree: Any) -> Self:
+        """Take the estimates and covariance of a fit."""
+        table = tree["parameters"]
+        free = table["phase"].values > 0
+        covariance = table["covariance"].values if "covariance" in table else None
+        return cls(table["name"].values[free].tolist(), table["held"].values[free], covariance)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """A minimum of the objective within the bounds.
+
+    `max_gradient` leaves out parameters that press on a bound. `covariance` is NaN for those, and
+    for parameters along a flat direction; it is None without standard errors. `factor` has columns
+    L such that L L' gives the variance of whatever does not change along the columns of `flat`.
+    `evaluations` counts gradients.
+    """
+
+    names: Sequence[str]
+    x: Array
+    objective: float
+    gradient: Array
+    max_gradient: float
+    converged: bool
+    covariance: Array | None
+    on_bound: Mask
+    flat_directions: list[dict[str, float]]
+    notes: list[str]
+    evaluations: int
+    factor: Array
+    flat: Array
+
+    @property
+    def warm(self) -> Warm:
+        """This solution as a start, which has a covariance even without standard errors."""
+        covariance = self.factor @ self.factor.T
+        covariance[self.on_bound] = covariance[:, self.on_bound] = np.nan
+        return Warm(self.names, self.x, covariance)
