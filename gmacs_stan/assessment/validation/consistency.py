@@ -23,6 +23,7 @@ _CHECKS = (
     fishery.check_advice,
     parameters.check_parameters,
     parameters.check_vectors,
+    rows.check_instantaneous_seasons,
     rows.check_duplicates,
     rows.check_indices,
     rows.check_compositions,

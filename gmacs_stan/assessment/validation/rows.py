@@ -5,12 +5,13 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any
 
 from .. import limits
+from ..curves import in_year
 from ..observations import Composition, CompositionPart, Row
 from ..table import Path
 from .dimensions import SERIES, calendar_year
 from .population import NO_FEMALES, has_increment
 from .problems import Problem, shown, unknown
-from .scope import YEARS, Problems, Scope, good_name
+from .scope import YEARS, Problems, Scope, good_name, listed
 
 _IDENTITY = {
     "catches": ("series", "year", "season", "fleet", "sex", "kind", "units"),
@@ -63,6 +64,21 @@ def _check_time(scope: Scope, row: Row, may_follow: bool) -> Problems:
                 ("year",),
                 f"expected a year from {model.first_year} to {model.last_year}{also}, found "
                 f"{shown(row.year)}; a row outside the model needs used = false",
+            )
+
+
+def check_instantaneous_seasons(scope: Scope) -> Problems:
+    model = scope.model
+    if not scope.has("seasons", *YEARS):
+        return
+    seasons = model.seasons
+    for season in sorted(set(seasons.instantaneous).intersection(range(1, seasons.count + 1))):
+        years = {r.year for r in model.catches if r.season == season and r.year in model.years}
+        if long := [y for y in years if (s := in_year(seasons.shares, y)) and s[season - 1]]:
+            yield Problem(
+                ("seasons", "instantaneous"),
+                f"season {season} has an instantaneous fishery, so its share of M must be 0; it is "
+                f"not in {listed(long)}",
             )
 
 
