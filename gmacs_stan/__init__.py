@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from .api import convert, evaluate, example, fit
+    from .api import evaluate, example, fit
     from .assessment import Assessment, Parameter, Prior
     from .diagnostics.advice import probabilities
     from .diagnostics.comparison import loo
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from .simulation import simulate
 
 _HOMES = {
-    "api": ("convert", "evaluate", "example", "fit"),
+    "api": ("evaluate", "example", "fit"),
     "assessment": ("Assessment", "Parameter", "Prior"),
     "diagnostics.advice": ("probabilities",),
     "diagnostics.comparison": ("loo",),
@@ -67,7 +67,6 @@ __all__ = [
     "assessment_of",
     "check",
     "compare",
-    "convert",
     "evaluate",
     "example",
     "export",

@@ -3,12 +3,11 @@
 import os
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import formats
 from .assessment import Assessment
-from .errors import Fault, InputError
+from .errors import InputError
 from .examples import example_folder
 from .results.publish import publish
 
@@ -130,7 +129,7 @@ def fit(
 
     program, stan = prepare(assessment), get_engine(engine, cores=cores)
     tree = _fitter(method)(program, stan, seed=seed, progress=progress, **options)
-    return _stamped(tree, stan, began)
+    return _stamped(tree, assessment, stan, began)
 
 
 def evaluate(
@@ -165,29 +164,7 @@ def evaluate(
     from .standata import prepare
 
     program, stan = prepare(assessment), get_engine(engine)
-    return _stamped(evaluate_at(program, stan), stan, began)
-
-
-def convert(model: Model, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Write a model of either format as `assessment.toml` and CSV files.
-
-    Parameters
-    ----------
-    model : Assessment or path
-    folder : path
-        Where to write. It may not be where `model` itself is kept in this format.
-    overwrite : bool
-        Whether a model that is already in the folder may be replaced.
-
-    Returns
-    -------
-    pathlib.Path
-        The folder.
-    """
-    if not isinstance(model, Assessment):
-        keep_input(Path(model), Path(folder))
-    formats.write(as_assessment(model), folder, overwrite=overwrite)
-    return Path(folder)
+    return _stamped(evaluate_at(program, stan), assessment, stan, began)
 
 
 def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -> Assessment:
@@ -210,20 +187,6 @@ def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -
     return formats.read(source)
 
 
-def keep_input(model: Path, folder: Path) -> None:
-    """Refuse to write a model where the one that was read has its own files."""
-    home = model if model.is_dir() else model.parent
-    if folder.is_dir() and home.is_dir() and folder.samefile(home):
-        native = model.suffix.lower() == ".toml" or (
-            model.is_dir() and any(path.suffix.lower() == ".toml" for path in home.iterdir())
-        )
-        if native:
-            cause = (
-                "the input model is here, and inputs are never overwritten; choose another folder"
-            )
-            raise InputError(Fault(cause, str(folder)))
-
-
 def _fitter(method: str) -> Callable[..., "DataTree"]:
     if method == "nuts":
         from .inference.nuts import fit_nuts
@@ -238,9 +201,10 @@ def _fitter(method: str) -> Callable[..., "DataTree"]:
     return fit_map
 
 
-def _stamped(tree: "DataTree", engine: Any, began: float) -> "DataTree":
+def _stamped(tree: "DataTree", model: Assessment, engine: Any, began: float) -> "DataTree":
+    """Add what the user should know of the run: its time, and the warnings of `check`."""
     from .results.access import add_notes
 
-    add_notes(tree, *engine.notes)
+    add_notes(tree, *engine.notes, *(f"Check the model: {w}" for w in formats.check(model)))
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree

@@ -170,10 +170,14 @@ def _read_model_or_fit(args: Namespace, **defaults: Any) -> "gs.Assessment | Dat
 
 
 def _check_model_folder(args: Namespace, folder: Path) -> None:
-    from ..api import keep_input
-
-    keep_input(Path(args.model), folder)
+    """Refuse to write a model where the one that was read has files of the same kind."""
     check_writable(folder)
+    model = Path(args.model)
+    home, files = (model, model.iterdir()) if model.is_dir() else (model.parent, [model])
+    native = any(".toml" in path.name.lower() for path in files)
+    if native and folder.is_dir() and folder.samefile(home):
+        cause = "the input model is here, and inputs are never overwritten; choose another folder"
+        raise InputError(Fault(cause, str(folder)))
 
 
 def _engine(args: Namespace) -> dict[str, str]:

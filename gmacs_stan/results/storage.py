@@ -58,18 +58,22 @@ def save(
         raise InputError("save takes a fit; use `write` for an assessment")
     if history is not None and not report:
         raise InputError("a history is shown only in the report, which was not asked for")
-    page = {}
-    if report:
+    if not report:
+        return _publish(fit, folder, {})
+    try:
         from ..report import render
 
-        page[REPORT_FILE] = render(fit, history=history)
-    return save_with(fit, folder, page)
+        page = render(fit, history=history)
+    except InputError:
+        raise
+    except Exception as error:
+        # The fit may have taken hours, and is sound whatever went wrong in drawing it.
+        error.add_note(f"The fit was saved in {_publish(fit, folder, {})} without a report.")
+        raise
+    return _publish(fit, folder, {REPORT_FILE: page})
 
 
-def save_with(
-    fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, bytes | str]
-) -> Path:
-    """Publish a fit and some more files as one result."""
+def _publish(fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str]) -> Path:
     content = netcdf.to_bytes(fit)
     files = {
         FIT_FILE: content + _seal(content),
