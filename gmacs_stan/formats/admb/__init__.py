@@ -1,0 +1,120 @@
+"""Read the input files of ADMB GMACS, versions 2.20.14 to 2.20.37.
+
+The `*_file` modules parse each file, `stored` applies a pin or estimates, and the `to_*` modules
+translate the result. No other part of the package knows ADMB's codes.
+"""
+
+import os
+from functools import partial
+from pathlib import Path
+
+from ...assessment import Assessment
+from ...assessment.validation import Places, build
+from ...assessment.validation.problems import in_order
+from ...errors import Fault, InputError
+from ..text import Text, read_text
+from . import stored, versions
+from .attempts import read_file
+from .control_file import Control, parse_control
+from .data_file import Data, parse_data
+from .folder import Run, find_run
+from .projection_file import Advice, parse_projection
+from .to_assessment import assessment_tree
+from .translation import Translation
+from .tree import unwrap
+from .vectors import make_vectors
+
+__all__ = ["read_admb"]
+
+
+def read_admb(
+    path: str | os.PathLike[str],
+    *,
+    gmacs_version: str | None = None,
+    pin: str = "auto",
+    par: str | os.PathLike[str] | None = None,
+    places: Places | None = None,
+) -> Assessment:
+    """Read a GMACS model.
+
+    Parameters
+    ----------
+    path
+        A folder, its gmacs.dat, or its .dat, .ctl or .prj file.
+    gmacs_version
+        The version whose behaviour is wanted, as "2.20.22". The default is that of a Gmacsall.out
+        in the folder, if it reads these files, and otherwise the newest that does.
+    pin
+        What to take from a gmacs.pin in the folder: every value as ADMB does ("auto" or "all"),
+        the fixed ones ("auto-fixed" or "fixed"), or none ("ignore"). A pin that does not fit the
+        model is a note under the two "auto" modes, and otherwise an error.
+    par
+        A gmacs.par or Gmacsall.out whose values, fixed ones too, replace the starts and any pin.
+    places
+        Filled with the file and line of each part of the assessment.
+    """
+    if pin not in stored.PIN_MODES:
+        raise InputError(f"pin: expected one of {', '.join(stored.PIN_MODES)}, found {pin!r}")
+    asked = None if gmacs_version is None else versions.parse_version(gmacs_version)
+    run = find_run(Path(path))
+    data, control, advice, fitting, notes = _parse_files(run)
+    estimates = None if par is None else stored.read_stored(Path(par))
+    version, why = versions.choose(fitting, asked, stored.stored_version(run, estimates))
+    vectors = make_vectors(data, control, version, run.last_phase)
+    if estimates:
+        source = estimates.text.path.name
+        said = [f"Starting and fixed values are taken from {source}."]
+        changed = estimates.apply(estimates.pair(vectors.slots))
+    else:
+        source = stored.PIN
+        said, changed = stored.apply_pin(run, pin, vectors.slots)
+
+    translation = Translation(data, control, vectors, version)
+    tree = assessment_tree(translation, run, advice)
+    said += stored.describe_changes(source, [s for s in changed if s in translation.used])
+    if run.peel:
+        said.append(f"The model ends in {data.dimensions.last_year}: gmacs.dat peels off years.")
+    tree["notes"] = tuple(dict.fromkeys([why, *said, *run.notes, *notes, *translation.notes]))
+    places = Places() if places is None else places
+    faults = translation.faults
+    try:
+        assessment = build(unwrap(tree, places), places)
+    except InputError as error:
+        lines = {(fault.file, fault.line) for fault in faults}
+        faults = faults + [f for f in error.faults if (f.file, f.line) not in lines]
+    if faults:
+        raise InputError(*in_order(faults))
+    return assessment
+
+
+def _parse_files(run: Run) -> tuple[Data, Control, Advice, set[int], list[str]]:
+    """Parse the three files, each in its own layout, and give the versions that read them."""
+    texts = _read_all(run)
+    data = read_file(texts[".dat"], versions.DATA_LAYOUTS, partial(parse_data, peel=run.peel))
+    if data.contents is None:
+        raise InputError(*data.faults)
+    parse = partial(parse_control, data=data.contents, last_phase=run.last_phase)
+    control = read_file(texts[".ctl"], versions.CONTROL_LAYOUTS, parse)
+    parse_advice = partial(parse_projection, dims=data.contents.dimensions)
+    advice = read_file(texts[".prj"], versions.PROJECTION_LAYOUTS, parse_advice)
+    faults = [fault for file in (data, control, advice) for fault in in_order(file.faults)]
+    of_data, of_control = versions.readers(data.layouts), versions.readers(control.layouts)
+    if not faults and not of_data & of_control:
+        faults.append(texts[".ctl"].fault(versions.disagreement(of_data, of_control)))
+    if faults or control.contents is None or advice.contents is None:
+        raise InputError(*faults)
+    notes = data.notes + control.notes + advice.notes
+    return data.contents, control.contents, advice.contents, of_data & of_control, notes
+
+
+def _read_all(run: Run) -> dict[str, Text]:
+    texts: dict[str, Text] = {}
+    faults: list[Fault] = []
+    for suffix, path in run.files.items():
+        try:
+            texts[suffix] = read_text(path)
+        except InputError as error:
+            faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return texts

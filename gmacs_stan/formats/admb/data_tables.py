@@ -1,0 +1,371 @@
+"""The tables of observations in a .dat file, in their numeric and keyword layouts."""
+
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from ...assessment import limits
+from . import columns as c
+from .dimensions import Dimensions
+from .stream import Row, Stream
+from .versions import DataLayout
+
+INDEX_MARK = 999
+STRAY_YEARS = 10
+"""Rows outside the model are left from a longer one, unless this far from all other years."""
+
+NO_GROWTH, LOGNORMAL_INCREMENTS, TAGS_BY_SIZE, TAGS_BY_CLASS, GAMMA_INCREMENTS = range(5)
+KINDS = {0: "total", 1: "retained", 2: "discarded"}
+UNITS = {1: "mass", 2: "numbers"}
+MATURITIES = {0: "all", 1: "mature", 2: "immature"}
+SHELLS = {0: "all", 1: "new", 2: "old"}
+
+_KIND_WORDS = {"total": 0, "retained": 1, "discard": 2, "discarded": 2}
+_UNIT_WORDS = {"biomass": 1, "abundance": 2}
+_INDEX_WORDS = {"sel": 1, "sel+ret": 2}
+_MATURITY_WORDS = {"undetermined": 0, "mature": 1, "immature": 2}
+_SHELL_WORDS = {"undetermined": 0, "new_shell": 1, "old_shell": 2}
+_LAYOUTS = {0: "numeric", 1: "keywords"}
+
+
+class CatchRow(NamedTuple):
+    line: int
+    year: int
+    season: int
+    fleet: int
+    sex: int
+    kind: int
+    units: int
+    value: float
+    cv: float
+    effort: float
+    discard_mortality: float
+
+
+class IndexRow(NamedTuple):
+    """`first_id` is the first column, and `last_id` the last or the position of the frame."""
+
+    line: int
+    year: int
+    season: int
+    fleet: int
+    sex: int
+    maturity: int
+    units: int
+    first_id: int
+    last_id: int
+    value: float
+    cv: float
+    timing: float
+
+
+class CompositionRow(NamedTuple):
+    line: int
+    year: int
+    season: int
+    fleet: int
+    sex: int
+    kind: int
+    shell: int
+    maturity: int
+    sample_size: float
+    values: tuple[float, ...]
+
+
+def catches(stream: Stream, dims: Dimensions, layout: DataLayout) -> list[list[CatchRow]]:
+    keywords = stream.whole(c.code("the layout of the catch data", _LAYOUTS, shapes=True))
+    if layout.method_flags and stream.whole(c.flag("the effort method", shapes=True)):
+        stream.fault("effort method 1 (TCSAM02's) is not supported: its formula is not published")
+    n_series = stream.whole(c.count("catch series", limits.SERIES))
+    when = [c.year("the year"), dims.season()]
+    amount = [c.non_negative("the catch"), c.positive("the CV")]
+    rest = [
+        c.non_negative("the multiplier"),
+        c.non_negative("the effort"),
+        c.share("the discard mortality"),
+    ]
+    who, what = [dims.fleet(), dims.sex()], [c.code("the type", KINDS), c.code("the units", UNITS)]
+    counts = None if keywords else _counts(stream, "catch series", n_series)
+    found: list[list[CatchRow]] = []
+    for series in range(n_series):
+        name = f"catch series {series + 1}"
+        if counts:
+            columns, count = [*when, *who, *amount, *what, *rest], counts.wholes[series]
+            same = itemgetter(2, 3, 6)
+            rows = stream.table(name, count, columns, counted_at=counts.line, series=same)
+        else:
+            units = stream.keyword("unit", _UNIT_WORDS)
+            kind = stream.keyword("type of catch", _KIND_WORDS)
+            fleet, sex, maturity, shell = _crab(stream, dims)
+            if maturity or shell:
+                stream.note(f"the maturity and shell of {name} are not used, as in ADMB")
+            rows = [
+                row._replace(values=[*v[:2], fleet, sex, *v[2:4], kind, units, *v[4:]])
+                for row in _counted(stream, name, [*when, *amount, *rest])
+                for v in [row.values]
+            ]
+        found.append(
+            [
+                CatchRow(row.line, w[0], w[1], w[2], w[3], w[6], w[7], v[4] * v[8], v[5], *v[9:])
+                for row, v, w in _sound(rows)
+            ]
+        )
+        _within_limit(stream, "catch rows", found)
+    return found
+
+
+def indices(
+    stream: Stream, dims: Dimensions, layout: DataLayout
+) -> tuple[list[int], list[IndexRow]]:
+    """Read whether each series is of retained crab, and the rows of all."""
+    keywords = stream.whole(c.code("the layout of the index data", _LAYOUTS, shapes=True))
+    n_series = stream.whole(c.count("index series", limits.SERIES))
+    when = [c.between("the series", 1, max(n_series, 1)), c.year("the year"), dims.season()]
+    rest = [
+        c.non_negative("the index"),
+        c.non_negative("the CV"),
+        c.code("the units", UNITS),
+        c.non_negative("the timing"),
+    ]
+    rows: list[Row] = []
+    if keywords:
+        kinds = []
+        for series in range(1, n_series + 1):
+            stream.keyword("unit", _UNIT_WORDS)
+            kinds.append(stream.keyword("type of index", _INDEX_WORDS))
+            fleet, sex, maturity, shell = _crab(stream, dims)
+            if shell:
+                stream.note(f"the shell of index series {series} is not used, as in ADMB")
+            rows += [
+                row._replace(values=[*v[:3], fleet, sex, maturity, *v[3:], series])
+                for row in _counted(stream, f"index series {series}", [*when, *rest])
+                for v in [row.values]
+            ]
+            _within_limit(stream, "index rows", [rows])
+    else:
+        meanings = {1: "selected", 2: "selected and retained"}
+        columns = [c.code(f"series {i + 1}", meanings) for i in range(n_series)]
+        kinds = stream.row("the index types", columns).wholes
+        columns = [*when, dims.fleet(), dims.sex(), c.code("the maturity", MATURITIES), *rest]
+        rows = _counted(stream, "the index table", columns + when[: layout.series_column])
+        if layout.index_mark:
+            mark = c.between("the mark after the index table", INDEX_MARK, INDEX_MARK, shapes=True)
+            stream.whole(mark)
+    found = []
+    for row, v, w in _sound(rows):
+        ids = w[0], w[10 if len(w) > 10 else 0]
+        if n_series == 0:
+            stream.stop("expected no index rows, since there are no index series", row.line)
+        elif min(v[6], v[7]) > 0:
+            found.append(
+                IndexRow(row.line, w[1], w[2], w[3], w[4], w[5], w[8], *ids, v[6], v[7], v[9])
+            )
+        elif dims.observes(w[1], w[2]):
+            name = "the CV" if v[6] else "the index"
+            stream.fault(f"{name} in an index row: expected a number above 0, found 0", row.line)
+    return kinds, found
+
+
+def compositions(stream: Stream, dims: Dimensions) -> list[list[CompositionRow]]:
+    keywords = stream.whole(c.code("the layout of the composition data", _LAYOUTS, shapes=True))
+    n_matrices = stream.whole(c.count("composition matrices", limits.SERIES))
+    when, size = [c.year("the year"), dims.season()], c.non_negative("the sample size")
+    shells = {key: shell for key, shell in SHELLS.items() if key <= dims.shells}
+    who = [
+        dims.fleet(),
+        dims.sex(),
+        c.code("the type", KINDS),
+        c.code("the shell", shells),
+        c.code("the maturity", MATURITIES),
+    ]
+    if not keywords:
+        counts = _counts(stream, "composition matrix", n_matrices)
+        columns = [
+            c.between(f"matrix {i + 1}", 1, dims.classes, shapes=True) for i in range(n_matrices)
+        ]
+        widths = stream.row("the numbers of size bins", columns).wholes
+    found: list[list[CompositionRow]] = []
+    for matrix in range(n_matrices):
+        name = f"composition matrix {matrix + 1}"
+        if keywords:
+            kind = stream.keyword("type of catch", _KIND_WORDS)
+            fleet, sex, maturity, shell = _crab(stream, dims)
+            count, line = stream.whole(c.count("rows", limits.ROWS)), stream.line
+            width = stream.whole(c.count("size bins", limits.COLUMNS, least=1))
+            rows = stream.table(name, count, [*when, size, *_bins(width)], counted_at=line)
+            kept = dims.sex_classes[sex - 1] if sex else dims.classes
+            if any(any(row.values[3 + kept :]) for row in rows):
+                stream.note(f"the crab above class {kept} in {name} are left out, as in ADMB", line)
+            rows = [
+                row._replace(values=[*v[:2], fleet, sex, kind, shell, maturity, *v[2 : 3 + kept]])
+                for row in rows
+                for v in [row.values]
+            ]
+        else:
+            columns, count = [*when, *who, size, *_bins(widths[matrix])], counts.wholes[matrix]
+            same = itemgetter(2, 3, 4, 5, 6)
+            rows = stream.table(name, count, columns, counted_at=counts.line, series=same)
+        found.append(
+            [
+                CompositionRow(row.line, w[0], w[1], w[2], w[3], w[4], w[5], w[6], v[7], (*v[8:],))
+                for row, v, w in _sound(rows)
+            ]
+        )
+        _within_limit(stream, "composition rows", found)
+    return found
+
+
+def growth(stream: Stream, dims: Dimensions) -> tuple[int, list[Row]]:
+    """Read the increments or the tags. Tags given by size come back by class."""
+    meanings = ("none", "lognormal increments", "tags by size", "tags by class", "gamma increments")
+    kind = stream.whole(c.code("the type of growth data", dict(enumerate(meanings)), shapes=True))
+    if kind in (LOGNORMAL_INCREMENTS, GAMMA_INCREMENTS):
+        cv = (c.positive if kind == LOGNORMAL_INCREMENTS else c.number)("the CV")
+        columns = [c.positive("the size"), dims.sex(both=False), c.positive("the increment"), cv]
+        return kind, _counted(stream, "the molt increments", columns)
+    if kind == NO_GROWTH:
+        if _counted(stream, "the growth data", [c.number(f"column {i + 1}") for i in range(8)]):
+            stream.note("the growth data are not used, since their type is 0")
+        return kind, []
+
+    breaks = dims.breaks.values
+
+    def place(when: str) -> c.Column:
+        if kind == TAGS_BY_CLASS:
+            return c.between(f"the class at {when}", 1, dims.classes)
+        expected = f"a size from {breaks[0]:g} to below {breaks[-1]:g}"
+        return c.Column(f"the size at {when}", expected, lambda x: breaks[0] <= x < breaks[-1])
+
+    columns = [
+        place("release"),
+        dims.sex(both=False),
+        place("recapture"),
+        c.between("the years at liberty", 1, limits.YEARS_AT_LIBERTY),
+        c.between("the growth matrix", 1, limits.YEARS),
+        dims.fleet(),
+        c.year("the year of recapture"),
+        c.non_negative("the number of crab"),
+    ]
+    rows = _counted(stream, "the tag data", columns)
+    if kind == TAGS_BY_SIZE:
+        for row in rows:
+            for column in (0, 2):
+                row.values[column] = sum(edge <= row.values[column] for edge in breaks)
+    return kind, rows
+
+
+def covariates(stream: Stream) -> dict[str, dict[int, float]]:
+    """Read the environmental series, by name and year."""
+    labelled = stream.whole(c.code("the layout of the environmental data", _LAYOUTS, shapes=True))
+    n_series = stream.whole(c.count("environmental series", limits.SERIES))
+    names: list[str] = []
+    count = 0
+    for series in range(1, n_series + 1):
+        if labelled:
+            stream.whole(c.whole("the number of an environmental series"))
+        first = stream.whole(
+            c.year(f"the first year of environmental series {series}", shapes=True)
+        )
+        last = stream.whole(c.year(f"the last year of environmental series {series}", shapes=True))
+        if first > last:
+            stream.stop(f"environmental series {series} ends in {last}, before {first}")
+        name = stream.word("the name of the series") if labelled else f"covariate_{series}"
+        names.append(f"{name}_{series}" if name in names else name)
+        count += last - first + 1
+    if message := limits.excess("environmental rows", count, limits.ROWS):
+        stream.stop(message)
+    columns = [c.between("the series", 1, n_series), c.year("the year"), c.number("the value")]
+    rows = [] if labelled else stream.table("the environmental data", count, columns)
+    for _ in range(count if labelled else 0):
+        row = Row(0, [stream.number(column) for column in columns])
+        label, name = stream.word("the name of the series"), names[row.wholes[0] - 1]
+        if name.casefold() not in (label.casefold(), f"{label.casefold()}_{row.wholes[0]}"):
+            stream.stop(f"expected {name!r}, the name of series {row.wholes[0]}, found {label!r}")
+        rows.append(row._replace(line=stream.line))
+    found: dict[str, dict[int, float]] = {name: {} for name in names}
+    for row, v, w in _sound(rows):
+        if w[1] in found[names[w[0] - 1]]:
+            stream.fault(f"environmental series {w[0]} has a second value for {w[1]}", row.line)
+        found[names[w[0] - 1]][w[1]] = v[2]
+    return found
+
+
+def check_rows(
+    stream: Stream,
+    dims: Dimensions,
+    catch_series: list[list[CatchRow]],
+    index_rows: list[IndexRow],
+    matrices: list[list[CompositionRow]],
+) -> None:
+    """Find repeated rows, stray years, empty compositions and two discard mortalities in a year."""
+    every: list[Sequence[CatchRow | IndexRow | CompositionRow]] = [*catch_series, index_rows]
+    every += matrices
+    low, high = dims.first_year, dims.last_data_year + 1
+    years = sorted({row.year for rows in every for row in rows})
+    for year in years:
+        high = year if high < year <= high + STRAY_YEARS else high
+    for year in reversed(years):
+        low = year if low - STRAY_YEARS <= year < low else low
+    for rows in every:
+        seen: dict[object, int] = {}
+        for row in rows:
+            if row[1:] in seen:
+                stream.fault(f"this row repeats the one on line {seen[row[1:]]}", row.line)
+            seen.setdefault(row[1:], row.line)
+            if not low <= row.year <= high:
+                span = f"{dims.first_year} to {dims.last_data_year}"
+                stream.fault(f"expected a year of the model, {span}, found {row.year}", row.line)
+
+    for sample in (row for rows in matrices for row in rows):
+        if not any(sample.values) and dims.observes(sample.year, sample.season):
+            stream.fault("expected a composition with some crab, found only zeros", sample.line)
+    first: dict[tuple[int, int], CatchRow] = {}
+    for catch in (row for rows in catch_series for row in rows if row.year in dims.years):
+        other = first.setdefault((catch.fleet, catch.year), catch)
+        if catch.discard_mortality != other.discard_mortality:
+            stream.fault(
+                f"a fleet has one discard mortality a year: expected {other.discard_mortality:g}, "
+                f"as on line {other.line}, found {catch.discard_mortality:g}",
+                catch.line,
+            )
+
+
+def _crab(stream: Stream, dims: Dimensions) -> tuple[int, int, int, int]:
+    """Read the fleet, sex, maturity and shell of a keyword header."""
+    fleets = {name.casefold(): fleet for fleet, name in enumerate(dims.fleets, 1)}
+    sexes = {"undetermined": 0} | {
+        name + plural: sex for sex, name in enumerate(dims.sex_names, 1) for plural in ("", "s")
+    }
+    shells = {word: shell for word, shell in _SHELL_WORDS.items() if shell <= dims.shells}
+    if len(fleets) < len(dims.fleets):
+        stream.stop("two fleets have names that differ only in letter case; rename one")
+    return (
+        stream.keyword("fleet", fleets),
+        stream.keyword("sex", sexes),
+        stream.keyword("maturity", _MATURITY_WORDS),
+        stream.keyword("shell condition", shells),
+    )
+
+
+def _counts(stream: Stream, what: str, n: int) -> Row:
+    columns = [c.count(f"rows of {what} {i + 1}", limits.ROWS) for i in range(n)]
+    return stream.row("the row counts", columns)
+
+
+def _counted(stream: Stream, what: str, columns: Sequence[c.Column]) -> list[Row]:
+    count = stream.whole(c.count(f"rows of {what}", limits.ROWS))
+    return stream.table(what, count, columns, counted_at=stream.line)
+
+
+def _bins(width: int) -> list[c.Column]:
+    return [c.non_negative(f"size bin {i + 1}") for i in range(width)]
+
+
+def _sound(rows: list[Row]) -> list[tuple[Row, list[float], list[int]]]:
+    """Give each sound row with its values, as read and as whole numbers."""
+    return [(row, row.values, row.wholes) for row in rows if row.sound]
+
+
+def _within_limit(stream: Stream, what: str, series: Sequence[Sequence[object]]) -> None:
+    if message := limits.excess(what, sum(map(len, series)), limits.ROWS):
+        stream.stop(message)

@@ -1,0 +1,149 @@
+"""The files of a GMACS run, and the settings in its gmacs.dat."""
+
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
+
+from ...assessment import limits
+from ...errors import Fault, InputError
+from ..text import find_file, folded, read_text
+from . import columns as c
+from .attempts import read_file
+from .stream import Stream
+from .versions import RUN_LAYOUTS, RunLayout
+
+STARTER = "gmacs.dat"
+KINDS = {".dat": "data", ".ctl": "control", ".prj": "projection"}
+# ADMB writes these beside the inputs.
+_WRITTEN_PREFIXES = ("gmacs_in.", "gmacs_out.", "gmacs_files_", "echoinput.", "checkfile.")
+_WRITTEN_NAMES = {STARTER, "simdata.dat", "fmin.dat"}
+
+
+@dataclass
+class Run:
+    """What gmacs.dat says. The defaults serve a folder without one."""
+
+    folder: Path
+    files: dict[str, Path] = field(default_factory=dict)
+    starter: Path | None = None
+    name: str = "stock"
+    units: dict[str, str] = field(default_factory=dict)
+    peel: int = 0
+    peel_line: int | None = None
+    last_phase: int = c.LARGEST_WHOLE
+    reference_points: bool = True
+    wants_pin: bool = False
+    kept: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def find_run(path: Path) -> Run:
+    """Find the three input files from a folder, its gmacs.dat, or one of the three."""
+    if not path.exists():
+        raise InputError(Fault("no such file or folder", str(path)))
+    folder = path if path.is_dir() else path.parent
+    is_starter = not path.is_dir() and folded(path.name) == STARTER
+    starter = path if is_starter else find_file(folder, STARTER)
+    run = _read_starter(starter) if starter else Run(folder, name=folder.resolve().name)
+    if not path.is_dir() and not is_starter:
+        _take_named(run, path)
+    faults = []
+    for suffix in KINDS:
+        if suffix not in run.files:
+            found = _inputs(folder, suffix)
+            partners = [file for file in found if folded(file.stem) == folded(path.stem)]
+            found = found if path.is_dir() else partners or found
+            if len(found) == 1:
+                run.files[suffix] = found[0]
+            else:
+                names = ", ".join(file.name for file in found) or "none"
+                message = f"without a {STARTER}, expected one {suffix} file, found {names}"
+                faults.append(Fault(message, str(folder)))
+    if faults:
+        raise InputError(*faults)
+    return run
+
+
+def _take_named(run: Run, path: Path) -> None:
+    """Use the file that the user named, in place of the one that gmacs.dat names."""
+    suffix = path.suffix.lower()
+    if any(path.samefile(file) for file in run.files.values()):
+        return
+    if suffix not in KINDS:
+        message = f"expected a folder, a {STARTER}, or a .dat, .ctl or .prj file"
+        raise InputError(Fault(message, str(path)))
+    if suffix in run.files:
+        run.notes.append(f"{path.name} is read in place of {run.files[suffix].name}.")
+    run.files[suffix] = path
+
+
+def _inputs(folder: Path, suffix: str) -> list[Path]:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(Fault(f"cannot be read: {error.strerror}", str(folder))) from None
+    return [
+        file
+        for file in files
+        if file.suffix.lower() == suffix
+        and file.is_file()
+        and folded(file.name) not in _WRITTEN_NAMES
+        and not folded(file.name).startswith((".", *_WRITTEN_PREFIXES))
+    ]
+
+
+def _read_starter(path: Path) -> Run:
+    reading = read_file(read_text(path), RUN_LAYOUTS, _parse)
+    if reading.faults or reading.contents is None:
+        raise InputError(*reading.faults)
+    reading.contents.notes += reading.notes
+    return reading.contents
+
+
+def _parse(stream: Stream, layout: RunLayout) -> Run:
+    starter = Path(stream.file)
+    run = Run(starter.parent, starter=starter)
+    for suffix, kind in KINDS.items():
+        name = _file_name(stream, f"the name of the {kind} file")
+        if file := find_file(run.folder, name):
+            run.files[suffix] = file
+        elif file := find_file(run.folder, PureWindowsPath(name).name or name):
+            run.files[suffix] = file
+            stream.note(f"{name} was not found, so the {file.name} beside {starter.name} is read")
+        else:
+            others = ", ".join(file.name for file in _inputs(run.folder, suffix)) or "none"
+            stream.fault(f"the {kind} file {name!r} was not found; {suffix} files here: {others}")
+    run.units["mass_unit"] = stream.word("the unit of mass")
+    run.units["numbers_unit"] = stream.word("the unit of numbers")
+    run.name = stream.word("the name of the stock").replace("_", " ")
+
+    flags = [stream.whole(c.whole("the jitter flag")) for _ in range(1 + layout.jitter_pin_flag)]
+    spread = stream.number(c.number("the jitter SD"))
+    if any(flags):
+        run.kept["jitter"] = " ".join(map(str, [*flags, spread]))
+        stream.note("the jitter setting is kept but not used; the jitter command does that")
+    for output in ("reference points", "recruits", "biomass", "mean F", "dynamic B0"):
+        stream.whole(c.whole(f"the output flag for {output}"))
+    run.peel = stream.whole(c.between("the number of years to peel", 0, limits.YEARS))
+    run.peel_line = stream.line
+    run.last_phase = stream.whole(c.whole("the last phase"))
+    if (calls := stream.whole(c.whole("the limit on function calls"))) > 0:
+        run.kept["function_call_limit"] = str(calls)
+        stream.note(f"the limit of {calls} function calls is kept but not used")
+    run.reference_points = stream.whole(c.whole("the reference-point flag")) != 0
+    if not run.reference_points:
+        stream.note("reference points are switched off")
+    run.wants_pin = stream.whole(c.whole("the pin flag")) != 0
+    stream.whole(c.whole("the verbose flag"))
+    stream.end()
+    return run
+
+
+def _file_name(stream: Stream, what: str) -> str:
+    """Take a name, which runs over several words if it has spaces and only its end has a suffix."""
+    name = stream.word(what)
+    if not name.lower().strip('"').endswith(tuple(KINDS)):
+        rest = stream.rest_of_line()
+        if rest:
+            line = stream.lines[stream.line - 1].partition("#")[0]
+            name = line[line.find(name) :].strip()
+    return name.strip('"')

@@ -1,0 +1,124 @@
+"""Stored values of the parameters: a gmacs.pin, a gmacs.par or the table in a Gmacsall.out."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+from math import isnan
+from pathlib import Path
+
+from ...assessment import limits
+from ...assessment.validation.problems import shown
+from ...errors import Fault, InputError
+from ..text import Text, find_file, read_text
+from .folder import Run
+from .slots import Slot
+from .stream import note_at, to_number, words_of
+from .versions import version_in
+
+PIN_MODES = ("auto", "auto-fixed", "ignore", "fixed", "all")
+PIN, RESULTS = "gmacs.pin", "Gmacsall.out"
+_ESTIMATE = re.compile(r"\s*\d+\s.*?[\s:](-?\d+\.\d+)\s+-?\d+(?:\s|$)")
+
+
+@dataclass
+class Stored:
+    """Values in ADMB's order and on its scales. Gmacsall.out has fewer digits and no dummies."""
+
+    text: Text
+    values: list[float]
+    is_results: bool
+
+    def pair(self, slots: list[Slot]) -> list[tuple[Slot, float]]:
+        slots = [slot for slot in slots if not (self.is_results and slot.dummy)]
+        if len(slots) != len(self.values):
+            message = f"expected the model's {len(slots)} parameters, found {len(self.values)}"
+            raise InputError(self.text.fault(message))
+        return list(zip(slots, self.values, strict=True))
+
+    def apply(self, pairs: Iterable[tuple[Slot, float]]) -> list[Slot]:
+        """Set the slots, and list the fixed ones that change by more than rounding."""
+        changed = []
+        for slot, value in pairs:
+            rounding = 6e-9 if self.is_results else 1e-11 * max(abs(value), 1)
+            if slot.estimated or abs(slot.held - value) > rounding:
+                slot.hold(value)
+                changed += [] if slot.estimated else [slot]
+        return changed
+
+
+def read_stored(path: Path) -> Stored:
+    text = read_text(path)
+    lines = text.lines
+    table = next((i for i, line in enumerate(lines) if line.startswith("Parameter_count")), None)
+    values: list[float] = []
+    if table is not None:
+        for number, line in enumerate(lines[table + 1 :], table + 2):
+            if ">EOD<" in line or line.startswith("#"):
+                break
+            if found := _ESTIMATE.match(line[:500]):
+                values.append(float(found[1]))
+            elif line.strip():
+                message = f"expected a parameter with its estimate and phase, found {shown(line)}"
+                raise InputError(text.fault(message, number))
+        return Stored(text, values, True)
+    for number, line in enumerate(lines, 1):
+        for word in words_of(line):
+            values.append(to_number(word))
+            if isnan(values[-1]):
+                raise InputError(text.fault(f"expected a number, found {shown(word)}", number))
+            if excess := limits.excess("values", len(values), 2 * limits.PARAMETERS):
+                raise InputError(text.fault(excess, number))
+    return Stored(text, values, False)
+
+
+def stored_version(run: Run, par: Stored | None) -> int | None:
+    """Find the version that wrote the results given, or else those in the folder."""
+    if par and par.is_results:
+        return version_in(par.text.content[:200])
+    try:
+        path = find_file(run.folder, RESULTS)
+        if path is None or not path.is_file():
+            return None
+        with path.open("rb") as file:
+            return version_in(file.read(400).replace(b"\0", b"").decode("ascii", "ignore"))
+    except (OSError, InputError):
+        return None
+
+
+def apply_pin(run: Run, mode: str, slots: list[Slot]) -> tuple[list[str], list[Slot]]:
+    """Use the folder's pin file as `mode` says. Give the notes, and the fixed slots it changed."""
+    path, asked = find_file(run.folder, PIN), mode in ("fixed", "all")
+    if path is None:
+        by = "the pin option" if asked else "the pin flag in gmacs.dat"
+        wanted = asked or (run.wants_pin and mode != "ignore")
+        return [f"There is no {PIN}, though {by} asks for one."] if wanted else [], []
+    if mode == "ignore":
+        return [f"{path.name} is ignored, as asked. ADMB would use it."], []
+    try:
+        pin = read_stored(path)
+        pairs = pin.pair(slots)
+    except InputError as error:
+        if asked:
+            raise
+        fault: Fault = error.faults[0]
+        return [note_at(str(path), fault.line, f"not used: {fault.message}")], []
+    if mode.endswith("fixed"):
+        note = f"Only the fixed values are taken from {path.name}."
+        return [note], pin.apply(pair for pair in pairs if not pair[0].estimated)
+    note = f"Starting and fixed values are taken from {path.name}"
+    if not (asked or run.wants_pin):
+        note += ": ADMB uses any pin file in the folder, even with the pin flag off"
+    return [f"{note}."], pin.apply(pairs)
+
+
+def describe_changes(source: str, changed: list[Slot]) -> list[str]:
+    """Name the fixed values that a file changed. A vector of deviations is named once."""
+    parts = []
+    for name, group in groupby(changed, key=lambda slot: re.sub(r" in [\d:]+$", "", slot.label)):
+        slots = list(group)
+        if len(slots) == 1:
+            parts.append(f"{slots[0].label} (to {slots[0].start:.6g})")
+        else:
+            parts.append(f"{name} ({len(slots)} values)")
+    return [f"{source} changed these fixed values: {'; '.join(parts)}."] if parts else []
