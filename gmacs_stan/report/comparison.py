@@ -1,0 +1,228 @@
+"""Several fits side by side."""
+
+import os
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from ..results.publish import check_writable, publish
+from . import plots
+from .blocks import Item, Outline, Plot, Remark, build, in_parts
+from .figures.overlays import index_series
+from .page import fill, verdict
+from .tables.advice import advice_frame
+from .tables.checks import LOO_FORMATS, LOO_HEADINGS
+from .tables.fitting import is_deviation, objective_frame, objective_names, parameter_frame
+from .tables.table import Table, where
+from .text import QUANTITIES, decimals, number, with_units
+from .tidy import to_csv
+from .view import Fits, View, as_views
+
+_TABLES = ("fits", "advice", "likelihood", "parameters", "loo")
+_SCORED = {
+    "catch": ("year", "season", "observed", "sd", "weight"),
+    "index": ("year", "season", "observed", "cv", "weight"),
+    "composition": ("year", "season", "likelihood", "sample_size", "weight"),
+    "composition_cell": ("observed",),
+    "increment": ("size", "observed"),
+    "tag": ("release_class", "recapture_class", "observed"),
+}
+
+
+def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[str, pd.DataFrame]:
+    """Set several fits side by side.
+
+    Parameters
+    ----------
+    fits : mapping or sequence
+        Fits or their paths, by label. In a list they are labelled by their folders or names.
+    out : path, optional
+        A folder for `compare.html`, which overlays the series too, and for the tables as CSV.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        "advice", "likelihood" and "parameters" have a column for each fit. "fits" has a row for
+        each, and says whether it fits the same data, with the same weights, as the first: only
+        then can their objectives be compared. "loo" ranks the fits by PSIS-LOO, and is there only
+        if that is valid; `attrs["notes"]` of "fits" says why it is not.
+    """
+    if out is not None:
+        check_writable(Path(out))
+    views = as_views(fits)
+    tables = {
+        "fits": _fits(views),
+        "advice": _advice(views),
+        "likelihood": _likelihood(views),
+        "parameters": _parameters(views),
+    }
+    notes = []
+    if not tables["fits"]["same_data"].all():
+        notes.append("The fits differ in their data or weights: do not compare their objectives.")
+    try:
+        tables["loo"] = _loo(views)
+    except InputError as error:
+        notes += [f"There is no ranking by PSIS-LOO: {fault}." for fault in error.faults]
+    tables["fits"].attrs["notes"] = notes
+    if out is not None:
+        _write(Path(out), views, tables, notes)
+    return tables
+
+
+def _same_data(one: View, other: View) -> bool:
+    if one.model.growth_data != other.model.growth_data:
+        return False
+    for kind, columns in _SCORED.items():
+        first, second = (
+            t[t["fitted"]] if len(t) else t for t in (one.table(kind), other.table(kind))
+        )
+        if len(first) != len(second):
+            return False
+        for key in columns if len(first) else ():
+            a, b = first[key].to_numpy(), second[key].to_numpy()
+            if not (np.allclose(a, b, 1e-9, 0) if a.dtype.kind == "f" else np.array_equal(a, b)):
+                return False
+    return True
+
+
+def _fits(views: dict[str, View]) -> pd.DataFrame:
+    first = next(iter(views.values()))
+    rows = [
+        {
+            "method": view.method,
+            "converged": bool(view.tree.attrs["converged"]),
+            "first_year": view.model.first_year,
+            "last_year": view.model.last_year,
+            "n_parameters": int(view.tree.attrs["n_parameters"]),
+            "objective": float(view.tree.attrs["objective"]),
+            "same_data": _same_data(first, view),
+        }
+        for view in views.values()
+    ]
+    return pd.DataFrame(rows, index=pd.Index(list(views), name="fit"))
+
+
+def _advice(views: dict[str, View]) -> pd.DataFrame:
+    """Results in different units get different rows."""
+    columns = {
+        label: advice_frame(view)
+        .rename_axis("quantity")
+        .set_index("units", append=True)["estimate"]
+        for label, view in views.items()
+    }
+    table = pd.concat(columns, axis=1, sort=False)
+    order = {name: place for place, name in enumerate(QUANTITIES)}
+    return table.iloc[np.argsort([order[name] for name, _ in table.index], kind="stable")]
+
+
+def _likelihood(views: dict[str, View]) -> pd.DataFrame:
+    columns = {
+        label: objective_frame(view).set_index(["component", "term"])["weighted"]
+        for label, view in views.items()
+    }
+    table = pd.concat(columns, axis=1, sort=False)
+    order = [*next(iter(views.values())).labels("component"), "total"]
+    return table.iloc[np.argsort([order.index(name) for name, _ in table.index], kind="stable")]
+
+
+def _parameters(views: dict[str, View]) -> pd.DataFrame:
+    """Give each parameter, other than a deviation, that some fit estimates or fixes otherwise."""
+    frames = {label: parameter_frame(view).set_index("parameter") for label, view in views.items()}
+    values, phases = (
+        pd.concat({label: frame[key] for label, frame in frames.items()}, axis=1, sort=False)
+        for key in ("estimate", "phase")
+    )
+    telling = (phases > 0).any(axis=1) | (values.nunique(axis=1) > 1)
+    return values[telling & ~is_deviation(values.index.to_series())]
+
+
+def _loo(views: dict[str, View]) -> pd.DataFrame:
+    from ..diagnostics.comparison import compare_loo
+
+    if points := [label for label, view in views.items() if not view.has_draws]:
+        raise InputError(f"it needs posterior draws, which {', '.join(points)} lack")
+    if unsound := [label for label, view in views.items() if verdict(view).state != "good"]:
+        raise InputError(f"the draws of {', '.join(unsound)} did not pass their checks")
+    return compare_loo({label: view.tree for label, view in views.items()})
+
+
+def _write(
+    folder: Path, views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]
+) -> None:
+    page = fill(
+        "comparison.html",
+        build(_outline(views, tables, notes), "svg"),
+        title="Comparison of fits",
+        subtitle=f"{len(views)} fits",
+        verdicts={label: verdict(view) for label, view in views.items()},
+    )
+    files = {
+        f"compare_{name}.csv": to_csv(table.reset_index(allow_duplicates=True))
+        for name, table in tables.items()
+    }
+    stale = [f"compare_{name}.csv" for name in _TABLES if name not in tables]
+    publish(folder, files | {"compare.html": page}, stale=stale)
+
+
+def _side_by_side(
+    name: str, caption: str, heading: str, rows: list[str], table: pd.DataFrame, **options: Any
+) -> Table:
+    """Show a column a fit. A label may be any text, so the columns go by position."""
+    keys = [f"fit_{place}" for place in range(table.shape[1])]
+    frame = pd.DataFrame(table.to_numpy(), columns=keys)
+    frame.insert(0, "row", rows)
+    headings = dict(zip(keys, table.columns, strict=True)) | {"row": heading}
+    formats = dict.fromkeys(keys, options.pop("write", number))
+    return Table(name, caption, frame, headings, formats, **options)
+
+
+def _outline(views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]) -> Outline:
+    advice, parameters = tables["advice"], tables["parameters"]
+    rows = [with_units(QUANTITIES[name], units) for name, units in advice.index]
+    caption = "The advice of each fit: the posterior median if it has draws, and else the MAP."
+    overlay = partial(plots.compare_series, views)
+    indices = Plot("indices", "Fits to the indices", "", partial(plots.compare_indices, views))
+    listed = "Parameters that a fit estimates, or that the fits fix at different values."
+    return {
+        "Advice": [partial(_side_by_side, "advice", caption, "Quantity", rows, advice)],
+        "The stock": [Plot("series", "The stock through time, by each fit", "", overlay)],
+        "Indices": in_parts(indices, "series", index_series(views), 8),
+        "Likelihood": _scores(tables, notes),
+        "Parameters": [
+            partial(
+                _side_by_side, "parameters", listed, "Parameter", [*parameters.index], parameters
+            )
+        ],
+    }
+
+
+def _scores(tables: dict[str, pd.DataFrame], notes: list[str]) -> Iterator[Item]:
+    fits = tables["fits"].reset_index()
+    yield from (Remark(note, alarm="objectives" in note) for note in notes)
+    headings = {"n_parameters": "Parameters", "same_data": "Same data and weights as the first"}
+    formats: dict[str, Any] = {"first_year": str, "last_year": str, "objective": decimals}
+    marked = where(~fits["same_data"], "same_data")
+    yield partial(Table, "fits", "The fits.", fits, headings, formats, marked)
+    terms = tables["likelihood"].index.to_frame(index=False)
+    yield partial(
+        _side_by_side,
+        "likelihood",
+        "The weighted objective at each MAP. A row in bold is the sum of those under it.",
+        "Term",
+        objective_names(terms),
+        tables["likelihood"],
+        write=decimals,
+        strong=np.flatnonzero(terms["term"] == "").tolist(),
+    )
+    if "loo" in tables:
+        caption = (
+            "The fits ranked by PSIS-LOO, best first. A difference within about two of its SEs is "
+            "not evidence for either fit, and high Pareto k values make it less reliable."
+        )
+        headings = LOO_HEADINGS | {"difference_se": "SE of the difference"}
+        yield partial(Table, "loo", caption, tables["loo"].reset_index(), headings, LOO_FORMATS)

@@ -1,0 +1,1 @@
+"""The figures, a file a topic. `report.plots` gathers the public ones."""

@@ -1,0 +1,210 @@
+"""Reference points, the control rule and projections."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..text import number, percent, with_units
+from ..view import MSST_SHARE, Absent, Estimate, Fit, View, as_view
+from .sheet import (
+    YEAR,
+    Sheet,
+    area_entry,
+    draw_series,
+    from_zero,
+    interval_entry,
+    line_entry,
+    point_entry,
+    whole_numbers,
+)
+from .stock import draw_references, reference_key
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    PALE,
+    VERMILION,
+    line_style,
+    ordered_colours,
+    styled,
+)
+
+_DIRECTED_F = "Directed F (per year)"
+
+
+@styled
+def yield_curves(fit: Fit) -> Figure:
+    """Draw equilibrium yield and spawning potential ratio against the directed F.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    if not view.has("curve_f") or not np.isfinite(f := view.get("curve_f").estimate).any():
+        raise Absent("the fit has no equilibrium curves; they come with the reference points")
+    fleets = view.labels("fleet")
+    scaled = [fleets.index(name) for name in view.scaled_fleets]
+    others = [fleets.index(name) for name in view.fishing_fleets if name not in view.scaled_fleets]
+    lines = {
+        "All deaths, directed": _summed(view.get("curve_yield"), scaled),
+        "Retained, directed": _summed(view.get("curve_retained"), scaled),
+    }
+    if others:
+        lines["Other fleets"] = _summed(view.get("curve_yield"), others)
+    ratios = {"SPR": view.get("curve_spr")}
+    if not np.allclose(view.values("curve_spr"), view.values("curve_depletion"), equal_nan=True):
+        ratios["Biomass / unfished"] = view.get("curve_depletion")
+    key = interval_entry(ratios["SPR"], GREY)
+    if np.isfinite(fmsy := view.scalar("fmsy")):
+        key.append(line_entry(f"Fmsy, {number(fmsy, 3)}", INK, ":"))
+    if view.model.reference_points.tier == 3:
+        target = view.model.reference_points.spr_target
+        key.append(line_entry(f"Target SPR, {percent(target)}", GREY, "--"))
+    sheet = Sheet(["Yield", "Spawning potential"], key=key, key_rows=2, height=2.0)
+    labels = (f"Equilibrium yield ({view.model.mass_unit})", "Share of the unfished level")
+    for position, (label, curves) in enumerate(zip(labels, (lines, ratios), strict=True)):
+        axes = sheet.panel(position, _DIRECTED_F, label)
+        for i, values in enumerate(curves.values()):
+            draw_series(axes, f, values, **line_style(i))
+        sheet.panel_key(axes, [line_entry(name, **line_style(i)) for i, name in enumerate(curves)])
+        if np.isfinite(fmsy):
+            axes.axvline(fmsy, color=INK, linestyle=":", linewidth=1.1)
+        if curves is ratios and view.model.reference_points.tier == 3:
+            axes.axhline(target, color=GREY, linestyle="--", linewidth=1)
+        from_zero(axes, *(values.estimate for values in curves.values()))
+        axes.set_xlim(left=0)
+    return sheet.figure
+
+
+def _summed(values: Estimate, fleets: list[int]) -> Estimate:
+    """Add fleets. Intervals do not add, so only a single fleet keeps its own."""
+    if len(fleets) == 1:
+        return values.at(slice(None), fleets[0])
+    total = values.estimate[:, fleets].sum(axis=1)
+    return Estimate(total, *np.full((3, len(total)), np.nan))
+
+
+def directed_f(view: View) -> Estimate:
+    """Give the males' fully selected F in the fleets that the control rule sets."""
+    males = view.get("fishing_mortality").at(slice(None), slice(None), 0)
+    return _summed(males, [view.labels("fleet").index(name) for name in view.scaled_fleets])
+
+
+@styled
+def control_rule(fit: Fit) -> Figure:
+    """Draw the OFL control rule, and the stock's path through biomass and directed F.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    bmsy, fmsy = view.scalar("bmsy"), view.scalar("fmsy")
+    if not (bmsy > 0 and fmsy > 0):
+        raise Absent("the fit has no Bmsy and Fmsy, and so no control rule")
+    rule, years = view.model.reference_points, view.years
+    x, y = view.get("mature_biomass").estimate / bmsy, directed_f(view).estimate / fmsy
+    status, fofl = view.get("status"), view.get("fofl")
+    first, last = {"markersize": 7, "mfc": "none"}, {"markersize": 8, "mfc": "none"}
+    key = [
+        line_entry("Control rule", INK),
+        point_entry(str(years[0]), INK, "s", **first),
+        point_entry(str(years[-1]), INK, "o", **last),
+        point_entry(f"{years[-1] + 1} at the OFL", VERMILION, "D", markersize=5),
+        area_entry("Below the MSST", VERMILION, 0.1),
+    ]
+    sheet = Sheet([""], key=key, height=3.2, right=0.95)
+    axes = sheet.panel(0, f"{view.biomass_name} / Bmsy", "Directed F / Fmsy")
+    right = 1.06 * np.nanmax([1.4, *x, status.estimate])
+    corner = min(rule.beta, 1.0)
+    ramp = np.array([corner, max(corner, rule.alpha), 1.0, right])
+    height = ((ramp - rule.alpha) / (1 - rule.alpha)).clip(0, 1)
+    axes.axvspan(0, MSST_SHARE, color=VERMILION, alpha=0.1, linewidth=0)
+    axes.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
+    axes.plot([0, corner, *ramp], [0, 0, *height], color=INK, clip_on=False)
+    axes.plot(x, y, color=PALE, linewidth=0.9, zorder=1)
+    points = axes.scatter(x, y, 18, years, cmap="viridis", zorder=3, clip_on=False)
+    axes.plot(x[0], y[0], "s", color=INK, clip_on=False, **first)  # type: ignore[arg-type]
+    axes.plot(x[-1], y[-1], "o", color=INK, clip_on=False, **last)  # type: ignore[arg-type]
+    ahead = fofl.estimate / fmsy
+    axes.plot([status.lower, status.upper], [ahead, ahead], color=VERMILION, zorder=4)
+    axes.plot(status.estimate, ahead, "D", color=VERMILION, markersize=5, zorder=4)
+    whole_numbers(sheet.colour_bar(axes, points, "Year").yaxis)
+    axes.set(xlim=(0, right), ylim=(0, 1.08 * np.nanmax([1.1, *y])))
+    return sheet.figure
+
+
+@styled
+def projection(fit: Fit) -> Figure:
+    """Draw projected biomass, catch and F, and the chance of being above the target.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `project`.
+    """
+    view = as_view(fit)
+    found = view.group("projection", "run `project` first")
+    years, levels = found["projection_year"].values, level_names(view)
+    colours = ordered_colours(len(levels)) if len(levels) > 1 else [BLUE]
+    # More than a few bands would hide one another.
+    banded = range(len(levels)) if len(levels) <= 3 else (0, len(levels) - 1)
+    key = [line_entry(name, colour) for name, colour in zip(levels, colours, strict=True)]
+    key += [area_entry("95% interval", GREY), line_entry("Fitted", INK), *reference_key(view)]
+    mass = view.model.mass_unit
+    panels = {
+        "biomass": (view.biomass_name, f"Biomass ({mass})"),
+        "probability_above_target": ("Chance of being above the target", "Probability"),
+        "catch": ("Catch", with_units("Catch", found["catch"].attrs.get("units", mass))),
+        "f": ("Fishing mortality", _DIRECTED_F),
+    }
+    sheet = Sheet([title for title, _ in panels.values()], key=key, height=1.9)
+    for position, (name, (_, label)) in enumerate(panels.items()):
+        axes = sheet.panel(position, YEAR, label)
+        values = found[name].transpose(..., "level", "projection_year").values
+        for level, colour in enumerate(colours):
+            if values.ndim == 3 and level in banded:
+                draw_series(axes, years, Estimate(*values[:, level]), colour)
+            else:
+                axes.plot(years, values[0, level] if values.ndim == 3 else values[level], c=colour)
+        if name == "biomass":
+            recent = slice(-max(10, len(years)), None)
+            draw_series(axes, view.years[recent], view.get("mature_biomass").at(recent), INK)
+            draw_references(axes, view)
+        if values.ndim == 3:
+            from_zero(axes)
+        else:
+            axes.set_ylim(-0.03, 1.03)
+    return sheet.figure
+
+
+def level_names(view: View) -> list[str]:
+    """Name each level of a projection."""
+    levels = view.group("projection", "")["level"].values
+    return [level if isinstance(level, str) else f"Level {level:.3g}" for level in levels.tolist()]
+
+
+@styled
+def rebuilding(fit: Fit) -> Figure:
+    """Draw the probability of rebuilding against F, and the F that gives the chosen probability.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `project` with a rebuilding target.
+    """
+    view = as_view(fit)
+    found = view.group("projection", "run `project` first")
+    if "rebuilding_probability" not in found:
+        raise Absent("the projection has no rebuilding analysis")
+    key = [line_entry("Probability of rebuilding", BLUE)]
+    if np.isfinite(solved := float(found["rebuilding_f"])):
+        key.append(line_entry(f"Rebuilding F, {number(solved, 3)}", GREEN, "--"))
+    sheet = Sheet([""], key=key, height=2.2)
+    axes = sheet.panel(0, _DIRECTED_F, "Probability")
+    axes.plot(found["rebuilding_f_grid"], found["rebuilding_probability"], color=BLUE)
+    if np.isfinite(solved):
+        axes.axvline(solved, color=GREEN, linestyle="--", linewidth=1.1)
+    axes.set_ylim(-0.03, 1.03)
+    return sheet.figure

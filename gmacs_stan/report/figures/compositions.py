@@ -1,0 +1,196 @@
+"""Fits to size compositions: year by year, over all years, and as mean sizes."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from ..text import number
+from ..view import Absent, Fit, Names, View, as_view, chosen
+from .observations import Z95, draw_predicted
+from .sheet import YEAR, Sheet, area_entry, draw_ranges, from_zero, line_entry, point_entry
+from .style import BAND_ALPHA, BLUE, GREY, INK, PALE, SMALL, ShortTicks, styled
+
+_COLUMNS, _ROW_INCHES = 5, 0.56
+_INSET, _HEADROOM = 0.05, 0.72
+
+
+def parts_of(view: View, series: Names, part: Names = None) -> list[tuple[str, pd.DataFrame]]:
+    """Give the cells of each part of some series, under a title."""
+    every = view.rows("composition_cell")
+    cells = view.rows("composition_cell", series)
+    cells = cells[cells["part"].isin(chosen(part, cells["part"], "part"))]
+    joined = every.groupby("series")["part"].nunique() > 1
+    return [
+        (f"{name}: {label}" if joined[str(name)] else str(name), rows)
+        for name, whole in cells.groupby("series", sort=False)
+        for label, rows in whole.groupby("part", sort=False)
+    ]
+
+
+@styled
+def composition_fit(fit: Fit, *, series: Names = None, part: Names = None) -> Figure:
+    """Draw each observed size composition with its prediction. Years run down the columns.
+
+    N is the sample size that the likelihood uses. The parts of a joined composition share one
+    N, and their shares sum to 1 together. A fit with draws also shows the 95% predictive range.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series, part : str or sequence of str, optional
+        The composition series, and the parts of them, to draw. All by default.
+    """
+    view = as_view(fit)
+    runs = parts_of(view, series, part)
+    band = _predictive_band(view)
+    key = [area_entry("Observed", PALE, 1.0), line_entry("Predicted", BLUE)]
+    if band is not None:
+        key.append(area_entry("95% predictive range", BLUE))
+    rows = max(_shape(cells["composition"].nunique())[0] for _, cells in runs)
+    height = max(1.1, rows * _ROW_INCHES)
+    sheet = Sheet([title for title, _ in runs], columns=1, height=height, key=key)
+    for position, (_, cells) in enumerate(runs):
+        _draw_years(sheet.panel(position, view.size_label, "Share", grid=False), cells, band)
+    return sheet.figure
+
+
+def _predictive_band(view: View) -> NDArray | None:
+    """Give the predictive range of every cell, as (cell, lower and upper)."""
+    if not view.holds("checks/predictive"):
+        return None
+    checks = view.group("checks/predictive", "")
+    if "composition_band" not in checks:
+        return None
+    limits = checks["composition_band"].sel(band=["lower", "upper"]).transpose(..., "band")
+    band = np.full((len(view.table("composition_cell")), 2), np.nan)
+    band[limits["composition_bin"].values] = limits.values
+    return band
+
+
+def _shape(count: int) -> tuple[int, int]:
+    rows = math.ceil(count / (_COLUMNS if count > 12 else 4))
+    return rows, math.ceil(count / rows)
+
+
+def bin_edges(sizes: NDArray) -> NDArray:
+    """Give edges halfway between the centres of bins."""
+    if len(sizes) == 1:
+        return sizes[0] + np.array([-0.5, 0.5])
+    inner = (sizes[1:] + sizes[:-1]) / 2
+    return np.concatenate([[2 * sizes[0] - inner[0]], inner, [2 * sizes[-1] - inner[-1]]])
+
+
+def _draw_years(axes: Axes, cells: pd.DataFrame, band: NDArray | None) -> None:
+    """Tile one panel with every sample: fifty Axes would take fifty times as long to draw."""
+    samples = cells.drop_duplicates("composition").sort_values(["year", "season"], kind="stable")
+    rows, columns = _shape(len(samples))
+    size, observed, predicted = (cells[key].to_numpy() for key in ("size", "observed", "predicted"))
+    members = cells.groupby("composition").indices
+    low, high = bin_edges(np.unique(size))[[0, -1]]
+    top = float(np.nanmax([*observed, *predicted, 1e-6]))
+    by_season = samples["year"].duplicated().any()
+
+    def across(values: NDArray) -> NDArray:
+        return _INSET + (1 - 2 * _INSET) * (np.clip(values, low, high) - low) / (high - low)
+
+    bars, lines, ranges, bases = [], [], [], []
+    for place, sample in enumerate(samples.to_dict("records")):
+        column, row = divmod(place, rows)
+        corner, scale = np.array([column, rows - 1 - row]), np.array([1, _HEADROOM / top])
+        own = members[sample["composition"]]
+        x, edges = across(size[own]), np.repeat(across(bin_edges(size[own])), 2)
+        steps = np.concatenate([[0], np.repeat(observed[own], 2), [0]])
+        bars.append(corner + scale * np.column_stack([edges, steps]))
+        lines.append(corner + scale * np.column_stack([x, predicted[own]]))
+        bases.append(corner + np.array([[_INSET, 0], [1 - _INSET, 0]]))
+        if band is not None and sample["fitted"]:
+            lower, upper = np.minimum(band[cells.index[own]], 1.05 * top).T
+            outline = np.column_stack([np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]])
+            ranges.append(corner + scale * outline[np.isfinite(outline[:, 1])])
+        when = f"{sample['year']}:{sample['season']}" if by_season else str(sample["year"])
+        note = f"N {number(sample['sample_size'], 2)}" if sample["fitted"] else "not fitted"
+        axes.text(column + _INSET, corner[1] + 0.76, f"{when}   {note}", fontsize=SMALL - 0.5)
+    axes.add_collection(PolyCollection(bars, facecolors=PALE, edgecolors=GREY, linewidths=0.3))
+    axes.add_collection(PolyCollection(ranges, facecolors=BLUE, alpha=BAND_ALPHA, linewidths=0))
+    axes.add_collection(LineCollection(bases, colors=GREY, linewidths=0.5))
+    axes.add_collection(LineCollection(lines, colors=BLUE, linewidths=1.1))
+
+    marks = np.asarray(MaxNLocator(4, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high))
+    marks = marks[(marks >= low) & (marks < high - 0.06 * (high - low))]
+    places = np.add.outer(np.arange(columns), across(marks)).ravel()
+    axes.set_xticks(places, ShortTicks().format_ticks(list(marks)) * columns)
+    power = 10 ** math.floor(math.log10(top))
+    level = math.floor(top / power) * power
+    places = np.add.outer(np.arange(rows), [0, _HEADROOM * level / top]).ravel()
+    axes.set_yticks(places, ShortTicks().format_ticks([0, level]) * rows)
+    axes.set(xlim=(0, columns), ylim=(0, rows))
+    axes.spines[:].set_visible(False)
+
+
+@styled
+def composition_totals(fit: Fit, *, series: Names = None) -> Figure:
+    """Draw observed and predicted compositions averaged over years, weighted by sample size.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series : str or sequence of str, optional
+        The composition series to draw. All by default.
+    """
+    view = as_view(fit)
+    runs = parts_of(view, series)
+    key = [area_entry("Observed", PALE, 1.0), line_entry("Predicted", BLUE)]
+    height = 1.2 if len(runs) > 2 else 1.9
+    sheet = Sheet([title for title, _ in runs], columns=3, key=key, left=0.74, height=height)
+    for position, (_, cells) in enumerate(runs):
+        weight = cells["sample_size"] * cells["fitted"]
+        if not weight.sum() > 0:
+            weight = pd.Series(1.0, cells.index)
+        shares = cells[["observed", "predicted"]].mul(weight, axis=0).groupby(cells["size"]).sum()
+        shares /= weight.groupby(cells["composition"]).first().sum()
+        sizes = shares.index.to_numpy()
+        axes = sheet.panel(position, view.size_label, "Mean share")
+        bars = {"facecolor": PALE, "edgecolor": GREY, "linewidth": 0.4}
+        axes.stairs(shares["observed"], bin_edges(sizes), fill=True, **bars)
+        axes.plot(sizes, shares["predicted"], color=BLUE)
+        from_zero(axes)
+    return sheet.figure
+
+
+@styled
+def mean_size(fit: Fit, *, series: Names = None) -> Figure:
+    """Draw the observed and predicted mean size of each composition.
+
+    The bars are the 95% range of the mean that the sample size implies. If they miss the line
+    much more often than one time in twenty, the sample sizes are too large.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series : str or sequence of str, optional
+        The composition series to draw. All by default.
+    """
+    view = as_view(fit)
+    table = view.rows("composition", series)
+    means = {key: view.residuals[f"mean_{key}"].values for key in ("observed", "predicted", "sd")}
+    table = table.assign(
+        lower=np.nan, upper=np.nan, **{k: v[table.index] for k, v in means.items()}
+    )
+    runs = [run for run in table.groupby("series", sort=False) if run[1]["observed"].notna().any()]
+    if not runs:
+        raise Absent("the fit has no fitted compositions")
+    key = [point_entry("Observed, 95% range", INK), line_entry("Predicted", BLUE)]
+    sheet = Sheet([str(name) for name, _ in runs], key=key)
+    for position, (_, rows) in enumerate(runs):
+        axes = sheet.panel(position, YEAR, f"Mean size ({view.model.size_unit})")
+        half = Z95 * rows["sd"]
+        draw_ranges(axes, rows["year"], rows["observed"] - half, rows["observed"] + half, GREY)
+        axes.plot(rows["year"], rows["observed"], "o", color=INK, markersize=2.8, zorder=4)
+        draw_predicted(axes, rows, color=BLUE)
+    return sheet.figure

@@ -1,0 +1,231 @@
+"""What data there are, and the fits to catches, indices and growth data."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..text import number, with_units, words
+from ..view import Absent, Fit, Names, View, as_view, split
+from .sheet import (
+    YEAR,
+    Entry,
+    Sheet,
+    area_entry,
+    draw_band,
+    draw_ranges,
+    from_zero,
+    line_entry,
+    log_scale,
+    name_rows,
+    names_margin,
+    point_entry,
+    remark,
+)
+from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, styled
+
+Z95 = 1.959963984540054
+CATCH_KEYS = ("fleet", "sex", "kind", "units")
+INDEX_KEYS = ("fleet", "sex", "maturity", "units")
+_KINDS = {
+    "catch": ("Catch", BLUE, "s"),
+    "index": ("Index", VERMILION, "o"),
+    "composition": ("Size composition", GREEN, "D"),
+}
+
+
+@styled
+def data_coverage(fit: Fit) -> Figure:
+    """Draw the years in which each series has data. Open marks are not fitted.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `fit`, `evaluate` or `load`, or its folder or file.
+    """
+    view = as_view(fit)
+    kinds = [kind for kind in _KINDS if not view.table(kind).empty]
+    runs = [(k, *run) for k in kinds for run in view.table(k).groupby("series", sort=False)]
+    if not runs:
+        raise Absent("the fit has no catches, indices or compositions")
+    names = [str(name) for _, name, _ in runs]
+    key = [point_entry(*_KINDS[kind]) for kind in kinds]
+    if not all(rows["fitted"].all() for _, _, rows in runs):
+        key.append(point_entry("Not fitted", GREY, markerfacecolor="white"))
+    left = names_margin(names)
+    sheet = Sheet([""], height=max(1.0, 0.19 * len(runs)), key=key, left=left)
+    axes = sheet.panel(0, YEAR, "Series")
+    for position, (kind, _, rows) in enumerate(runs):
+        _, colour, marker = _KINDS[kind]
+        for is_fitted, face in ((False, "white"), (True, colour)):
+            years = rows.loc[rows["fitted"] == is_fitted, "year"].unique()
+            style = {"color": colour, "markerfacecolor": face, "markeredgewidth": 0.7}
+            axes.plot(years, np.full(len(years), position), marker, markersize=4, **style)
+    name_rows(axes, names, left - 0.44)
+    return sheet.figure
+
+
+@styled
+def catch_fit(fit: Fit, *, series: Names = None, log: bool = False) -> Figure:
+    """Draw observed and predicted catches, with the 95% range of each observation.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series : str or sequence of str, optional
+        The catch series to draw. All by default.
+    log : bool
+        Whether to use a log scale.
+    """
+    view = as_view(fit)
+    table = view.rows("catch", series)
+    runs = split(table, CATCH_KEYS)
+    key = observation_key(table)
+    if (table["observed"].isna() & table["target"].notna()).any():
+        key.append(point_entry("Implied by effort", VERMILION, "x"))
+    sheet = Sheet([name for name, _ in runs], key=key)
+    for position, (_, rows) in enumerate(runs):
+        label = with_units(f"{words(rows['kind'].iloc[0])} catch", units_of(view, rows))
+        axes = sheet.panel(position, YEAR, label)
+        implied = rows[rows["observed"].isna()]
+        axes.plot(implied["year"], implied["target"], "x", color=VERMILION, markeredgewidth=0.8)
+        draw_fit(axes, rows, log=log)
+    return sheet.figure
+
+
+@styled
+def index_fit(fit: Fit, *, series: Names = None, log: bool = False) -> Figure:
+    """Draw observed and predicted indices, with the 95% range of each observation.
+
+    The range is that of the likelihood, so it includes any extra CV.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series : str or sequence of str, optional
+        The index series to draw. All by default.
+    log : bool
+        Whether to use a log scale.
+    """
+    view = as_view(fit)
+    table = view.rows("index", series)
+    runs = split(table, INDEX_KEYS)
+    sheet = Sheet([name for name, _ in runs], key=observation_key(table), key_rows=1)
+    for position, (_, rows) in enumerate(runs):
+        axes = sheet.panel(position, YEAR, with_units("Index", units_of(view, rows)))
+        draw_fit(axes, rows, log=log)
+        ends = dict.fromkeys(number(q, 3) for q in (rows["q"].min(), rows["q"].max()))
+        remark(axes, "Catchability " + " to ".join(ends))
+    return sheet.figure
+
+
+def units_of(view: View, rows: pd.DataFrame) -> str:
+    """Give the units of a run of catches or indices."""
+    return view.model.mass_unit if rows["units"].iloc[0] == "mass" else view.model.numbers_unit
+
+
+def observation_key(table: pd.DataFrame) -> list[Entry]:
+    key = [point_entry("Observed, 95% range", INK), line_entry("Predicted", BLUE)]
+    if table["upper"].notna().any():
+        key.append(area_entry("95% interval", BLUE))
+    if (~table["fitted"] & table["observed"].notna()).any():
+        key.append(point_entry("Not fitted", INK, markerfacecolor="white"))
+    return key
+
+
+def draw_observed(axes: Axes, rows: pd.DataFrame) -> None:
+    """Draw lognormal observations with their 95% ranges."""
+    years, observed = rows["year"].to_numpy(), rows["observed"].to_numpy()
+    factor, used = np.exp(Z95 * rows["sd"].to_numpy()), rows["fitted"].to_numpy()
+    draw_ranges(axes, years, observed / factor, observed * factor, GREY)
+    style = {"color": INK, "markersize": 2.8, "markeredgewidth": 0.7, "zorder": 4}
+    axes.plot(years[used], observed[used], "o", **style)
+    axes.plot(years[~used], observed[~used], "o", markerfacecolor="white", **style)
+    if np.ptp(years) < 4:
+        axes.set_xlim(years.min() - 1.5, years.max() + 1.5)
+
+
+def with_gaps(rows: pd.DataFrame) -> pd.DataFrame:
+    """Give one prediction for every year of a run, NaN where it has none, to break a line."""
+    by_year = rows.groupby("year")[["predicted", "lower", "upper"]].mean()
+    return by_year.reindex(range(by_year.index.min(), by_year.index.max() + 1))
+
+
+def draw_predicted(axes: Axes, rows: pd.DataFrame, **style: object) -> None:
+    """Draw predictions as a line, and as a dash where a year has no neighbour."""
+    line = with_gaps(rows)
+    known = line["predicted"].notna()
+    alone = line[known & ~known.shift(1, fill_value=False) & ~known.shift(-1, fill_value=False)]
+    colour = style["color"]
+    draw_band(axes, line.index, line["lower"], line["upper"], colour)
+    axes.plot(line.index, line["predicted"], zorder=3, **style)  # type: ignore[arg-type]
+    if len(alone):
+        wide = {"linewidth": 5, "alpha": BAND_ALPHA}
+        draw_ranges(axes, alone.index, alone["lower"], alone["upper"], colour, **wide)
+        axes.plot(alone.index, alone["predicted"], "_", color=colour, markersize=7, mew=1.4)
+
+
+def draw_fit(axes: Axes, rows: pd.DataFrame, *, log: bool = False) -> None:
+    draw_observed(axes, rows)
+    draw_predicted(axes, rows, color=BLUE)
+    if log and (rows[["observed", "predicted"]] > 0).any(axis=None):
+        log_scale(axes)
+    else:
+        from_zero(axes, rows["observed"], rows["predicted"])
+
+
+@styled
+def increment_fit(fit: Fit) -> Figure:
+    """Draw observed molt increments and the predicted mean, by sex.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    table, unit = view.rows("increment"), view.model.size_unit
+    runs = list(table.groupby("sex", sort=False))
+    key = [point_entry("Observed", GREY), line_entry("Predicted mean", BLUE)]
+    if table["upper"].notna().any():
+        key.append(area_entry("95% interval", BLUE))
+    sheet = Sheet([words(str(sex)) for sex, _ in runs], key=key, height=2.2)
+    for position, (_, rows) in enumerate(runs):
+        axes = sheet.panel(position, f"Size before the molt ({unit})", f"Increment ({unit})")
+        axes.plot(rows["size"], rows["observed"], "o", color=GREY, alpha=0.6, markeredgewidth=0)
+        line = rows.groupby("size")[["predicted", "lower", "upper"]].mean()
+        draw_band(axes, line.index, line["lower"], line["upper"], BLUE)
+        axes.plot(line.index, line["predicted"], color=BLUE, marker="_" if len(line) < 2 else "")
+        from_zero(axes)
+    return sheet.figure
+
+
+@styled
+def tag_fit(fit: Fit) -> Figure:
+    """Draw the observed against the predicted share of recaptures in each size class.
+
+    A point is one release class and one recapture class; its area is the number of recaptures.
+    There is a panel for each sex and number of years at liberty.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    table = as_view(fit).rows("tag")
+    table = table[table["observed"] > 0].assign(
+        weighted=lambda rows: rows["predicted"] * rows["observed"]
+    )
+    if table.empty:
+        raise Absent("the fit has no recaptured tags")
+    runs = list(table.groupby(["sex", "years_at_liberty"]))
+    titles = [f"{words(str(sex))}, {n} year{'s' * (n != 1)} out" for (sex, n), _ in runs]
+    key = [point_entry("Release and recapture class", BLUE), line_entry("Exact fit", GREY, "--")]
+    sheet = Sheet(titles, columns=3, key=key, left=0.7)
+    for position, (_, rows) in enumerate(runs):
+        cells = rows.groupby(["release_class", "recapture_class"])[["observed", "weighted"]].sum()
+        count = cells["observed"]
+        share = count / count.groupby("release_class").transform("sum")
+        axes = sheet.panel(position, "Predicted share", "Observed share")
+        axes.plot([0, 1], [0, 1], "--", color=GREY, linewidth=0.8)
+        area = 4 + 70 * count / count.max()
+        axes.scatter(cells["weighted"] / count, share, area, BLUE, alpha=0.55, linewidths=0)
+    return sheet.figure

@@ -1,0 +1,312 @@
+"""The stock through time: biomass, recruitment, fishing and numbers at size."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from ...results import draw_interval
+from ..text import with_units, words
+from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen, split
+from .observations import INDEX_KEYS, draw_fit, units_of
+from .sheet import (
+    YEAR,
+    Entry,
+    Sheet,
+    area_entry,
+    draw_ranges,
+    draw_series,
+    from_zero,
+    interval_entry,
+    line_entry,
+    point_entry,
+    whole_numbers,
+)
+from .style import BLUE, GREEN, GREY, INK, PALETTE, SEX_COLOURS, SKY, VERMILION, styled
+
+
+@styled
+def mature_biomass(fit: Fit, *, unfished: bool = False) -> Figure:
+    """Draw mature biomass with its 95% interval, Bmsy, the MSST and next year's projection.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    unfished : bool
+        Whether to add the biomass that the same recruitments would have given with no fishing.
+    """
+    view = as_view(fit)
+    key = biomass_key(view)
+    if unfished:
+        key.append(line_entry("With no fishing", GREY, "-."))
+    sheet = Sheet([""], key=key, height=2.9)
+    axes = sheet.panel(0, YEAR, view.biomass_label)
+    shown = []
+    if unfished:
+        shown.append(view.get("dynamic_b0").estimate)
+        draw_series(axes, view.years, view.get("dynamic_b0"), GREY, linestyle="-.")
+    draw_biomass(axes, view, *shown)
+    return sheet.figure
+
+
+def biomass_key(view: View) -> list[Entry]:
+    key = [line_entry("Estimate", BLUE), *interval_entry(view.get("mature_biomass"), BLUE)]
+    if np.isfinite(view.scalar("projected_biomass")):
+        key.append(point_entry("Projected at the OFL", BLUE, "D", markerfacecolor="white"))
+    return key + reference_key(view)
+
+
+def reference_key(view: View) -> list[Entry]:
+    if not np.isfinite(view.scalar("bmsy")):
+        return []
+    return [line_entry("Bmsy", GREEN, "--"), line_entry("MSST", VERMILION, ":")]
+
+
+def draw_references(axes: Axes, view: View) -> None:
+    if np.isfinite(bmsy := view.scalar("bmsy")):
+        axes.axhline(bmsy, color=GREEN, linestyle="--", linewidth=1.1)
+        axes.axhline(MSST_SHARE * bmsy, color=VERMILION, linestyle=":", linewidth=1.3)
+        axes.update_datalim([(view.years[-1], bmsy)])
+
+
+def draw_biomass(axes: Axes, view: View, *shown: NDArray) -> None:
+    biomass = view.get("mature_biomass")
+    draw_series(axes, view.years, biomass, BLUE)
+    if np.isfinite(view.scalar("projected_biomass")):
+        ahead, year = view.get("projected_biomass"), [view.years[-1] + 1]
+        draw_ranges(axes, year, [ahead.lower], [ahead.upper], BLUE, linewidth=1)
+        axes.plot(year, [ahead.estimate], "D", color=BLUE, markerfacecolor="white")
+    draw_references(axes, view)
+    from_zero(axes, biomass.estimate, view.scalar("bmsy"), *shown)
+
+
+@styled
+def recruitment(fit: Fit) -> Figure:
+    """Draw each year's recruits with their 95% interval, by sex.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    recruits, sexes = view.get("recruits"), view.labels("sex")
+    key = [area_entry("Estimate", SKY, 1.0)]
+    if np.isfinite(recruits.upper).any():
+        key.append(point_entry("95% interval", INK, "|", markersize=8))
+    if view.has("mean_recruits"):
+        key.append(line_entry("Mean used for the reference points", GREEN, "--"))
+    height = 2.4 if len(sexes) == 1 else 1.7
+    sheet = Sheet([words(sex) for sex in sexes], columns=1, key=key, height=height)
+    for position in range(len(sexes)):
+        axes = sheet.panel(position, YEAR, with_units("Recruits", view.units("recruits")))
+        draw_recruits(axes, view, position)
+    return sheet.figure
+
+
+def draw_recruits(axes: Axes, view: View, sex: int) -> None:
+    recruits = view.get("recruits").at(slice(None), sex)
+    edges = np.add.outer(view.years, [-0.4, 0.4]).ravel()
+    heights = np.column_stack([recruits.estimate, 0 * recruits.estimate]).ravel()[:-1]
+    axes.stairs(heights, edges, fill=True, color=SKY, linewidth=0)
+    draw_ranges(axes, view.years, recruits.lower, recruits.upper, INK)
+    if view.has("mean_recruits"):
+        mean = view.get("mean_recruits").estimate[sex]
+        axes.axhline(mean, color=GREEN, linestyle="--", linewidth=1.1)
+    from_zero(axes, 0.6 * recruits.estimate)
+
+
+@styled
+def fishing_mortality(fit: Fit, *, fleets: Names = None) -> Figure:
+    """Draw each fleet's fully selected F, summed over seasons, with its 95% interval.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    fleets : str or sequence of str, optional
+        The fleets to draw. All that fish by default.
+    """
+    view = as_view(fit)
+    if not view.fishing_fleets:
+        raise Absent("no fleet fishes in this fit")
+    names = chosen(fleets, view.fishing_fleets, "fishing fleet")
+    key = [line_entry(words(sex), SEX_COLOURS[sex], _dash(sex)) for sex in view.labels("sex")]
+    key += interval_entry(view.get("fishing_mortality"), GREY)
+    if any(np.isfinite(_fmsy_of(view, name)) for name in names):
+        key.append(line_entry("The fleet's part of Fmsy", GREEN, "--"))
+    sheet = Sheet(names, key=key)
+    for position, name in enumerate(names):
+        draw_f(sheet.panel(position, YEAR, "Fully selected F (per year)"), view, name)
+    return sheet.figure
+
+
+def _dash(sex: str) -> str:
+    return "-" if sex == "male" else "-."
+
+
+def _fmsy_of(view: View, fleet: str) -> float:
+    if fleet not in view.scaled_fleets or not view.has("fmsy_by_fleet"):
+        return np.nan
+    return view.get("fmsy_by_fleet").estimate[view.labels("fleet").index(fleet)]
+
+
+def draw_f(axes: Axes, view: View, fleet: str) -> None:
+    f = view.get("fishing_mortality").at(slice(None), view.labels("fleet").index(fleet))
+    for position, sex in enumerate(view.labels("sex")):
+        own = f.at(slice(None), position)
+        draw_series(axes, view.years, own, SEX_COLOURS[sex], linestyle=_dash(sex), linewidth=1.2)
+    if np.isfinite(fmsy := _fmsy_of(view, fleet)):
+        axes.axhline(fmsy, color=GREEN, linestyle="--", linewidth=1.1)
+        axes.update_datalim([(view.years[-1], fmsy)])
+    from_zero(axes, f.estimate, fmsy)
+
+
+@styled
+def removals(fit: Fit) -> Figure:
+    """Draw the mass of crab that fishing killed: by fleet, and as retained or discarded.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    if not (names := view.fishing_fleets):
+        raise Absent("no fleet fishes in this fit")
+    columns = [view.labels("fleet").index(name) for name in names]
+    dead, retained = (view.values(key)[:, columns] for key in ("dead_catch", "retained_catch"))
+    shades = [(PALETTE[i % len(PALETTE)], 0.9 / (1 + i // len(PALETTE))) for i in range(len(names))]
+    key = [area_entry(name, *shade) for name, shade in zip(names, shades, strict=True)]
+    sheet = Sheet(["All deaths from fishing", "Discards that died"], key=key, height=2.0)
+    edges = np.append(view.years, view.years[-1] + 1) - 0.5
+    for position, mass in enumerate((dead, (dead - retained).clip(0))):
+        axes = sheet.panel(position, YEAR, f"Predicted mass ({view.model.mass_unit})")
+        tops = np.nan_to_num(mass).cumsum(axis=1)
+        for fleet, (colour, alpha) in enumerate(shades):
+            base = tops[:, fleet - 1] if fleet else 0
+            style = {"color": colour, "alpha": alpha, "linewidth": 0}
+            axes.stairs(tops[:, fleet], edges, baseline=base, fill=True, **style)
+        from_zero(axes)
+        if not tops.any():
+            axes.text(0.5, 0.5, "None in any year", transform=axes.transAxes, ha="center")
+    return sheet.figure
+
+
+@styled
+def numbers_at_size(fit: Fit) -> Figure:
+    """Draw numbers by year and size at the reporting season, by sex and maturity state.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    model = view.model
+    numbers = view.values("numbers")[:, model.seasons.reporting - 1]
+    totals: dict[str, NDArray] = {}
+    for position, group in enumerate(model.groups):
+        name = words(", ".join(filter(None, (group.sex, group.maturity))))
+        totals[name] = totals.get(name, 0) + numbers[:, position]
+    totals = {name: values for name, values in totals.items() if (values > 0).any()}
+    if not totals:
+        raise Absent("the fit has no finite numbers at size")
+    sheet = Sheet(list(totals), columns=1, height=2.3 if len(totals) == 1 else 1.5, right=0.95)
+    edges = np.append(view.years, view.years[-1] + 1) - 0.5
+    for position, values in enumerate(totals.values()):
+        axes = sheet.panel(position, YEAR, view.size_label, grid=False)
+        # A square-root scale keeps the large crab visible beside a strong recruitment.
+        scale = PowerNorm(0.5, 0, np.nanmax(values))
+        mesh = axes.pcolormesh(edges, model.size_breaks, values.T, norm=scale, rasterized=True)
+        mesh.set_cmap("viridis")
+        sheet.colour_bar(axes, mesh, with_units("Numbers", view.units("numbers")))
+    return sheet.figure
+
+
+@styled
+def stock_recruit(fit: Fit) -> Figure:
+    """Draw recruits against the mature biomass that spawned them, with any fitted curve.
+
+    The lag is that of the stock-recruit curve, or of the projections if there is no curve.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    lag = recruitment_lag(view)
+    if lag >= len(view.years):
+        raise Absent(f"the fit has no year whose recruits were spawned {lag} years before")
+    spawners = view.get("mature_biomass").at(slice(None, -lag))
+    recruits = total_recruits(view).at(slice(lag, None))
+    has_curve = view.model.recruitment.relationship != "none" and view.has("curve_recruits")
+    key = [line_entry("Beverton-Holt curve" if has_curve else "Mean recruitment", INK)]
+    if np.isfinite(spawners.upper).any():
+        key.append(point_entry("95% intervals", "#B8BEC5", "+", markersize=8))
+    sheet = Sheet([""], key=key, height=3.0, right=0.95)
+    earlier = f"{view.biomass_label}, {lag} year{'s' * (lag > 1)} earlier"
+    axes = sheet.panel(0, earlier, with_units("Recruits of all sexes", view.units("recruits")))
+    draw_ranges(axes, spawners.estimate, recruits.lower, recruits.upper, "#B8BEC5", zorder=1)
+    axes.hlines(recruits.estimate, spawners.lower, spawners.upper, "#B8BEC5", lw=0.7, zorder=1)
+    if has_curve:
+        x = view.get("curve_biomass").estimate
+        order = np.argsort(x)
+        draw_series(axes, x[order], view.get("curve_recruits").at(order), INK, linewidth=1.2)
+    else:
+        axes.axhline(recruits.estimate.mean(), color=INK, linewidth=1.2)
+    points = axes.scatter(
+        spawners.estimate, recruits.estimate, 22, view.years[lag:], cmap="viridis", zorder=3
+    )
+    whole_numbers(sheet.colour_bar(axes, points, "Year of recruitment").yaxis)
+    from_zero(axes, 0.6 * recruits.estimate)
+    axes.set_xlim(left=0)
+    return sheet.figure
+
+
+def recruitment_lag(view: View) -> int:
+    process = view.model.recruitment
+    if process.relationship == "none":
+        return view.model.projection.lag or process.lag
+    return process.lag
+
+
+def total_recruits(view: View) -> Estimate:
+    """Sum over the sexes. The sum has an interval only if there is one sex, or there are draws."""
+    recruits = view.get("recruits")
+    if recruits.estimate.shape[1] == 1:
+        return recruits.at(slice(None), 0)
+    if view.has_draws:
+        draws = view.group("posterior", "")["recruits"].sum("sex").values
+        return Estimate(*draw_interval(draws.reshape(-1, len(view.years))))
+    unknown = np.full(len(view.years), np.nan)
+    return Estimate(recruits.estimate.sum(axis=1), unknown, unknown, unknown)
+
+
+@styled
+def overview(fit: Fit) -> Figure:
+    """Draw a fit at a glance: biomass, the longest index, recruitment and the directed F.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    indices = view.table("index")
+    runs = [] if indices.empty else split(indices, INDEX_KEYS)
+    longest = sorted(runs, key=lambda run: -len(run[1]))[:1]
+    fleets = view.scaled_fleets[:1]
+    titles = [view.biomass_name, *(f"Index: {name}" for name, _ in longest), "Male recruitment"]
+    titles += [f"Fishing mortality: {fleet}" for fleet in fleets]
+    key = [line_entry("Estimate", BLUE), *interval_entry(view.get("mature_biomass"), BLUE)]
+    key += [point_entry("Observed", INK)] * len(longest)
+    if reference_key(view):
+        key += [line_entry("Reference level", GREEN, "--"), line_entry("MSST", VERMILION, ":")]
+    if fleets and view.model.female:
+        key.append(line_entry("Female", SEX_COLOURS["female"], _dash("female")))
+    sheet = Sheet(titles, key=key)
+    draw_biomass(sheet.panel(0, YEAR, f"Biomass ({view.model.mass_unit})"), view)
+    for _, rows in longest:
+        draw_fit(sheet.panel(1, YEAR, with_units("Index", units_of(view, rows))), rows)
+    label = with_units("Recruits", view.units("recruits"))
+    draw_recruits(sheet.panel(1 + len(longest), YEAR, label), view, 0)
+    for fleet in fleets:
+        draw_f(sheet.panel(2 + len(longest), YEAR, "Fully selected F (per year)"), view, fleet)
+    return sheet.figure

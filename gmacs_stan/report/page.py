@@ -1,0 +1,208 @@
+"""The report: one HTML page that needs no other file, no script and no network."""
+
+import base64
+import functools
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup, escape
+
+from .. import __version__
+from ..results import notes_of
+from ..results.publish import check_writable, write_atomically
+from .blocks import Block, build
+from .history import History, read_history
+from .outline import outline
+from .tables.advice import tier_of
+from .text import crab_year, decimals, file_stem, number, percent, printable
+from .view import METHODS, MSST_SHARE, Fit, View, as_view
+
+_HIGHEST_K = 0.7
+
+
+class Verdict(NamedTuple):
+    """Whether the fit can be used. `state` is "good", "bad" or "neutral"."""
+
+    state: str
+    headline: str
+    detail: str
+
+
+class Tile(NamedTuple):
+    """One headline figure."""
+
+    label: str
+    value: str
+    units: str
+    interval: str
+
+
+def write_report(
+    fit: Fit, path: str | os.PathLike[str] = "report.html", *, history: History = None
+) -> Path:
+    """Write a fit's report as one self-contained HTML page.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `fit` or `evaluate`, or of any function that extends one, or its folder.
+    path : path
+        The file to write. It is replaced in one step.
+    history : path or pandas.DataFrame, optional
+        Past years' official figures for the two SAFE tables: a column "year", and any of msst,
+        biomass, tac, retained_catch, total_catch, ofl, abc, tier, bmsy, projected_biomass,
+        status, fofl, bmsy_years, natural_mortality and gamma, in the model's units.
+
+    Returns
+    -------
+    pathlib.Path
+        The file.
+    """
+    check_writable(Path(path).parent)
+    return write_atomically(path, render(fit, history=history))
+
+
+def render(fit: Fit, *, history: History = None) -> str:
+    """Give the text of the page that `write_report` writes."""
+    official, view = read_history(history), as_view(fit)
+    model = view.model
+    return fill(
+        "report.html",
+        build(outline(view, official), "svg"),
+        title=view.tree.attrs["name"],
+        subtitle=(
+            f"Stock assessment, {model.first_year}\N{EN DASH}{model.last_year} "
+            f"\N{MIDDLE DOT} {METHODS.get(view.method, view.method)}"
+        ),
+        verdict=verdict(view),
+        tiles=_tiles(view),
+        summary=_summary(view),
+        notes=notes_of(view.tree),
+        intervals=_intervals(view),
+    )
+
+
+def fill(template: str, sections: dict[str, list[Block]], **values: Any) -> str:
+    """Put some sections into a page."""
+    taken: set[str] = set()
+    anchors = {title: file_stem(title, taken) for title in sections}
+    page = _environment().get_template(template)
+    return page.render(sections=sections, anchors=anchors, version=__version__, **values)
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "base64": lambda content: base64.b64encode(content).decode(),
+        "kind": lambda block: type(block).__name__,
+        "printable": printable,
+        "breakable": _breakable,
+    }
+    return environment
+
+
+def _breakable(text: str) -> Markup:
+    """Let a long parameter name wrap after its dots."""
+    return Markup("<wbr>").join(map(escape, re.split(r"(?<=[a-z\]]\.)(?=[a-z_])", text)))
+
+
+def verdict(view: View) -> Verdict:
+    attrs = view.tree.attrs
+    if view.method == "evaluate":
+        detail = "The model was evaluated at the given parameters, so nothing has an interval."
+        return Verdict("neutral", "Not fitted.", detail)
+    if "max_rhat" in attrs:
+        least = min(attrs["min_ess_bulk"], attrs["min_ess_tail"])
+        detail = (
+            f"The largest R-hat is {decimals(attrs['max_rhat'], 3)} and the least effective "
+            f"sample size {decimals(least, 0)}; {attrs['divergences']:,} of {attrs['draws']:,} "
+            "transitions diverged."
+        )
+    else:
+        bounded = int(view.parameters["on_bound"].sum())
+        detail = (
+            f"The largest gradient is {number(attrs['max_gradient'], 2)}; {bounded} of "
+            f"{attrs['n_parameters']:,} parameters {'is' if bounded == 1 else 'are'} on a bound."
+        )
+    if not attrs["converged"]:
+        warning = "Do not use these results for advice."
+        if "pareto_k" in attrs:
+            warning = f"Pareto k is {decimals(attrs['pareto_k'])}. {warning}"
+        return Verdict("bad", "The fit did not converge.", f"{detail} {warning}")
+    if "pareto_k" in attrs:
+        detail += f" Pareto k is {decimals(attrs['pareto_k'])}"
+        if not attrs["pareto_k"] <= _HIGHEST_K:
+            detail += ": the intervals and probabilities may be far from the posterior's. Use NUTS."
+            return Verdict("bad", "The mode converged, but the approximation is poor.", detail)
+        detail += "."
+    return Verdict("good", "The fit converged.", detail)
+
+
+def _tiles(view: View) -> list[Tile]:
+    last = int(view.years[-1])
+    labels = {
+        "ofl": f"OFL, {crab_year(last + 1)}",
+        "abc": f"ABC, {crab_year(last + 1)}",
+        "status": "Projected B / Bmsy",
+        "bmsy": "Bmsy",
+        "fofl": "F at the OFL",
+    }
+    values = {name: view.get(name) for name in labels if view.has(name)}
+    if not values:
+        labels = {"mature_biomass": f"{view.biomass_name}, {crab_year(last)}"}
+        values = {"mature_biomass": view.get("mature_biomass").at(-1)}
+    tiles = []
+    for name, value in values.items():
+        write = {"status": decimals, "fofl": lambda f: decimals(f, 3)}.get(name, number)
+        estimate, _, lower, upper = map(float, value)
+        interval = f"{write(lower)} to {write(upper)}" if lower < upper else ""
+        tiles.append(Tile(labels[name], write(estimate), view.units(name), interval))
+    return tiles
+
+
+def _summary(view: View) -> str:
+    """Say in words what the advice is, and what it rests on."""
+    if not view.has("ofl"):
+        return "Reference points are turned off in this model, so there is no catch advice."
+    ofl, bmsy = view.scalar("ofl"), view.scalar("bmsy")
+    if not (math.isfinite(ofl) and bmsy > 0):
+        return "There is no catch advice: the reference points could not be found for this fit."
+    rule, last, mass = view.model.reference_points, int(view.years[-1]), view.model.mass_unit
+    biomass = float(view.get("mature_biomass").estimate[-1])
+    side = "below" if biomass < MSST_SHARE * bmsy else "above"
+    text = (
+        f"{view.biomass_name} in {crab_year(last)} is estimated at {number(biomass)} {mass}: "
+        f"{percent(biomass / bmsy)} of Bmsy, and {side} the minimum stock size threshold of "
+        f"{number(MSST_SHARE * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
+        f"is {100 * rule.abc_multiplier:g}% of the OFL."
+    )
+    if view.model.admb.in_force() and view.has("ofl_by_steps"):
+        value = dict(zip(view.labels("steps"), view.values("ofl_by_steps"), strict=True))
+        text += (
+            f" Doubtful steps of ADMB GMACS are in force{' and, at the MAP,' * view.has_draws}"
+            f"{'' if view.has_draws else ':'} the OFL is {number(value['admb'])} {mass} with them "
+            f"and {number(value['consistent'])} {mass} by the consistent calculation."
+        )
+    return text
+
+
+def _intervals(view: View) -> str:
+    if view.has_draws:
+        return (
+            "Estimates are posterior medians, and intervals are 95% and equal-tailed. Residuals, "
+            "curves by size, numbers at size and the objective are at the MAP."
+        )
+    if view.parameters["sd"].notna().any():
+        return "Intervals are 95%, by the delta method, on the log scale for positive quantities."
+    return ""

@@ -1,0 +1,1 @@
+"""The tables of the report, a file a topic."""

@@ -1,0 +1,254 @@
+"""The advice: reference points, the two tables of a crab SAFE report, and ADMB's steps."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...assessment.settings import ADVICE_STEPS
+from ...results import STATISTICS
+from ..history import NUMBERS, Official
+from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
+from ..view import MSST_SHARE, Absent, View
+from .table import Table, without_empty
+
+INTERVAL_HEADINGS = {"sd": "SD", "lower": "2.5%", "upper": "97.5%"}
+_STATUS_COLUMNS = ("msst", "biomass", "tac", "retained_catch", "total_catch", "ofl", "abc")
+_BASIS_COLUMNS = (
+    "tier",
+    "bmsy",
+    "projected_biomass",
+    "status",
+    "fofl",
+    "bmsy_years",
+    "natural_mortality",
+    "gamma",
+)
+
+
+def advice_frame(view: View) -> pd.DataFrame:
+    """Give each main result that the fit has, by its name, with its uncertainty and units."""
+    rows = {
+        name: [*map(float, view.get(name).at(-1) if name == "mature_biomass" else view.get(name))]
+        for name in QUANTITIES
+        if view.has(name)
+    }
+    frame = pd.DataFrame.from_dict(rows, orient="index", columns=list(STATISTICS))
+    return frame.assign(units=[view.units(name) for name in rows])
+
+
+def advice(view: View) -> Table:
+    frame = advice_frame(view)
+    last = int(view.years[-1])
+    names = QUANTITIES | {
+        "mature_biomass": f"{view.biomass_name}, {crab_year(last)}",
+        "projected_biomass": f"Projected biomass, {crab_year(last + 1)}",
+    }
+    if view.has_draws:
+        frame.insert(0, "map", [float(view.values(name).ravel()[-1]) for name in frame.index])
+    frame.insert(0, "quantity", frame.index.map(names))
+    caption = "The advice and its reference points. " + (
+        "The posterior median is the estimate, and the MAP is beside it."
+        if view.has_draws
+        else "Projected biomass is that of the coming year if the OFL is taken."
+    )
+    headings = INTERVAL_HEADINGS | ({"estimate": "Median", "map": "MAP"} if view.has_draws else {})
+    return Table("advice", caption, without_empty(frame), headings)
+
+
+def by_fleet(view: View) -> Table:
+    if len(view.fishing_fleets) < 2:
+        raise Absent("one fleet takes the whole OFL")
+    columns = [view.labels("fleet").index(name) for name in view.fishing_fleets]
+    values = {key: view.get(f"{key}_by_fleet").estimate[columns] for key in ("fmsy", "fofl", "ofl")}
+    roles = ["set by the rule" if f in view.scaled_fleets else "mean" for f in view.fishing_fleets]
+    frame = pd.DataFrame({"fleet": view.fishing_fleets, "f_is": roles, **values})
+    headings = {"f_is": "Its F is", "fofl": "F at the OFL", "ofl": f"OFL ({view.model.mass_unit})"}
+    caption = "The OFL by fleet, as the mass of crab that die. F is fully selected, per year."
+    return Table("advice_by_fleet", caption, frame, headings)
+
+
+def probabilities(view: View) -> Table:
+    found = view.group("checks/advice", "")
+    value = {str(name): float(item) for name, item in found.data_vars.items() if item.ndim == 0}
+    last = int(view.years[-1])
+    rows = [
+        (f"Biomass in {crab_year(last)}", "p_last_year_below_bmsy", "p_last_year_below_msst"),
+        (f"Projected biomass in {crab_year(last + 1)}", "p_below_bmsy", "p_below_msst"),
+    ]
+    frame = pd.DataFrame(
+        [(label, value[bmsy], value[msst]) for label, bmsy, msst in rows],
+        columns=["quantity", "below_bmsy", "below_msst"],
+    )
+    caption = (
+        f"The posterior probability of a low stock. At P* = {value['p_star']:g} the ABC is "
+        f"{number(value['abc_at_p_star'])} {view.model.mass_unit}. The ABC of the fixed buffer "
+        f"exceeds the OFL with probability {percent(value['p_overfishing_at_abc'])}."
+    )
+    if value["share_undefined"] > 0:
+        share = percent(value["share_undefined"])
+        caption += f" Draws with no reference points, {share} of all, are left out."
+    headings = {"below_bmsy": "Below Bmsy", "below_msst": "Below the MSST"}
+    return Table("probabilities", caption, frame, headings, dict.fromkeys(headings, percent))
+
+
+def tier_of(view: View) -> str:
+    """Give the tier with the letter of the control rule's branch: a above Bmsy, c if closed."""
+    rule, status = view.model.reference_points, view.scalar("status")
+    if not math.isfinite(status):
+        return str(rule.tier)
+    return f"{rule.tier}{'a' if status > 1 else 'b' if status > rule.beta else 'c'}"
+
+
+def status_and_catch(view: View, official: Official) -> Table:
+    """The first SAFE table. This assessment fills the year just ended and the coming one."""
+    if not view.has("ofl"):
+        raise Absent("the fit has no reference points")
+    last = int(view.years[-1])
+    own: Official = {
+        last: {
+            "msst": MSST_SHARE * view.scalar("bmsy"),
+            "biomass": float(view.get("mature_biomass").estimate[-1]),
+            "retained_catch": float(view.values("retained_catch")[-1].sum()),
+            "total_catch": float(view.values("dead_catch")[-1].sum()),
+        },
+        last + 1: {key: view.scalar(key) for key in ("ofl", "abc")}
+        | {"biomass": view.scalar("projected_biomass")},
+    }
+    frame, marked = _merged(own, official, _STATUS_COLUMNS)
+    caption = (
+        f"Status and catch specifications ({view.model.mass_unit}). Biomass is "
+        f"{view.biomass_name.lower()} at mating, projected for {crab_year(last + 1)}. Total catch "
+        "counts the crab that die. Shaded figures are from this fit, whose catches are "
+        f"predictions. {_source(official)}"
+    )
+    headings = {key: key.upper() for key in ("msst", "tac", "ofl", "abc")}
+    return Table("status_and_catch", caption, frame, headings, marked=marked)
+
+
+def ofl_basis(view: View, official: Official) -> Table:
+    """The second SAFE table."""
+    if not view.has("ofl"):
+        raise Absent("the fit has no reference points")
+    model, rule = view.model, view.model.reference_points
+    first, last = rule.recruitment_years or (model.first_year, model.last_year)
+    row: dict[str, float | str] = {
+        "tier": tier_of(view),
+        **{key: view.scalar(key) for key in ("bmsy", "projected_biomass", "status", "fofl")},
+        "bmsy_years": year_ranges(range(first, last + 1)),
+        "natural_mortality": _reference_mortality(view),
+    }
+    if rule.tier == 4:
+        row["gamma"] = rule.gamma
+    frame, marked = _merged({model.last_year + 1: row}, official, _BASIS_COLUMNS)
+    if frame["gamma"].isna().all():
+        frame = frame.drop(columns="gamma")
+    basis = "mean recruitment" if rule.tier == 3 else "mean biomass"
+    caption = (
+        f"Basis for the OFL. Biomasses are in {model.mass_unit}, and rates are per year. The years "
+        f"are those of {basis}. Natural mortality is that of mature males in the reference years. "
+        f"Shaded figures are from this fit. {_source(official)}"
+    )
+    headings = {
+        "status": "B / Bmsy",
+        "fofl": "F at the OFL",
+        "bmsy_years": "Years to define Bmsy",
+        "gamma": "\N{GREEK SMALL LETTER GAMMA}",
+    }
+    formats = {"status": decimals, "fofl": partial(decimals, places=3), "gamma": "{:g}".format}
+    return Table("ofl_basis", caption, frame, headings, formats, marked)
+
+
+def _source(official: Official) -> str:
+    if official:
+        return "The others are official figures, as supplied."
+    return "No official figures were supplied."
+
+
+def _reference_mortality(view: View) -> str:
+    """Give M of the first group, which is the mature males: one value, or its range over size."""
+    model = view.model
+    first, last = model.reference_points.mortality_years or (model.last_year, model.last_year)
+    rates = view.values("natural_mortality")[(view.years >= first) & (view.years <= last), 0]
+    by_size = rates.mean(axis=0)
+    ends = (f"{value:.3g}" for value in (by_size.min(), by_size.max()))
+    return "\N{EN DASH}".join(dict.fromkeys(ends))
+
+
+def _merged(
+    own: Official, official: Official, columns: tuple[str, ...]
+) -> tuple[pd.DataFrame, set[tuple[int, str]]]:
+    """Set this fit's figures among the official ones, and mark them.
+
+    An official catch stands in place of the predicted one. Where any other official figure meets
+    one of this fit's, the year has two rows, so that neither is lost.
+    """
+    rows: list[dict] = []
+    marked = set()
+    for year in sorted({*own, *official}):
+        given = {key: value for key, value in official.get(year, {}).items() if key in columns}
+        ours = {k: v for k, v in own.get(year, {}).items() if not ("catch" in k and k in given)}
+        label = crab_year(year)
+        if given.keys() & ours.keys():
+            rows.append({"year": f"{label}, official", **given})
+            given, label = {}, f"{label}, this fit"
+        if given or ours:
+            marked |= {(len(rows), key) for key in ours}
+            rows.append({"year": label, **given, **ours})
+    frame = pd.DataFrame(rows, columns=["year", *columns])
+    return frame.astype({key: float for key in columns if key in NUMBERS}), marked
+
+
+def admb_steps(view: View) -> Table:
+    if not (steps := view.model.admb.in_force()):
+        raise Absent("none of ADMB's steps is in force")
+    rows = [
+        (name, text, "the advice only" if name in ADVICE_STEPS else "the fit")
+        for name, text in steps.items()
+    ]
+    frame = pd.DataFrame(rows, columns=["setting", "what_it_does", "it_can_change"])
+    caption = (
+        "Doubtful steps of ADMB GMACS that are in force, so that this fit matches it. Each is a "
+        "setting under [admb] that can be turned off. Those that can change the fit need a new "
+        "fit to show their effect."
+    )
+    return Table("admb_steps", caption, frame.sort_values("it_can_change", kind="stable"))
+
+
+def both_ways(view: View) -> Table:
+    if not view.model.admb.in_force() or not view.has("ofl_by_steps"):
+        raise Absent("none of ADMB's steps bears on an OFL")
+    steps, rows = view.labels("steps"), []
+    for name in ("ofl", "bmsy", "fmsy"):
+        value = dict(zip(steps, view.values(f"{name}_by_steps"), strict=True))
+        admb, consistent = value["admb"], value["consistent"]
+        change = consistent / admb - 1 if admb else np.nan
+        rows.append((QUANTITIES[name], admb, consistent, change, view.units(name)))
+    frame = pd.DataFrame(rows, columns=["quantity", "admb", "consistent", "change", "units"])
+    caption = (
+        "The OFL both ways, at the same parameters: with the steps that change only the advice, "
+        "and with the consistent calculation in their place."
+    )
+    formats = {"change": lambda share: "+" * bool(share >= 5e-4) + decimals(100 * share, 1) + "%"}
+    return Table("ofl_both_ways", caption, frame, {"admb": "With ADMB's steps"}, formats)
+
+
+def series(view: View) -> Table:
+    biomass, recruits = view.get("mature_biomass"), view.get("recruits").estimate
+    columns = {"year": view.years, "biomass": biomass.estimate}
+    columns |= {"lower": biomass.lower, "upper": biomass.upper}
+    columns |= {f"{sex}_recruits": recruits[:, i] for i, sex in enumerate(view.labels("sex"))}
+    if view.fishing_fleets:
+        fleets = [view.labels("fleet").index(name) for name in view.scaled_fleets]
+        columns["directed_f"] = view.get("fishing_mortality").estimate[:, fleets, 0].sum(axis=1)
+        columns["retained_catch"] = view.values("retained_catch").sum(axis=1)
+        columns["total_catch"] = view.values("dead_catch").sum(axis=1)
+    caption = (
+        f"{words(view.biomass_name)} with its 95% interval, recruits ({view.units('recruits')}), "
+        f"the males' directed F (per year) and predicted catches. Masses are in "
+        f"{view.model.mass_unit}."
+    )
+    headings = INTERVAL_HEADINGS | {"directed_f": "Directed F"}
+    formats = {"year": str, "directed_f": partial(decimals, places=3)}
+    return Table("series", caption, without_empty(pd.DataFrame(columns)), headings, formats)

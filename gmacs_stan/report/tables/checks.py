@@ -1,0 +1,216 @@
+"""Checks of a fit with draws, the results of many fits, and projections."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ..figures.advice import level_names
+from ..text import QUANTITIES, decimals, percent, with_units, words
+from ..view import Absent, View
+from .advice import INTERVAL_HEADINGS
+from .fitting import p_value
+from .table import Table, where, without_empty
+
+_MOST_SENSITIVE = 30
+_three_places = partial(decimals, places=3)
+
+LOO_HEADINGS = {"elpd": "elpd", "se": "SE", "p_loo": "p_loo", "n": "n", "high_k": "High Pareto k"}
+LOO_FORMATS = dict.fromkeys(
+    ("elpd", "se", "p_loo", "difference", "difference_se"), partial(decimals, places=1)
+)
+
+
+def predictive(view: View) -> Table:
+    from ...diagnostics.predictive import predictive_checks
+
+    substitute = view.group("checks/predictive", "").attrs.get("substitute", "")
+    frame = predictive_checks(view.tree).reset_index()
+    caption = (
+        "Posterior predictive checks: the share of observations within each predictive range, "
+        "and the share of replicates that miss the model by more, or drift more, than the data. "
+        + substitute
+    )
+    headings = {
+        "n": "n",
+        "coverage_50": "In 50% range",
+        "coverage_95": "In 95% range",
+        "p_value": "Misfit p",
+        "trend_p_value": "Drift p",
+        "verdict": "Finding",
+    }
+    formats = dict.fromkeys(("coverage_50", "coverage_95"), percent)
+    formats |= dict.fromkeys(("p_value", "trend_p_value"), p_value)  # type: ignore[arg-type]
+    shown, marked = without_empty(frame.drop(columns="flagged")), where(frame["flagged"], "verdict")
+    return Table("predictive_checks", caption.strip(), shown, headings, formats, marked)
+
+
+def cross_validation(view: View) -> Table:
+    from ...diagnostics.comparison import loo
+
+    view.group("log_likelihood", "")
+    try:
+        frame = loo(view.tree).reset_index()
+    except InputError as error:
+        raise Absent(str(error)) from None
+    caption = (
+        "Leave-one-out cross-validation (PSIS-LOO): the expected log predictive density, and the "
+        "effective number of parameters. An observation with a high Pareto k has too much "
+        "influence for its estimate to be trusted."
+    )
+    marked = where(frame["high_k"] > 0, "high_k")
+    return Table("loo", caption, frame, LOO_HEADINGS, LOO_FORMATS, marked, [len(frame) - 1])
+
+
+def power_scaling(view: View) -> Table:
+    from ...diagnostics.sensitivity import THRESHOLD, sensitivity
+
+    view.group("log_prior", "")
+    try:
+        frame = sensitivity(view.tree).reset_index()
+    except InputError as error:
+        raise Absent(str(error)) from None
+    is_advice = frame["quantity"].isin(QUANTITIES)
+    notable = frame[~is_advice & (frame["diagnosis"] != "")].nlargest(_MOST_SENSITIVE, "prior")
+    frame = pd.concat([frame[is_advice], notable]).replace({"quantity": QUANTITIES})
+    caption = (
+        "Power-scaling: how far each posterior moves when the priors, the process terms or the "
+        f"likelihood count a little more. Values from {THRESHOLD} are shaded. After the advice "
+        f"come the parameters, at most {_MOST_SENSITIVE}, that are sensitive to the priors."
+    )
+    keys = ("prior", "process", "likelihood")
+    marked = set().union(*(where(frame[key] >= THRESHOLD, key) for key in keys))
+    formats = dict.fromkeys(keys, _three_places)
+    return Table("sensitivity", caption, without_empty(frame), {}, formats, marked)
+
+
+def mohns_rho(view: View) -> Table:
+    found = view.group("diagnostics/retro", "")
+    differences = found["relative_difference"].transpose("peel", "quantity").to_pandas()[1:]
+    frame = pd.DataFrame([*differences.to_numpy(), found["mohns_rho"].values])
+    frame.columns = differences.columns
+    frame.insert(0, "last_year", [*map(str, found["last_year"].values[1:]), "Mohn's rho"])
+    caption = (
+        "Each peel's relative difference from the full model in the peel's last year. "
+        "Mohn's rho is their mean."
+    )
+    formats = dict.fromkeys(map(str, differences.columns), _three_places)
+    return Table("mohns_rho", caption, frame, formats=formats, strong=[len(frame) - 1])
+
+
+def peels(view: View) -> Table:
+    found = view.group("diagnostics/retro", "")
+    points = found["reference_points"].transpose("peel", "reference").to_pandas()
+    units = dict(zip(points.columns, found["reference_units"].values, strict=True))
+    frame = pd.DataFrame(points).reset_index(drop=True)
+    frame.insert(0, "last_year", found["last_year"].values)
+    frame["converged"] = found["converged"].values.astype(bool)
+    frame["error"] = found["error"].values
+    headings = {str(key): with_units(QUANTITIES.get(key, key), units[key]) for key in units}
+    marked = where(~frame["converged"], "converged")
+    caption = "The advice that each peel would have given."
+    return Table("peels", caption, without_empty(frame), headings, {"last_year": str}, marked)
+
+
+def hindcast_skill(view: View) -> Table:
+    found = view.group("diagnostics/retro", "")
+    if not found.sizes.get("hindcast"):
+        raise Absent("no index has observations in the years that were peeled")
+    frame = found[["n_hindcasts", "mase"]].to_dataframe().reset_index()
+    caption = (
+        "Hindcast skill. MASE is the peels' mean absolute error in forecasting an index, over "
+        "that of repeating the last observation. Values above 1, which are shaded, show no skill."
+    )
+    headings = {"n_hindcasts": "Forecasts", "mase": "MASE"}
+    marked = where(frame["mase"] > 1, "mase")
+    return Table("mase", caption, frame, headings, {"mase": decimals}, marked)
+
+
+def optima(view: View) -> Table:
+    found = view.group("diagnostics/jitter", "")
+    if not found.sizes.get("optimum"):
+        raise Absent("no start converged")
+    keys = ("objective", "count", "share", "ofl", "bmsy", "differs")
+    columns = {key: found[f"optimum_{key}"].values for key in keys}
+    frame = pd.DataFrame({"optimum": found["optimum"].values, **columns})
+    lost = int((found["optimum_of"].values == 0).sum())
+    caption = f"The distinct optima of {found.sizes['start']} starts; {lost} reached none."
+    mass = view.model.mass_unit
+    headings = {
+        "count": "Starts",
+        "ofl": f"OFL ({mass})",
+        "bmsy": f"Bmsy ({mass})",
+        "differs": "What tells it from the best",
+    }
+    formats = {"objective": _three_places, "share": percent}
+    return Table("optima", caption, without_empty(frame), headings, formats)  # type: ignore[arg-type]
+
+
+def profile_intervals(view: View) -> Table:
+    found = view.group("diagnostics/profile", "")
+    frame = found[["estimate", "sd", "lower", "upper", "units"]].to_dataframe().reset_index()
+    caption = (
+        "The 95% profile intervals, where the objective is 1.92 above its minimum. A dash shows "
+        "that the profile did not reach that height."
+    )
+    return Table("profile_intervals", caption, frame, INTERVAL_HEADINGS | {"profiled": "Quantity"})
+
+
+def self_test_summary(view: View) -> Table:
+    found = view.group("diagnostics/selftest", "")
+    frame = found[["bias", "relative_bias", "coverage", "n"]].to_dataframe().reset_index()
+    frame = frame[~frame["quantity"].str.endswith("]")].replace({"quantity": QUANTITIES})
+    caption = (
+        f"Self-test of {found.sizes['replicate']} replicates: the mean error, the median relative "
+        "error, and the share of 95% intervals that hold the truth. Elements of vectors are left "
+        "out here, and are in the exported files."
+    )
+    headings = {"bias": "Mean error", "relative_bias": "Median relative error", "n": "n"}
+    formats = {"relative_bias": lambda share: decimals(100 * share, 1) + "%", "coverage": percent}
+    return Table("self_test", caption, frame, headings, formats)  # type: ignore[arg-type]
+
+
+def weights(view: View) -> Table:
+    found = view.group("diagnostics/reweight", "")
+    first, last = found.isel(iteration=0), found.isel(iteration=-1)
+    frame = pd.DataFrame(
+        {
+            "series": found["series"].values,
+            "given": first["scale"].values,
+            "final": last["scale"].values,
+            **{key: last[key].values for key in ("francis", "mcallister_ianelli")},
+        }
+    )
+    method = {"francis": "Francis's", "mcallister_ianelli": "McAllister and Ianelli's"}
+    caption = (
+        f"The scale on each series' sample sizes, by {method[found.attrs['method']]} method. The "
+        "last two columns are the factors that each method would apply next."
+    )
+    headings = {"mcallister_ianelli": "McAllister-Ianelli"}
+    return Table("weights", caption, frame, headings, dict.fromkeys(frame, _three_places))
+
+
+def projected(view: View) -> Table:
+    found = view.group("projection", "")
+    final = found.isel(projection_year=-1)
+    biomass = final["biomass"].transpose("statistic", "level").values
+    frame = pd.DataFrame(
+        {
+            "level": level_names(view),
+            "biomass": biomass[0],
+            "lower": biomass[2],
+            "upper": biomass[3],
+            "catch": final["catch"].isel(statistic=0).values,
+            "f": final["f"].isel(statistic=0).values,
+            "above_target": final["probability_above_target"].values,
+        }
+    )
+    caption = (
+        f"The projections in {int(final['projection_year'])}: medians, with the 95% interval of "
+        f"{view.biomass_name.lower()}. Masses are in {view.model.mass_unit}."
+    )
+    if np.isfinite(solved := float(found.get("rebuilding_f", np.nan))):
+        caption += f" The rebuilding F is {decimals(solved, 3)} per year."
+    headings = INTERVAL_HEADINGS | {"above_target": words("above the target")}
+    return Table("projected", caption, frame, headings, {"above_target": percent})

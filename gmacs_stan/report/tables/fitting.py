@@ -1,0 +1,230 @@
+"""How the fit went: convergence, the objective, residuals, parameters and identifiability."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...results import stored_name
+from ..text import decimals, number, term_name, words
+from ..view import METHODS, Absent, View
+from .advice import INTERVAL_HEADINGS
+from .table import Table, where, without_empty
+
+_MOST_PAIRS = 25
+
+
+def convergence(view: View) -> Table:
+    attrs = view.tree.attrs
+    rows = [
+        ("Method", METHODS.get(view.method, view.method)),
+        ("Estimated parameters", f"{attrs['n_parameters']:,}"),
+        ("Parameters on a bound", f"{view.parameters['on_bound'].sum():,}"),
+        ("Objective" + " at the MAP" * view.has_draws, decimals(attrs["objective"], 4)),
+        ("Largest gradient", number(attrs["max_gradient"], 2)),
+    ]
+    if view.method != "evaluate" and not view.has_draws:
+        has_errors = view.parameters["sd"].notna().any()
+        rows.append(("Standard errors", "from the Hessian" if has_errors else "none"))
+    if "max_rhat" in attrs:
+        rows += [
+            ("Draws, over all chains", f"{attrs['draws']:,}"),
+            ("Divergent transitions", f"{attrs['divergences']:,}"),
+            ("Largest R-hat", decimals(attrs["max_rhat"], 3)),
+            ("Least bulk ESS", decimals(attrs["min_ess_bulk"], 0)),
+            ("Least tail ESS", decimals(attrs["min_ess_tail"], 0)),
+        ]
+    if "pareto_k" in attrs:
+        rows.append(("Pareto k of the approximation", decimals(attrs["pareto_k"])))
+    rows.append(("Engine", f"{attrs['engine']} {attrs['engine_version']}"))
+    if "seed" in attrs:
+        rows.append(("Seed", str(attrs["seed"])))
+    return Table("convergence", "The fit.", pd.DataFrame(rows, columns=["item", "value"]))
+
+
+def objective_frame(view: View) -> pd.DataFrame:
+    """Give each component of the objective, then its terms, and last the total."""
+    terms = pd.DataFrame(
+        {"weighted": view.values("term"), "unweighted": view.values("term_unweighted")},
+        index=view.labels("term"),
+    )
+    rows = []
+    for component, value in zip(view.labels("component"), view.values("component"), strict=True):
+        own = terms[terms.index.str.startswith(f"{component}:")]
+        if not _is_data(component):
+            own = own[own["weighted"] != 0]
+        if value == 0 and own.empty:
+            continue
+        rows.append((component, "", value, np.nan))
+        if _is_data(component) or len(own) > 1:
+            rows += [(component, str(term), *values) for term, *values in own.itertuples()]
+    rows.append(("total", "", float(view.values("objective")), np.nan))
+    return pd.DataFrame(rows, columns=["component", "term", "weighted", "unweighted"])
+
+
+def _is_data(component: str) -> bool:
+    return component in ("catch", "index", "size_composition")
+
+
+def objective_names(frame: pd.DataFrame) -> list[str]:
+    pairs = zip(frame["component"], frame["term"], strict=True)
+    return [term_name(term) if term else words(component) for component, term in pairs]
+
+
+def likelihood(view: View) -> Table:
+    frame = objective_frame(view)
+    shown = frame[["weighted", "unweighted"]].copy()
+    shown.insert(0, "term", objective_names(frame))
+    at = "at the given parameters" if view.method == "evaluate" else "at the MAP"
+    caption = (
+        f"The objective {at}: negative log-likelihoods, penalties and priors. "
+        "A row in bold is the sum of those under it."
+    )
+    formats = dict.fromkeys(("weighted", "unweighted"), lambda value: decimals(value, 3))
+    strong = np.flatnonzero(frame["term"] == "").tolist()
+    return Table("likelihood", caption, shown, formats=formats, strong=strong)
+
+
+def residual_summary(view: View) -> Table:
+    found = view.residuals
+    if not found.sizes.get("summary"):
+        raise Absent("the fit has no fitted data")
+    keys = ("n", "sdnr", "sdnr_lower", "sdnr_upper", "runs_p", "francis", "mcallister_ianelli")
+    columns = {key: found[f"summary_{key}"].values for key in ("data", "series")}
+    frame = pd.DataFrame(columns | {key: found[key].values for key in keys})
+    odd = (frame["sdnr"] < frame["sdnr_lower"]) | (frame["sdnr"] > frame["sdnr_upper"])
+    caption = (
+        "Residuals by series. SDNR is the SD of the standardised residuals, one step ahead for "
+        "compositions; if the stated errors are right it lies between the two limits 95% of the "
+        "time. A small p in the runs test shows runs of one sign. The last two columns are the "
+        "factors by which each method would change the sample sizes. Shaded values are outside "
+        "the limits, or have p below 0.05."
+    )
+    headings = {
+        "n": "n",
+        "sdnr": "SDNR",
+        "sdnr_lower": "Lower limit",
+        "sdnr_upper": "Upper limit",
+        "runs_p": "Runs test p",
+        "mcallister_ianelli": "McAllister-Ianelli",
+    }
+    formats = dict.fromkeys(keys[1:], decimals) | {"runs_p": p_value}
+    marked = where(odd, "sdnr") | where(frame["runs_p"] < 0.05, "runs_p")
+    return Table("residual_summary", caption, without_empty(frame), headings, formats, marked)
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else decimals(value, 3)
+
+
+def prior_text(prior: str) -> str:
+    """Write a stored prior as "normal(mean 0.18, sd 0.04)"."""
+    if not prior:
+        return ""
+    given = json.loads(prior)
+    family, on = given.pop("family"), given.pop("on", "value")
+    arguments = ", ".join(f"{key.replace('_', ' ')} {value:.4g}" for key, value in given.items())
+    return family + (f"({arguments})" if arguments else "") + " on the log" * (on == "log")
+
+
+def parameter_frame(view: View) -> pd.DataFrame:
+    """Give every parameter on its natural scale: the posterior's figures if there are draws."""
+    table = view.parameters
+    frame = table[["estimate", "sd"]].assign(lower=np.nan, upper=np.nan)
+    if view.holds("intervals") and stored_name("parameter") in view.group("intervals", ""):
+        values = view.get("parameter")
+        free = frame.index.get_indexer(pd.Index(view.labels("parameter")))
+        frame.iloc[free] = np.column_stack(values)
+    with np.errstate(over="ignore"):
+        for side in ("lower", "upper"):
+            frame[f"{side}_bound"] = table[side].mask(table["log_scale"], np.exp(table[side]))
+    frame = frame.assign(
+        on_bound=table["on_bound"], phase=table["phase"], prior=table["prior"].map(prior_text)
+    )
+    return frame.rename_axis("parameter").reset_index()
+
+
+def is_deviation(names: pd.Series) -> pd.Series:
+    return names.str.contains(r"(?:deviations|sex_ratio)\[[^\[]*\]$")
+
+
+def _parameter_table(view: View, name: str, caption: str, deviations: bool) -> Table:
+    frame = parameter_frame(view)
+    frame = frame[(frame["phase"] > 0) & (is_deviation(frame["parameter"]) == deviations)]
+    if frame.empty:
+        raise Absent("the fit estimates no such parameter")
+    marked = where(frame["on_bound"], "estimate")
+    if marked:
+        caption += " Shaded values are on a bound at the MAP."
+    headings = INTERVAL_HEADINGS | ({"estimate": "Median"} if view.has_draws else {})
+    formats: dict[str, Any] = dict.fromkeys(("lower_bound", "upper_bound"), _bound)
+    formats["sd"] = lambda value: number(value, 3)
+    frame = without_empty(frame.drop(columns="on_bound"))
+    return Table(name, caption, frame, headings, formats, marked)
+
+
+def _bound(value: float) -> str:
+    text = number(value)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def parameters(view: View) -> Table:
+    caption = "Estimated parameters other than deviations, on their natural scale."
+    return _parameter_table(view, "main_parameters", caption, deviations=False)
+
+
+def deviations(view: View) -> Table:
+    return _parameter_table(view, "deviations", "Estimated deviations.", deviations=True)
+
+
+def fixed_parameters(view: View) -> Table:
+    frame = parameter_frame(view)
+    frame = frame[frame["phase"] == 0]
+    frame = frame[~(is_deviation(frame["parameter"]) & (frame["estimate"] == 0))]
+    if frame.empty:
+        raise Absent("the fit has no fixed parameter")
+    caption = "Fixed parameters, leaving out deviations that are fixed at zero."
+    shown = frame[["parameter", "estimate"]].rename(columns={"estimate": "value"})
+    return Table("fixed_parameters", caption, shown, formats={"value": _bound})
+
+
+def identifiability(view: View) -> Table:
+    keys = ["estimate", "sd", "shift", "contraction", "flags"]
+    frame = view.identifiability[keys].to_dataframe().reset_index()
+    total, flagged = len(frame), frame["flags"] != ""
+    frame = frame[flagged | frame["shift"].notna()]
+    if frame.empty:
+        raise Absent("no parameter is flagged, and none has a prior")
+    caption = (
+        f"Identifiability: {flagged.sum()} of {total} parameters are on or near a bound, strongly "
+        "correlated, flat, or hardly informed by the data. Parameters with a prior are listed too. "
+        "Shift is the distance from the prior mean in prior SDs, and contraction is the share of "
+        "the prior variance that the data removed."
+    )
+    frame = frame.sort_values("flags", key=lambda flags: flags == "", kind="stable")
+    formats = {"shift": decimals, "contraction": decimals, "sd": lambda value: number(value, 3)}
+    headings = {"sd": "SD", "flags": "Finding"}
+    return Table("identifiability", caption, without_empty(frame), headings, formats)
+
+
+def correlations(view: View) -> Table:
+    found = view.identifiability
+    if not (count := found.sizes.get("pair", 0)):
+        raise Absent("no pair of parameters is strongly correlated")
+    keys = ("first", "second", "correlation")
+    frame = pd.DataFrame({key: found[f"pair_{key}"].values for key in keys})
+    frame = frame.sort_values("correlation", key=abs, ascending=False).head(_MOST_PAIRS)
+    caption = "Strongly correlated parameters"
+    caption += f": the strongest {len(frame)} of {count} pairs." if count > len(frame) else "."
+    formats = {"correlation": lambda value: decimals(value, 3)}
+    return Table("correlations", caption, frame, formats=formats)
+
+
+def flat_directions(view: View) -> Table:
+    found = view.identifiability
+    if not found.sizes.get("direction"):
+        raise Absent("the objective has no flat direction")
+    frame = pd.DataFrame({"direction": found["direction_text"].values})
+    caption = "Flat directions: combinations of parameters that the objective does not determine."
+    return Table("flat_directions", caption, frame)

@@ -1,0 +1,271 @@
+"""One fit as the figures and tables see it: read once, and joined to its predictions."""
+
+import difflib
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from ..assessment import Assessment
+from ..errors import InputError
+from ..results import assessment_of, quantity, stored_name
+from ..results.storage import load
+
+Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"
+Fits: TypeAlias = "Mapping[str, Fit] | Sequence[Fit]"
+Names: TypeAlias = str | Sequence[str] | None
+
+MSST_SHARE = 0.5
+"""The minimum stock size threshold, as a share of Bmsy."""
+
+_COVARIANCE = ("parameter", "parameter_2")
+
+METHODS = {
+    "evaluate": "Evaluated at given parameters",
+    "map": "Maximum a posteriori (penalised likelihood)",
+    "laplace": "Laplace approximation",
+    "nuts": "No-U-turn sampler",
+}
+
+
+class Absent(InputError):
+    """The fit does not hold what a figure or table shows."""
+
+
+class Estimate(NamedTuple):
+    """Values with their SD and 95% interval, which are NaN where the fit has none."""
+
+    estimate: NDArray
+    sd: NDArray
+    lower: NDArray
+    upper: NDArray
+
+    def at(self, *index: int | slice | NDArray) -> "Estimate":
+        return Estimate(*(part[index] for part in self))
+
+
+class View:
+    """A fit, with what several figures share worked out at most once."""
+
+    def __init__(self, tree: xr.DataTree) -> None:
+        self.tree = tree
+        self.estimates = tree.children["estimates"].to_dataset()
+        self.method = str(tree.attrs["method"])
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    @cached_property
+    def model(self) -> Assessment:
+        return assessment_of(self.tree)
+
+    @property
+    def years(self) -> NDArray:
+        return self.estimates["year"].values
+
+    @property
+    def sizes(self) -> NDArray:
+        return np.array(self.model.midpoints)
+
+    @property
+    def has_draws(self) -> bool:
+        return self.holds("posterior")
+
+    @property
+    def biomass_name(self) -> str:
+        counted = [sex for sex, weight in self.model.spawning_weights.items() if weight > 0]
+        return f"Mature {counted[0]} biomass" if len(counted) == 1 else "Mature biomass"
+
+    @property
+    def biomass_label(self) -> str:
+        return f"{self.biomass_name} ({self.model.mass_unit})"
+
+    @property
+    def size_label(self) -> str:
+        return f"Size ({self.model.size_unit})"
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """Every parameter at the MAP, fixed ones too, by name."""
+        return self.group("parameters", "").drop_dims(_COVARIANCE, errors="ignore").to_dataframe()
+
+    @cached_property
+    def fishing_fleets(self) -> list[str]:
+        fished = {row.fleet for row in self.model.catches if row.year in self.model.years}
+        return [fleet for fleet in self.model.fleets if fleet in fished]
+
+    @property
+    def scaled_fleets(self) -> list[str]:
+        """The fleets whose F the control rule sets."""
+        return list(self.model.reference_points.scaled_fleets or self.fishing_fleets[:1])
+
+    def labels(self, dim: str) -> list[str]:
+        return [str(label) for label in self.estimates[dim].values]
+
+    def has(self, name: str) -> bool:
+        return stored_name(name) in self.estimates.data_vars
+
+    def values(self, name: str) -> NDArray:
+        """Give a quantity at the MAP."""
+        self._require(name)
+        return self.estimates.variables[stored_name(name)].values
+
+    def get(self, name: str) -> Estimate:
+        """Give a quantity with its uncertainty: the posterior median if it has draws."""
+        self._require(name)
+        return Estimate(*quantity(self.tree, name).values)
+
+    def scalar(self, name: str) -> float:
+        """Give the best estimate of one number, or NaN if the fit has none."""
+        return float(self.get(name).estimate) if self.has(name) else math.nan
+
+    def units(self, name: str) -> str:
+        return str(self.estimates[stored_name(name)].attrs.get("units", ""))
+
+    def holds(self, path: str) -> bool:
+        return f"/{path}" in self._groups
+
+    def group(self, path: str, remedy: str) -> xr.Dataset:
+        """Give a group of the tree, or say what would make it."""
+        if not self.holds(path):
+            raise Absent(f"the fit has no group {path!r}; {remedy}")
+        return self._groups[f"/{path}"].to_dataset()
+
+    def table(self, kind: str) -> pd.DataFrame:
+        """Give one kind of data with `predicted`, `lower` and `upper`. It may have no rows."""
+        if kind not in self._tables:
+            self._tables[kind] = self._joined(kind)
+        return self._tables[kind]
+
+    def rows(self, kind: str, series: Names = None) -> pd.DataFrame:
+        """Give the rows of some series, refusing a kind or a series that the fit lacks."""
+        table = self.table(kind)
+        if table.empty:
+            raise Absent(f"the fit has no {kind.removesuffix('_cell')} data")
+        if series is None:
+            return table
+        return table[table["series"].isin(chosen(series, table["series"], "series"))]
+
+    @cached_property
+    def residuals(self) -> xr.Dataset:
+        if self.holds("diagnostics/residuals"):
+            return self.group("diagnostics/residuals", "")
+        from ..diagnostics.residuals import residuals
+
+        return View(residuals(self.tree)).group("diagnostics/residuals", "")
+
+    @cached_property
+    def identifiability(self) -> xr.Dataset:
+        if self.holds("diagnostics/identifiability"):
+            return self.group("diagnostics/identifiability", "")
+        from ..diagnostics.identifiability import identifiability
+
+        return View(identifiability(self.tree)).group("diagnostics/identifiability", "")
+
+    @cached_property
+    def _groups(self) -> dict[str, xr.DataTree]:
+        return {node.path: node for node in self.tree.subtree}
+
+    def _require(self, name: str) -> None:
+        if not self.has(name):
+            raise Absent(f"the fit has no {name!r}")
+
+    def _joined(self, kind: str) -> pd.DataFrame:
+        if not self.holds(f"data/{kind}"):
+            return pd.DataFrame()
+        columns = self.group(f"data/{kind}", "").data_vars
+        table = pd.DataFrame({str(key): column.values for key, column in columns.items()})
+        if table.empty:
+            return table
+        if kind == "composition":
+            return table.assign(sample_size=self.values("sample_size"))
+        predicted = self.get(f"predicted_{kind.removesuffix('_cell')}")
+        table = table.assign(
+            predicted=predicted.estimate, lower=predicted.lower, upper=predicted.upper
+        )
+        if kind == "catch":
+            return table.assign(target=self.values("catch_target"))
+        if kind == "index":
+            return table.assign(sd=self.values("index_sd"), q=self.values("catchability"))
+        if kind == "composition_cell":
+            whole = self.table("composition").iloc[table["composition"].to_numpy()]
+            shared = ("season", "fitted", "sample_size")
+            return table.assign(**{key: whole[key].to_numpy() for key in shared})
+        return table
+
+
+def as_view(fit: Fit) -> View:
+    """Take a fit as a tree, or as the folder or file that holds one."""
+    if isinstance(fit, View):
+        return fit
+    if isinstance(fit, str | os.PathLike):
+        fit = load(fit)
+    if not isinstance(fit, xr.DataTree) or "estimates" not in fit.children:
+        raise InputError(
+            f"a fit is a result of fit, evaluate or load, or its path; found {type(fit).__name__}"
+        )
+    return View(fit)
+
+
+def as_views(fits: Fits) -> dict[str, View]:
+    """Label several fits: by their keys, or else by their folders or names."""
+    if isinstance(fits, str | os.PathLike | xr.DataTree) or len(fits) < 2:
+        raise InputError("a comparison takes at least two fits, as a list or as {label: fit}")
+    if isinstance(fits, Mapping):
+        return {str(label): as_view(fit) for label, fit in fits.items()}
+    views = [as_view(fit) for fit in fits]
+    names = [_name_of(fit, view) for fit, view in zip(fits, views, strict=True)]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({position})" for position, name in enumerate(names, 1)]
+    return dict(zip(names, views, strict=True))
+
+
+def _name_of(fit: Fit, view: View) -> str:
+    if not isinstance(fit, str | os.PathLike):
+        return str(view.tree.attrs["name"])
+    path = Path(os.path.abspath(fit))
+    if path.is_dir():
+        return path.name
+    return path.parent.name if path.stem == "fit" else path.stem
+
+
+def chosen(wanted: Names, known: Iterable[object], what: str) -> list[str]:
+    """Check the names that a user asks for. None stands for all."""
+    names = list(dict.fromkeys(map(str, known)))
+    if wanted is None:
+        return names
+    asked = [wanted] if isinstance(wanted, str) else list(wanted)
+    if not asked:
+        raise InputError(f"name at least one {what}")
+    for name in asked:
+        if name not in names:
+            near = difflib.get_close_matches(str(name), names, n=1)
+            hint = f"did you mean {near[0]!r}?" if near else f"it has {names[:12]}"
+            raise InputError(f"the fit has no {what} {name!r} to draw here; {hint}")
+    return asked
+
+
+def split(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
+    """Divide rows into runs of like observations, each named by its series and what sets it apart.
+
+    Seasons are set apart only where a year would otherwise have two observations.
+    """
+    runs = []
+    for series, rows in table.groupby("series", sort=False):
+        keys = [key for key in columns if rows[key].nunique() > 1]
+        repeated = rows.drop_duplicates([*keys, "year", "season"]).duplicated([*keys, "year"])
+        if repeated.any():
+            keys.append("season")
+        if not keys:
+            runs.append((str(series), rows.sort_values("year", kind="stable")))
+            continue
+        for values, run in rows.groupby(keys, sort=False):
+            pairs = zip(keys, values, strict=True)
+            detail = ", ".join(f"season {v}" if key == "season" else str(v) for key, v in pairs)
+            runs.append((f"{series}: {detail}", run.sort_values("year", kind="stable")))
+    return runs
