@@ -1,0 +1,93 @@
+"""Worker processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any
+
+import loky
+
+_ENVIRONMENT = {
+    "OMP_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # loky replaces a worker that grows by 300 MB, which a large loaded model does.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "4e9",
+}
+
+
+def available_cores() -> int:
+    """Count the cores that this process may use, within any limit set by a container."""
+    return int(loky.cpu_count())
+
+
+class LocalProcesses(Executor):
+    """Fresh processes, of which one may die without harm to the work of the others.
+
+    A process pool fails every pending call when one worker dies. So each worker here is a pool of
+    one, tended by its own thread, and is replaced if it breaks. The pools are loky's, which do not
+    import the caller's script again: a script needs no `if __name__ == "__main__"`.
+    """
+
+    def __init__(self, workers: int) -> None:
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="gmacs-stan")
+        self._pools: dict[int, Any] = {}
+        self._lock = threading.Lock()
+        self._stopped = False
+        self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return self._threads.submit(self._call, fn, args, kwargs)
+
+    def _call(self, fn: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+        lane = threading.get_ident()
+        with self._lock:
+            if self._stopped:
+                raise RuntimeError("the workers were stopped")
+            if lane not in self._pools:
+                self._pools[lane] = loky.ProcessPoolExecutor(
+                    1, initializer=_start_worker, initargs=(self._lifeline,), env=_ENVIRONMENT
+                )
+            if hasattr(signal, "pthread_sigmask"):
+                # The worker inherits the mask, which shields it from Ctrl-C while it starts.
+                signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                future = self._pools[lane].submit(fn, *args, **kwargs)
+            except loky.BrokenProcessPool:
+                self._pools.pop(lane).shutdown(wait=False)
+                raise
+        try:
+            return future.result()
+        except loky.BrokenProcessPool:
+            with self._lock:
+                if broken := self._pools.pop(lane, None):
+                    broken.shutdown(wait=False)
+            raise
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        """Stop the workers. With `cancel_futures`, calls that are running are ended too."""
+        self._threads.shutdown(wait=not cancel_futures, cancel_futures=cancel_futures)
+        with self._lock:
+            self._stopped = True
+            pools, self._pools = list(self._pools.values()), {}
+        for pool in pools:
+            pool.shutdown(wait=wait, kill_workers=cancel_futures)
+        self._held_end.close()
+        self._lifeline.close()
+
+
+def _start_worker(lifeline: Any) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
+
+    def watch() -> None:
+        try:
+            lifeline.recv_bytes()
+        finally:
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
