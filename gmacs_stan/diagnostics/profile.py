@@ -1,0 +1,277 @@
+"""Likelihood profiles over parameters and derived quantities, split by component."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..batch import Batch, Outcome
+from ..engines import get_engine
+from ..errors import InputError
+from ..inference.curvature import Spectrum, hessian
+from ..inference.map import find_optimum
+from ..inference.outputs import Outputs
+from ..inference.surface import Surface
+from ..standata import prepare
+from ..standata.coordinates import Coordinates
+from . import fits
+from .arguments import MOST_FITS, positive_number, whole_number
+from .constrained import Measure, linearise, minimise_at
+from .statistics import Array
+from .targets import Target, find_targets
+from .trees import texts, with_diagnostic
+
+_NORMAL_QUANTILE = 1.959963984540054
+_RESULTS = ("objective", "series", "advice")
+_WIDEST_LOG_SD = 0.75
+_FIXED_SD = 0.15  # The share of a fixed parameter's size that stands in for its SD.
+
+
+def profile(
+    model: fits.ModelOrFit,
+    quantities: str | Sequence[str] = "mature_biomass",
+    *,
+    values: Sequence[float] | None = None,
+    points: int = 9,
+    width: float = 3.0,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    checkpoint: fits.Folder = None,
+    progress: bool = False,
+) -> xr.DataTree:
+    """Hold a quantity at each of several values, and minimise the objective over the rest.
+
+    Parameters
+    ----------
+    model : Assessment, xarray.DataTree or path
+        A model, or a fit, which is then not fitted again.
+    quantities : str or sequence of str
+        Each is a parameter, estimated or fixed, or a derived quantity such as "ofl",
+        "mature_biomass" (in the last year), "mature_biomass[1990]" or "recruits[2010, male]".
+    values : sequence of float, optional
+        The values of a single quantity, on its natural scale.
+    points : int
+        Without `values`, their number. The estimate is one of them.
+    width : float
+        Without `values`, how many standard errors they reach on each side, within the bounds.
+    engine, workers, scheduler, executor, checkpoint, progress
+        As for `retro`.
+
+    Returns
+    -------
+    xarray.DataTree
+        The fit, with the group "diagnostics/profile".
+    """
+    names = list(dict.fromkeys([quantities] if isinstance(quantities, str) else quantities))
+    if not names:
+        raise InputError("name at least one quantity to profile")
+    whole_number("points", points, 3, MOST_FITS)
+    positive_number("width", width)
+    assessment, fit = fits.model_and_fit(model)
+    program, stan = prepare(assessment), get_engine(engine)
+    targets = find_targets(program, stan, names)
+    given = None if values is None else _checked(values, targets)
+    with Batch(
+        workers=workers,
+        scheduler=scheduler,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+    ) as batch:
+        tree, setup = fits.base_fit(assessment, fit, stan, batch)
+        survey = batch.here(_survey, (setup, targets), progress=progress)
+        spreads = zip(targets, survey["estimate"], survey["sd"], strict=True)
+        grids = np.array([_grid(*at, points, width, given) for at in spreads])
+        jobs = [(t, float(value)) for t, grid in zip(targets, grids, strict=True) for value in grid]
+        outcomes = batch.map(_fit_point, (setup, survey["covariance"]), jobs, "Profile")
+
+    estimates = tree.children["estimates"].dataset
+    coords = {"profiled": texts(names)} | {k: estimates[k].values for k in ("component", "term")}
+    delta = fits.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
+    labels = [f"{target.name} = {value:.6g}" for target, value in jobs]
+    notes = fits.troubles(dict(zip(labels, outcomes, strict=True)))
+    converged = not notes
+    for target, grid, rise in zip(targets, grids, delta, strict=True):
+        if target.kind != "fixed" and np.any(rise < -fits.BETTER):
+            notes.append(
+                f"At {target.name} = {grid[np.nanargmin(rise)]:.6g} the objective is "
+                f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
+            )
+    estimated = np.array([target.kind != "fixed" for target in targets])
+    ends = np.array(
+        [_interval(*at) for at in zip(grids, delta, survey["estimate"], estimated, strict=True)]
+    )
+    by_point = ("profiled", "point")
+    variables = fits.status_variables(outcomes, by_point, grids.shape) | {
+        "value": (by_point, grids, "The value at which the quantity is held"),
+        "delta": (by_point, delta, "The objective above the fit's"),
+        **_results(outcomes, grids.shape, coords),
+        "estimate": ("profiled", survey["estimate"], "The value in the fit"),
+        "sd": ("profiled", np.where(estimated, survey["sd"], math.nan), "Its standard error"),
+        "lower": ("profiled", ends[:, 0], "Lower end of the 95% profile interval, if reached"),
+        "upper": ("profiled", ends[:, 1], "Upper end of the 95% profile interval, if reached"),
+        "units": ("profiled", texts(target.units for target in targets), "Units"),
+    }
+    return with_diagnostic(tree, "profile", variables, coords, converged=converged, notes=notes)
+
+
+def _checked(values: Sequence[float], targets: Sequence[Target]) -> Array:
+    if len(targets) > 1:
+        raise InputError("values can be given only for a single quantity")
+    try:
+        grid = np.unique(np.asarray(values, float))
+    except (TypeError, ValueError):
+        grid = np.zeros(0)
+    if not 0 < len(grid) <= MOST_FITS or not np.isfinite(grid).all():
+        raise InputError(f"values must be a list of finite numbers; found {values!r}")
+    target = targets[0]
+    if target.log_scale and grid[0] <= 0:
+        raise InputError(f"the values of {target.name} must be above 0; found {grid[0]:g}")
+    slack = 1e-12 * np.abs(grid)  # The bounds of a log have been through rounding.
+    outside = grid[(grid + slack < target.lower) | (grid - slack > target.upper)]
+    if target.kind != "fixed" and len(outside):
+        raise InputError(
+            f"{target.name} is bounded by {target.lower:g} and {target.upper:g}; "
+            f"found the value {outside[0]:g}"
+        )
+    return grid
+
+
+def _grid(
+    target: Target, estimate: float, sd: float, points: int, width: float, given: Array | None
+) -> Array:
+    """Space values evenly on each side of the estimate, in logs if the quantity is positive."""
+    if target.kind == "output" and not (sd > 0 and (estimate > 0 or not target.log_scale)):
+        raise InputError(
+            f"{target.name} cannot be profiled: it is {estimate:g} in the fit, "
+            "and no estimated parameter changes it there"
+        )
+    if given is not None:
+        return given
+    if not sd > 0:
+        raise InputError(f"{target.name} is fixed at 0; give the values to profile it over")
+    ends = np.array([estimate, target.lower, target.upper])
+    if target.log_scale:
+        with np.errstate(divide="ignore"):
+            ends, sd = np.log(ends), min(sd / estimate, _WIDEST_LOG_SD)
+    centre, lower, upper = ends
+    if not lower <= centre <= upper and target.kind == "fixed":
+        lower, upper = -math.inf, math.inf
+    below, above = np.clip([centre - lower, upper - centre], 0, width * sd)
+    n_below = round((points - 1) * below / (below + above))
+    offsets = np.r_[
+        np.linspace(-below, 0, n_below + 1)[:-1], np.linspace(0, above, points - n_below)
+    ]
+    return estimate * np.exp(offsets) if target.log_scale else estimate + offsets
+
+
+def _interval(grid: Array, delta: Array, estimate: float, estimated: bool) -> tuple[float, float]:
+    """Find where the objective has risen by 1.92, taking its signed root as linear in between."""
+    known = np.isfinite(delta)
+    grid, delta = np.r_[grid[known], estimate], np.r_[delta[known], 0.0]
+    centre = estimate if estimated and delta.min() > -fits.BETTER else grid[delta.argmin()]
+    roots = np.sqrt(2 * (delta - delta.min()))
+
+    def end(side: int) -> float:
+        outwards = [i for i in np.argsort(side * grid) if side * (grid[i] - centre) >= 0]
+        for near, far in pairwise(outwards):
+            if roots[far] >= _NORMAL_QUANTILE:
+                return float(np.interp(_NORMAL_QUANTILE, roots[[near, far]], grid[[near, far]]))
+        return math.nan
+
+    return end(-1), end(1)
+
+
+def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) -> dict[str, Any]:
+    by_point = ("profiled", "point")
+    variables: dict[str, Any] = {
+        key: (by_point, fits.gather(outcomes, key).reshape(shape), text)
+        for key, text in (("mature_biomass", "In the last year"), ("ofl", "Overfishing limit"))
+    }
+    for key in ("component", "term"):
+        parts = fits.gather(outcomes, key, coords[key].shape).reshape(*shape, -1)
+        variables[f"{key}_value"] = ((*by_point, key), parts, "Its weighted part of the objective")
+    return variables
+
+
+def _load(setup: fits.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Outputs]:
+    program, engine = prepare(setup.model), setup.engine(cores)
+    coordinates = Coordinates.bounded(program.free)
+    surface = Surface(program, engine, coordinates, outputs=(group,) if group else ())
+    return surface, Outputs(program, engine, _RESULTS)
+
+
+def _measure(surface: Surface, target: Target) -> Measure:
+    """Give the function to constrain: a coordinate, or an output, or its log if it is positive."""
+    if target.kind == "estimated":
+        return lambda points: points[:, target.position[0]]
+
+    def measure(points: Array) -> Array:
+        outputs = surface.program.label(surface.model.generate(points))
+        values = outputs[target.variable].values[(slice(None), *target.position)]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(values) if target.log_scale else values
+
+    return measure
+
+
+def _survey(shared: tuple[fits.Setup, list[Target]], progress: bool) -> dict[str, Any]:
+    """Measure the curvature at the fit, and each quantity's value and standard error."""
+    setup, targets = shared
+    assert setup.warm is not None
+    program, engine, x = prepare(setup.model), setup.engine(cores=None), setup.warm.x
+    coordinates = Coordinates.bounded(program.free)
+    groups = sorted({target.group for target in targets} - {""})
+    surface, u = Surface(program, engine, coordinates, outputs=groups), coordinates.to_u(x)
+    if len(u) < 2 and any(target.kind != "fixed" for target in targets):
+        raise InputError("this profile needs a model with at least two estimated parameters")
+    covariance = np.zeros((0, 0))
+    if len(u):
+        spectrum = Spectrum.of(hessian(surface, surface.at(u)), surface.scales(u))
+        covariance = spectrum.factor @ spectrum.factor.T
+        covariance += np.diag(1e-8 * np.maximum(covariance.diagonal(), surface.scales(u) ** 2))
+        flat = np.abs(spectrum.flat).max(axis=1, initial=0) > surface.scales(u)
+
+    def spread(target: Target) -> tuple[float, float]:
+        if target.kind == "output":
+            value, slope = linearise(surface, _measure(surface, target), u)
+            sd = math.sqrt(slope @ covariance @ slope)
+        elif target.kind == "estimated":
+            i = target.position[0]
+            reach = surface.scales(u)[i] if flat[i] else math.sqrt(covariance[i, i])
+            moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
+            # On a bound both go one way, and three SDs go nine times as far as one.
+            value, sd = x[i], max(np.ptp(moved) / 2, 3 * abs(moved.mean() - x[i]))
+        else:
+            value = next(row.start for row in program.parameters if row.name == target.name)
+            sd = _FIXED_SD * (1 if target.log_scale else abs(value))
+        return (math.exp(value), math.exp(value) * sd) if target.log_scale else (value, sd)
+
+    estimates, sds = zip(*map(spread, targets), strict=True)
+    return {"covariance": covariance, "estimate": estimates, "sd": sds}
+
+
+def _fit_point(shared: tuple[fits.Setup, Array], job: tuple[Target, float]) -> dict[str, Any]:
+    (setup, covariance), (target, value) = shared, job
+    assert setup.warm is not None
+    if target.kind == "fixed":
+        program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
+        optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
+        status, x, outputs = fits.status_of(optimum), optimum.x, Outputs(program, engine, _RESULTS)
+    else:
+        surface, outputs = fits.loaded(_load, setup, target.group)
+        coordinates, goal = surface.coordinates, math.log(value) if target.log_scale else value
+        if target.kind == "estimated":
+            goal = coordinates.to_u(np.full(len(setup.warm.x), goal))[target.position]
+        mode = coordinates.to_u(setup.warm.x)
+        found = minimise_at(surface, _measure(surface, target), goal, mode, covariance)
+        status, x = fits.status_of(found), coordinates.to_x(found.u)
+    results = fits.headlines(outputs, x)
+    parts = {key: results[key] for key in ("component", "term", "ofl")}
+    return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

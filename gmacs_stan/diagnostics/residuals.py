@@ -1,0 +1,188 @@
+"""Residuals of every kind of data, and their summaries by series, from a fit alone."""
+
+import math
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..results import as_fit, assessment_of
+from . import statistics
+from .arguments import whole_number
+from .statistics import Array
+from .trees import texts, with_diagnostic
+
+_SMALLEST_SHARE = 1e-8
+"""The likelihoods add this to each predicted share. An empty bin below it has no residual."""
+
+_BY_COMPOSITION = {
+    "mean_observed": "Observed mean size",
+    "mean_predicted": "Predicted mean size",
+    "mean_sd": "Standard error of the mean size, at the assumed sample size",
+    "mean_residual": "Standardised residual of the mean size",
+    "assumed_sample_size": "Size of a multinomial sample with the variance of the likelihood",
+    "effective_sample_size": "Size of a multinomial sample with the variance of the residuals",
+}
+_BY_SERIES = {
+    "n": "Number of residuals",
+    "sdnr": "SD of the standardised residuals; one-step-ahead ones for compositions",
+    "sdnr_lower": "2.5% point of the SDNR of standard normal residuals",
+    "sdnr_upper": "97.5% point of the SDNR of standard normal residuals",
+    "runs_p": "Chance of so few runs of one sign; of mean sizes for compositions",
+    "pearson_sdnr": "SD of the Pearson residuals of compositions",
+    "francis": "Francis's multiplier of the sample sizes",
+    "mcallister_ianelli": "McAllister and Ianelli's multiplier of the sample sizes",
+}
+
+
+def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr.DataTree:
+    """Work out residuals, SDNR, runs tests and composition weights at the MAP.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `fit`, `evaluate` or `load`, or where one is saved.
+    seed : int
+        Seed of the randomisation that one-step-ahead residuals of counts need.
+
+    Returns
+    -------
+    xarray.DataTree
+        A copy of the fit with the group "diagnostics/residuals". An observation that is not
+        fitted has the residual NaN.
+    """
+    tree = as_fit(fit)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    catch = _log_residuals(tree, "catch", _column(tree, "data/catch", "sd"))
+    index = _log_residuals(tree, "index", _column(tree, "estimates", "index_sd"))
+    found = _composition_residuals(tree, rng)
+    rows = [*_summaries(tree, "catch", catch), *_summaries(tree, "index", index)]
+    rows += _composition_summaries(tree, found)
+    variables = {
+        "catch": ("catch_row", catch, "Log of observed over predicted catch, in SDs"),
+        "index": ("index_row", index, "Log of observed over predicted index, in SDs"),
+        "increment": ("increment_row", _increments(tree), "Standardised residual of an increment"),
+        "pearson": ("composition_cell", found["pearson"], "Pearson residual"),
+        "osa": ("composition_cell", found["osa"], "One-step-ahead residual"),
+        **{key: ("composition_row", found[key], text) for key, text in _BY_COMPOSITION.items()},
+        "summary_data": ("summary", texts(row["data"] for row in rows), "Kind of data"),
+        "summary_series": ("summary", texts(row["series"] for row in rows), "Name of the series"),
+        **{
+            key: ("summary", [row.get(key, math.nan) for row in rows], text)
+            for key, text in _BY_SERIES.items()
+        },
+    }
+    return with_diagnostic(tree, "residuals", variables, {}, seed=int(seed))
+
+
+def _column(tree: xr.DataTree, group: str, name: str) -> Any:
+    """Give a column, or an empty one where the model has no such data."""
+    try:
+        return tree[f"{group}/{name}"].values
+    except KeyError:
+        return np.zeros(0)
+
+
+def _log_residuals(tree: xr.DataTree, table: str, sd: Array) -> Array:
+    observed = _column(tree, f"data/{table}", "observed")
+    predicted = _column(tree, "estimates", f"predicted_{table}")
+    fitted = _column(tree, f"data/{table}", "fitted").astype(bool)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(fitted, np.log(observed / predicted) / sd, math.nan)
+
+
+def _increments(tree: xr.DataTree) -> Array:
+    observed = _column(tree, "data/increment", "observed")
+    sd = _column(tree, "estimates", "increment_sd")
+    if not len(observed) or assessment_of(tree).growth_data.increment_likelihood == "lognormal":
+        return _log_residuals(tree, "increment", sd)
+    pearson = (observed - _column(tree, "estimates", "predicted_increment")) / sd
+    return np.where(_column(tree, "data/increment", "fitted"), pearson, math.nan)
+
+
+def _composition_residuals(tree: xr.DataTree, rng: np.random.Generator) -> dict[str, Array]:
+    owner, observed, size = (
+        _column(tree, "data/composition_cell", key) for key in ("composition", "observed", "size")
+    )
+    likelihood, fitted = (_column(tree, "data/composition", k) for k in ("likelihood", "fitted"))
+    predicted, sample_size, concentration = (
+        _column(tree, "estimates", key)
+        for key in ("predicted_composition", "sample_size", "concentration")
+    )
+    uniform = rng.random(len(observed))
+    found = {key: np.full(len(observed), math.nan) for key in ("pearson", "osa")}
+    found |= {key: np.full(len(fitted), math.nan) for key in _BY_COMPOSITION}
+    for i in np.flatnonzero(fitted):
+        at = np.flatnonzero((owner == i) & ((observed > 0) | (predicted > _SMALLEST_SHARE)))
+        n = sample_size[i]
+        if len(at) < 2 or not (n > 0 and observed[at].sum() > 0):
+            continue
+        o, p = observed[at] / observed[at].sum(), np.maximum(predicted[at], _SMALLEST_SHARE)
+        p /= p.sum()
+        if likelihood[i] == "dirichlet":
+            assumed = concentration[i] + 1
+            osa = statistics.dirichlet_osa(o, concentration[i] * p)
+        elif likelihood[i] == "dirichlet_multinomial":
+            assumed = n * (1 + concentration[i]) / (n + concentration[i])
+            osa = statistics.dirichlet_multinomial_osa(n * o, concentration[i] * p, uniform[at])
+        else:
+            assumed, osa = n, statistics.multinomial_osa(n * o, p, uniform[at])
+        found["osa"][at] = osa
+        found["pearson"][at] = (o - p) / np.sqrt(p * (1 - p) / assumed)
+        mean = p @ size[at]
+        mean_sd = np.sqrt(p @ (size[at] - mean) ** 2 / assumed)
+        found["mean_observed"][i], found["mean_predicted"][i] = o @ size[at], mean
+        found["mean_sd"][i], found["assumed_sample_size"][i] = mean_sd, assumed
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found["mean_residual"][i] = (o @ size[at] - mean) / mean_sd
+            found["effective_sample_size"][i] = p @ (1 - p) / ((o - p) @ (o - p))
+    return found
+
+
+def _in_time_order(tree: xr.DataTree, table: str, kept: Any) -> Iterator[tuple[str, Any]]:
+    """Give each series' rows by year and season, a sex or maturity state at a time."""
+    if not len(kept):
+        return
+    data = tree[f"data/{table}"]
+    keys = [data[key].values for key in ("season", "year", "maturity", "sex") if key in data]
+    order, series = np.lexsort(keys), data["series"].values
+    for name in dict.fromkeys(series[kept]):
+        yield str(name), order[(kept & (series == name))[order]]
+
+
+def _spread(values: Array) -> dict[str, float]:
+    bounds = zip(("sdnr", "sdnr_lower", "sdnr_upper"), statistics.sdnr(values), strict=True)
+    return {"n": len(values), **dict(bounds)}
+
+
+def _summaries(tree: xr.DataTree, table: str, values: Array) -> Iterator[dict[str, Any]]:
+    for name, rows in _in_time_order(tree, table, np.isfinite(values)):
+        runs = statistics.runs_test(values[rows])
+        yield {"data": table, "series": name, "runs_p": runs, **_spread(values[rows])}
+
+
+def _composition_summaries(tree: xr.DataTree, found: dict[str, Array]) -> Iterator[dict[str, Any]]:
+    owner = _column(tree, "data/composition_cell", "composition")
+    assumed = found["assumed_sample_size"]
+    for name, rows in _in_time_order(tree, "composition", np.isfinite(assumed)):
+        cells = np.isin(owner, rows)
+        osa, pearson, means = (
+            values[np.isfinite(values)]
+            for values in (
+                found["osa"][cells],
+                found["pearson"][cells],
+                found["mean_residual"][rows],
+            )
+        )
+        yield _spread(osa) | {
+            "data": "composition",
+            "series": name,
+            "runs_p": statistics.runs_test(means),
+            "pearson_sdnr": statistics.sdnr(pearson)[0],
+            "francis": statistics.francis_multiplier(means),
+            "mcallister_ianelli": statistics.mcallister_ianelli_multiplier(
+                found["effective_sample_size"][rows], assumed[rows]
+            ),
+        }
