@@ -13,11 +13,13 @@ FLEETS = 100
 SERIES = 500
 ROWS = 50_000
 COLUMNS = 1_000
+LIST = 1_000
 PARAMETERS = 20_000
 PHASES = 100
-LEVELS = 1_000
 YEARS_AT_LIBERTY = 50
 COVARIATE_POWER = 10
+MAGNITUDE = 1e50
+"""Of any number but a bound, so that its square, or its ratio to another, is finite."""
 CELLS = 10_000_000
 """Years x seasons x groups x size classes: the size of the array of numbers."""
 DRAWS = 1_000_000

@@ -57,8 +57,8 @@ class Text:
 
 
 def plain(text: str) -> str:
-    """Replace typographic spaces and minus signs by ASCII ones, and drop invisible marks."""
-    return text if text.isascii() else text.translate(_PLAIN)
+    """Make typographic spaces and minus signs ASCII, drop invisible marks and compose accents."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))
 
 
 def read_text(path: Path, *, max_bytes: int = limits.FILE_BYTES, make_plain: bool = True) -> Text:
@@ -112,7 +112,7 @@ def _unmarked(data: bytes) -> str:
 
 def folded(name: str) -> str:
     """Give the form in which names are equal whatever their case and the coding of accents."""
-    return unicodedata.normalize("NFC", plain(name)).casefold()
+    return plain(name).casefold()
 
 
 def find_file(folder: Path, name: str) -> Path | None:

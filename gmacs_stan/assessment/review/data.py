@@ -7,7 +7,7 @@ from typing import Any
 from ..base import covers
 from ..table import effort_driven
 from ..validation.problems import Problem
-from ..validation.rows import joined
+from ..validation.rows import joined, repeats
 from ..validation.scope import Problems, Scope, listed
 
 LARGEST_CV = 5.0
@@ -66,6 +66,8 @@ def compositions_without_catch(scope: Scope) -> Problems:
         elif fleet in fished:
             when = {(row.year, season) for row in rows}
             others = [name for name, times in fished.items() if len(when & times) > len(when) / 2]
+            sampled = {row.fleet for row in model.compositions if (row.year, row.season) in when}
+            others = [name for name in others if name not in sampled] or others
             message += f"; is the fleet {' or '.join(map(repr, others))}?" if others else ""
         else:
             continue
@@ -98,6 +100,8 @@ def doubtful_compositions(scope: Scope) -> Problems:
             earlier = rows[first_with.setdefault((row.series, row.part, row.values), i)]
             if earlier.year != row.year:
                 found.setdefault((row.series, "repeat another year's values"), []).append(i)
+    for i, _ in repeats(rows, ("series", "part", "year", "season")):
+        found.setdefault((rows[i].series, "have more than one sample a year"), []).append(i)
     for (name, doubt), positions in found.items():
         years = _years(rows[i] for i in positions)
         message = f"the compositions of {name!r} in {years} {doubt}"
@@ -112,6 +116,12 @@ def doubtful_indices(scope: Scope) -> Problems:
         if len(rows) == 1 and not has_q:
             message = f"{name!r} has one row and a catchability of its own, so it fits exactly"
             yield Problem(("indices", i), message)
+        if late := [row for row in rows if row.timing > 1]:
+            yield Problem(
+                ("indices", model.indices.index(late[0]), "timing"),
+                f"{name!r} is taken more than a whole season late in {_years(late)}; timing is a "
+                f"share of the season, and here is {late[0].timing:g}",
+            )
         if series and series.catchability and series.catchability.varies:
             continue
         if len({row.units for row in rows}) > 1:

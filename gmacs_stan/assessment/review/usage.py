@@ -95,8 +95,9 @@ def _idle_parts(scope: Scope) -> Iterator[tuple[Path, str]]:
     by_row = model.admb.extra_cv_by_row
     with_q = {row.series for row in fitted} | lent
     with_cv = {(by_row and row.extra_cv_from) or row.series for row in fitted}
+    with_rows = {row.series for row in model.indices}
     for name in model.index_series:
-        if name not in with_q:
+        if name in with_rows - with_q:  # A series with no rows has a warning of its own.
             yield ("index_series", name, "catchability"), "the series has no rows to fit"
         if name not in with_cv:
             yield ("index_series", name, "extra_cv"), "no row that is fitted takes it"

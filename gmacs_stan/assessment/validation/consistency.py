@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _CHECKS = (
     dimensions.check_names,
+    dimensions.check_magnitudes,
     rows.check_observations,
     population.check_seasons,
     population.check_biology,

@@ -13,6 +13,8 @@ SERIES = {
     "compositions": "composition_series",
 }
 
+_DIVISORS = ("cv", "effort", "sd", "log_sd", "mean", "precision")
+
 
 def _limit(path: Path, what: str, count: float, limit: int) -> Problems:
     if message := limits.excess(what, count, limit):
@@ -91,6 +93,26 @@ def check_year_ranges(scope: Scope) -> Problems:
                 yield Problem((*path, key), "expected at least one year, found none")
             flat = [y for item in years for y in (item if isinstance(item, tuple) else (item,))]
             yield from calendar_year((*path, key), max(flat, key=abs, default=0))
+
+
+def check_magnitudes(scope: Scope) -> Problems:
+    model, most = scope.model, limits.MAGNITUDE
+    parts = list(scope.parts)
+    for table in TABLES:
+        parts += [((table, i), row) for i, row in enumerate(getattr(model, table))]
+    for path, part in parts:
+        for key, value in part.__dict__.items():
+            if type(value) is tuple and value and (path or key not in TABLES):
+                if len(value) > limits.LIST:
+                    yield from _limit((*path, key), "values in a list", len(value), limits.LIST)
+                if type(value[0]) is float:
+                    value = max(max(value), -min(value))
+            if type(value) is not float or key in ("lower", "upper", "width"):
+                continue
+            if abs(value) > most:
+                yield Problem((*path, key), f"found {value:g}; the limit is {most:g}")
+            elif key in _DIVISORS and 0 < value < 1 / most:
+                yield Problem((*path, key), f"found {value:g}; the limit is {1 / most:g}")
 
 
 def check_names(scope: Scope) -> Problems:

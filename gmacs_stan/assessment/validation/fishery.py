@@ -88,7 +88,6 @@ def check_advice(scope: Scope) -> Problems:
         (("projection", "last_year"), "years", horizon, limits.YEARS),
         (("projection", "lag"), "years", projection.lag, limits.YEARS),
         (("projection", "replicates"), "replicates", projection.replicates, limits.DRAWS),
-        (("projection", "levels"), "levels", len(projection.levels), limits.LEVELS),
         (("admb", "equilibrium_years"), "years", model.admb.equilibrium_years, limits.YEARS),
     ):
         if message := limits.excess(what, count or 0, limit):

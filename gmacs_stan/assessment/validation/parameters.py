@@ -30,10 +30,6 @@ _DOMAINS: dict[str, tuple[Callable[[float], bool], str]] = {
     "compensation": (lambda value: value > 1, "above 1"),
     "autocorrelation": (lambda value: abs(value) < 1, "between -1 and 1"),
 }
-_TIMELESS = {
-    *("sigma", "autocorrelation", "sex_ratio_sd", "log_unfished", "steepness", "compensation"),
-    *("coefficient", "sd"),
-}
 
 
 def check_parameters(scope: Scope) -> Problems:
@@ -66,6 +62,8 @@ def _yearly_value_needs(scope: Scope, name: str) -> Iterator[str]:
     if isinstance(parameter := scope.named.get(name), Parameter):
         yield from filter(None, (parameter.same_as,))
         yield from (f"{name}.blocks[{i + 1}].value" for i in range(len(parameter.blocks)))
+        terms = parameter.covariates.terms if parameter.covariates else ()
+        yield from (f"{name}.covariates.terms[{i + 1}].coefficient" for i in range(len(terms)))
 
 
 def _check_value(scope: Scope, path: Path, parameter: Parameter) -> Problems:
@@ -120,11 +118,9 @@ def _check_prior(path: Path, parameter: Parameter, prior: Prior) -> Problems:
 
 
 def _check_effects(scope: Scope, path: Path, parameter: Parameter) -> Problems:
-    in_list = path[-2] if isinstance(path[-1], int) else None
     timeless = (
-        path[0] == "initial"
-        or (path[-1] in _TIMELESS and path[:-1] != ("other_parameters",))
-        or (in_list == "values" and path[-3] == "spline")
+        path[-2:] == ("deviations", "sd")
+        or path[-3:-1] == ("spline", "values")
         or path[-3:-2] == ("size_breaks",)
     )
     if timeless:
@@ -146,8 +142,6 @@ def _check_spline(path: Path, spline: Spline) -> Problems:
     if len(spline.values) != len(spline.nodes):
         message = f"expected {len(spline.nodes)} values, one a node, found {len(spline.values)}"
         yield Problem((*path, "values"), message)
-    if excess := limits.excess("nodes", len(spline.nodes), limits.YEARS):
-        yield Problem((*path, "nodes"), excess)
 
 
 def _check_covariates(scope: Scope, path: Path, effect: CovariateEffect) -> Problems:
@@ -168,7 +162,7 @@ def _check_covariates(scope: Scope, path: Path, effect: CovariateEffect) -> Prob
             continue
         if missing := [y for y in model.years if covers(effect.years, y) and y not in years]:
             yield Problem((*at, "covariate"), f"the covariate has no value for {listed(missing)}")
-        if term.standardise:
+        elif term.standardise:
             first, last = term.standardise
             if sum(first <= year <= last for year in years) <= last - first:
                 message = "the covariate does not have a value in each of these years"

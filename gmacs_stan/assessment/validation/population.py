@@ -176,7 +176,7 @@ def check_recruitment(scope: Scope) -> Problems:
         yield from needs(path, recruitment, ["log_unfished"], who)
         if sum(given(recruitment, key) for key in curve_keys) != 1:
             yield Problem((*path, "relationship"), f"{who} takes one of steepness and compensation")
-    elif scope.has("projection") and model.projection.recruitment in ("resample", "lognormal"):
+    else:
         keys = ["log_unfished", *curve_keys]
         yield from unused(path, recruitment, keys, "there is no stock-recruit relationship")
     if message := limits.excess("years", recruitment.lag, limits.YEARS):

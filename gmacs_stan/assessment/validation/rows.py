@@ -128,7 +128,8 @@ def _check_series_names(scope: Scope, table: str) -> Problems:
             continue
         near = [spellings.setdefault(name.casefold(), name)]
         if near == [name]:
-            near = difflib.get_close_matches(name[:200], rowless, n=1)
+            # A name that was saved in another code page need not look like the original.
+            near = difflib.get_close_matches(name[:200], rowless, 1, 0.6 * name.isascii())
         if near:
             message = f"unknown series {shown(name)}; did you mean {shown(near[0])}?"
             yield Problem((table, i, "series"), f"{message} If not, give it an entry in {key}")
@@ -166,9 +167,6 @@ def check_indices(scope: Scope) -> Problems:
     model = scope.model
     known = {row.series for row in model.indices}.union(model.index_series)
     for i, row in enumerate(model.indices):
-        if row.timing > 1:
-            message = f"expected a share of the season from 0 to 1, found {row.timing:g}"
-            yield Problem(("indices", i, "timing"), message)
         source = row.extra_cv_from
         if source is not None and source not in known and scope.has("indices", "index_series"):
             yield Problem(("indices", i, "extra_cv_from"), unknown("series", source, sorted(known)))
@@ -201,6 +199,11 @@ def check_compositions(scope: Scope) -> Problems:
                     f"for {row.year}, season {row.season}; name its part or sample",
                 )
             parts.add(row.part)
+    # Numbering the samples lets a year have several, but not the same one twice.
+    for i, first in repeats(rows, ("series", "part", "year", "season", "sample_size", "values")):
+        if (row := rows[i]).sample != rows[first].sample and any(row.values):
+            message = f"an earlier row of {shown(row.series)} has the same values for {row.year}"
+            yield Problem(("compositions", i), f"duplicate row: {message}")
     for name, options in model.composition_series.items():
         with_rows = [part for series, part in widths if series == name]
         for part_name, part_options in options.parts.items():

@@ -4,39 +4,45 @@ from typing import Any, get_args, get_origin
 
 from ...assessment.curves import Supplied
 from ...assessment.table import Path
-from ...assessment.validation.problems import Unreadable
+from ...assessment.validation.problems import Places, Unreadable
 from ...assessment.validation.schema import child, choices, fields
 
 _KEYED_BY_GROUP = (("natural_mortality",), ("initial", "log_numbers"))
 
 
-def conform(document: dict[str, Any], kind: Any, lines: dict[Path, int]) -> dict[str, Any]:
-    """Give the document with its keywords in lower case, and add their new paths to `lines`."""
+def conform(
+    document: dict[str, Any], kind: Any, file: str, lines: dict[Path, int], places: Places
+) -> dict[str, Any]:
+    """Give the document with its keywords in lower case, and enter every path in `places`."""
 
     def visit(node: Any, kind: Any, written: Path, path: Path) -> Any:
-        if written in lines:
-            lines.setdefault(path, lines[written])
+        if written in lines or not path:
+            places[path] = (file, lines.get(written))
         if isinstance(node, dict):
             result: dict[str, Any] = {}
             for key, value in node.items():
                 name = key.lower() if _has_keywords(kind, path) else key
                 value = visit(value, child(kind, name), (*written, key), (*path, name))
-                twice = Unreadable("this key is given twice, in different letter cases")
-                result[name] = twice if name in result else value
+                result[name] = _merged(result[name], value) if name in result else value
             return result
         if isinstance(node, list):
-            element = child(kind, 0)
-            items = [visit(v, element, (*written, i), (*path, i)) for i, v in enumerate(node)]
-            if element is Supplied and node and not isinstance(node[0], dict):
+            if child(kind, 0) is Supplied and node and not isinstance(node[0], dict):
                 # A bare list is the values of the only entry.
-                for i in range(len(node)):
-                    if (*path, i) in lines:
-                        lines[(*path, 0, "values", i)] = lines[(*path, i)]
-                return [{"values": items}]
-            return items
+                values = (*path, 0, "values")
+                places.spelling |= {values: path, values[:-1]: path}
+                return [{"values": visit(node, tuple[float, ...], written, values)}]
+            return [visit(v, child(kind, 0), (*written, i), (*path, i)) for i, v in enumerate(node)]
         return _scalar(node, kind)
 
     return visit(document, kind, (), ())
+
+
+def _merged(first: Any, second: Any) -> Any:
+    """Join two sections whose headings differ in letter case."""
+    if not (isinstance(first, dict) and isinstance(second, dict)):
+        return Unreadable("this key is given twice, in different letter cases")
+    both = {key: _merged(first[key], second[key]) for key in first if key in second}
+    return first | second | both
 
 
 def _has_keywords(kind: Any, path: Path) -> bool:

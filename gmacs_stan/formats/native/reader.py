@@ -24,9 +24,7 @@ def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
     places = Places() if places is None else places
     text = read_text(path, max_bytes=limits.TOML_BYTES)
     document, lines = toml_text.parse(text)
-    tree = conform(document, Assessment, lines)
-    places.update({key: (str(path), line) for key, line in lines.items()})
-    places[()] = (str(path), None)
+    tree = conform(document, Assessment, str(path), lines, places)
     _check_version(tree.pop("format_version", None), places)
 
     tables = _Tables(text, places)
@@ -35,11 +33,10 @@ def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
     try:
         model = build(tree, places, unread=tables.unread)
     except InputError as error:
-        tables.faults += error.faults
-    else:
-        model = tables.with_starts(model, starts)
+        raise InputError(*in_order([*shortened(tables.faults), *error.faults])) from None
+    model = tables.with_starts(model, starts)
     if tables.faults:
-        raise InputError(*shortened(in_order(tables.faults)))
+        raise InputError(*in_order(shortened(tables.faults)))
     if notes := [note for note in tables.notes if note not in model.notes]:
         return model.model_copy(update={"notes": (*model.notes, *notes)})
     return model
@@ -112,6 +109,8 @@ class _Tables:
             self.unread.add(table)
             return
         self._note_encoding(text)
+        if not new_rows:
+            self.notes.append(f"{text.path.name} has a header and no rows.")
         self.places.setdefault((table,), (str(text.path), None))
         for line, row in new_rows:
             self.places[table, len(rows)] = (str(text.path), line)

@@ -19,7 +19,7 @@ from .layout import BINS
 from .numbers import Numbers
 
 MISSING = ("", "na", "n/a")
-REMARKS = ("note", "notes", "comment", "comments")
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "source")
 _TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),

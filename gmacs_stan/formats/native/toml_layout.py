@@ -43,9 +43,19 @@ def _keys(part: Part) -> dict[str, Any]:
         # A curve reads better with its form, and a parameter with its start.
         shown = name == "form" or (name == "start" and isinstance(part, Parameter))
         if simple != _simple(field.default) or (shown and not getattr(part, "same_as", None)):
-            is_one_range = name.endswith("years") and isinstance(simple, list) and len(simple) == 1
-            keys[name] = simple[0] if is_one_range else simple
+            keys[name] = _years(simple) if name.endswith("years") else simple
     return {"start": keys["start"]} | keys if "start" in keys else keys
+
+
+def _years(years: Any) -> Any:
+    """Write a range of one year as that year, and a list of one range as that range."""
+    if not isinstance(years, list):
+        return years
+    if isinstance(years[0], int):
+        return years[0] if years[0] == years[1] else years
+    short = [_years(each) for each in years]
+    reads_as_range = len(short) == 2 and all(isinstance(each, int) for each in short)
+    return short[0] if len(short) == 1 else years if reads_as_range else short
 
 
 def _simple(value: Any) -> Any:
@@ -80,9 +90,11 @@ def _is_section(value: Any) -> bool:
 
 
 def _is_array_of_sections(value: Any) -> bool:
-    """Whether a list has entries that hold numbers by class, too many for a line each."""
-    is_tables = isinstance(value, list) and value and all(isinstance(v, dict) for v in value)
-    return bool(is_tables) and any("rows" in item or "values" in item for item in value)
+    """Whether a list has entries that hold lists of their own, and are too long for a line."""
+    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
+        return False
+    nested = [item for item in value if not item.keys().isdisjoint(("rows", "values", "blocks"))]
+    return any(len(_inline(item)) > _WIDTH for item in nested)
 
 
 def _section(keys: dict[str, Any], name: str, header: str) -> Iterator[str]:
@@ -119,12 +131,10 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+    if plain(text) == text:
+        return text
     # The reader would make typographic characters plain, unless they are escaped.
-    return (
-        text
-        if text.isascii()
-        else "".join(c if plain(c) == c else f"\\u{ord(c):04x}" for c in text)
-    )
+    return "".join(c if c.isascii() else f"\\U{ord(c):08x}" for c in text)
 
 
 def _key(key: str) -> str:

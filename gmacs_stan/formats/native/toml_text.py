@@ -5,10 +5,13 @@
 
 import re
 import tomllib
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
+from ...assessment import limits
 from ...assessment.table import Path
+from ...assessment.validation.dimensions import SERIES
 from ...assessment.validation.problems import Unreadable, shown
 from ...errors import InputError
 from ..text import Text
@@ -22,6 +25,11 @@ _TOKEN = re.compile(
 _BACKSLASHES = re.compile(r"\\\\|\\(?![uU][0-9a-fA-F]{4})")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.DOTALL)
 _DEEPEST = 40
+_MOST_ENTRIES = {
+    "fleets": limits.FLEETS,
+    "other_parameters": limits.PARAMETERS,
+    **dict.fromkeys(SERIES.values(), limits.SERIES),
+}
 _MOST_BAD_LINES = 10
 _BAD_LINE = "\0bad line "
 
@@ -40,6 +48,8 @@ class _Scan:
     _key: str = ""
     _value: Path | None = None
     _statement: int = 1
+    _entries: Counter[str] = field(default_factory=Counter)
+    _crowded: str | None = None
 
     def run(self, text: Text) -> str:
         """Scan a document, and return it with Windows paths and True and FALSE made TOML."""
@@ -52,14 +62,21 @@ class _Scan:
                 token = token.lower()
             pieces.append(token)
             self._take(token, line)
-            if max(len(self._open), len(self._value or ()), len(self._table)) > _DEEPEST:
-                message = f"keys or brackets are nested more than {_DEEPEST} deep"
+            if message := self._excess():
                 raise InputError(text.fault(message, line))
             line += token.count("\n")
             if token == "\n" and self._open:
                 self.opened_on[line] = self._statement
         self._take("\n", line)
         return "".join(pieces)
+
+    def _excess(self) -> str | None:
+        """Stop at a limit, before the parser spends time on the rest."""
+        if max(len(self._open), len(self._value or ()), len(self._table)) > _DEEPEST:
+            return f"keys or brackets are nested more than {_DEEPEST} deep"
+        if self._open and (self._open[-1][1] or 0) > limits.LIST:
+            return f"too many values in a list: the limit is {limits.LIST:,}"
+        return self._crowded
 
     def _take(self, token: str, line: int) -> None:
         if token == "\n":
@@ -103,6 +120,10 @@ class _Scan:
     def _mark(self, path: Path, line: int) -> None:
         while path and path not in self.lines:
             self.lines[path] = line
+            if len(path) == 2 and (limit := _MOST_ENTRIES.get(section := str(path[0]).lower())):
+                self._entries[section] += 1
+                if self._entries[section] > limit:
+                    self._crowded = f"too many entries in {section}: the limit is {limit:,}"
             path = path[:-1]
 
 
@@ -133,7 +154,11 @@ def parse(text: Text) -> tuple[dict[str, Any], dict[Path, int]]:
             line = next((i for i, s in enumerate(lines, 1) if re.search(r"[\d_]{999}", s)), 1)
             cause = "a number is too long"
         else:
-            return _mark_unreadable(document, bad), scan.lines
+            left = dict(bad)
+            document = _mark_unreadable(document, left)
+            if not left:
+                return document, scan.lines
+            raise InputError(*(text.fault(message, line) for line, message in bad.items()))
         key, equals, _ = lines[line - 1].partition("=")
         alone = line not in scan.opened_on and line + 1 not in scan.opened_on
         again = line in bad
@@ -166,11 +191,13 @@ def _describe(cause: str, source: str, opened_on: int | None) -> str:
     return f"not valid TOML: {cause}" + (f": {shown(source.strip())}" if source.strip() else "")
 
 
-def _mark_unreadable(node: Any, bad: dict[int, str]) -> Any:
-    if not bad:
+def _mark_unreadable(node: Any, left: dict[int, str]) -> Any:
+    """Put each bad line's message where its value belongs, and take it off `left`."""
+    if not left:
         return node
     if isinstance(node, dict):
-        return {key: _mark_unreadable(value, bad) for key, value in node.items()}
+        return {key: _mark_unreadable(value, left) for key, value in node.items()}
     if isinstance(node, list):
-        return [_mark_unreadable(value, bad) for value in node]
-    return next((Unreadable(m) for line, m in bad.items() if node == f"{_BAD_LINE}{line}"), node)
+        return [_mark_unreadable(value, left) for value in node]
+    line = next((line for line in left if node == f"{_BAD_LINE}{line}"), None)
+    return node if line is None else Unreadable(left.pop(line))

@@ -3,9 +3,10 @@
 import os
 from pathlib import Path
 
-from ...assessment import Assessment
+from ...assessment import Assessment, limits
 from ...assessment.parameters import Vector
 from ...assessment.table import TABLES, name_of, walk
+from ...errors import Fault, InputError
 from .layout import DEVIATIONS, MODEL_FILE, ROW_TYPES, DeviationStart, usual_file
 from .tables import table_text
 from .toml_layout import model_text
@@ -46,7 +47,12 @@ def model_files(assessment: Assessment) -> dict[str, bytes]:
     tables = _tables(assessment)
     files = {usual_file(table): content for table, content in tables.items()}
     toml = model_text(assessment, {table: usual_file(table) for table in tables})
-    return files | {MODEL_FILE: toml.encode()}
+    files[MODEL_FILE] = toml.encode()
+    for name, content in files.items():
+        limit = limits.TOML_BYTES if name == MODEL_FILE else limits.FILE_BYTES
+        if message := limits.excess("bytes", len(content), limit):
+            raise InputError(Fault(f"this file could not be read back: {message}", name))
+    return files
 
 
 def _tables(model: Assessment) -> dict[str, bytes]:
