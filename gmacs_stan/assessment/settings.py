@@ -65,13 +65,14 @@ class Projection(ReferenceYears):
 
     last_year: int | None = None
     levels: tuple[NonNegativeFloat, ...] = ()
-    levels_are: Literal["f", "multiplier", "catch"] = "f"
+    levels_are: Literal["f", "multiplier", "catch", "fmsy"] = "f"
     control_rule: bool = False
     bycatch: bool = True
     replicates: PositiveInt | None = None
     fixed_bmsy: PositiveFloat | None = None
     recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] = "resample"
     lag: PositiveInt | None = None
+    steepness: Annotated[float, Field(gt=0.2)] | None = None
     resample_years: YearRange | None = None
     mean_recruitment: PositiveFloat | None = None
     sigma: NonNegativeFloat | None = None

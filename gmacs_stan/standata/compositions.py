@@ -1,0 +1,269 @@
+"""Size compositions: joining parts, linking bins to classes, and compressing tails."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ..assessment.observations import Composition, CompositionPart, CompositionSeries
+from .amounts import Catchabilities, Table, columns_of
+from .listing import Data, Listing, ints, reals, starts
+from .stock import Stock
+from .values import ONE, Value
+from .views import AT_START, AVERAGED, Views, is_predictable
+
+FORMS = ("multinomial", "multinomial_admb", "robust", "dirichlet", "dirichlet_multinomial")
+"""The likelihoods of Stan's composition_misfit, in its order."""
+
+DIRICHLET_FORMS = FORMS[3:]
+
+
+class Bin(NamedTuple):
+    """One bin of a row, the classes that it takes, and what was observed in it."""
+
+    row: int
+    position: int
+    classes: Sequence[int]
+    size: float
+    observed: float
+
+
+class Profile(NamedTuple):
+    view: int
+    curve: int
+    weight: int
+    factor: int
+    q: int
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One composition, its parts joined."""
+
+    series: str
+    year: int
+    season: int
+    likelihood: str
+    input_sample_size: float
+    weight: float
+    is_scored: bool
+    multiplier: Value
+    bins: list[Bin]
+    profiles: dict[int, list[int]]
+
+    @property
+    def block(self) -> tuple[int, int, bool, bool]:
+        form = FORMS.index(self.likelihood) + 1 if self.likelihood in FORMS else 1
+        return form, len(self.bins), self.is_scored, bool(self.multiplier.terms)
+
+
+def _tails(values: tuple[float, ...], threshold: float | None) -> tuple[int, int]:
+    """Find the first and last bin that stay: where each tail's share first passes the threshold."""
+    whole, last = sum(values), len(values) - 1
+    if threshold is None or whole == 0:
+        return 0, last
+    low, high = (
+        next(i for i, part in enumerate(accumulate(tail)) if part / whole > threshold)
+        for tail in (values, values[::-1])
+    )
+    return low, last - high
+
+
+class Compositions:
+    """The compositions that can be predicted, in the order of their first rows."""
+
+    def __init__(self, stock: Stock, views: Views, catchabilities: Catchabilities) -> None:
+        self._stock, self._views, self._catchabilities = stock, views, catchabilities
+        self._rows = stock.model.compositions
+        self._profiles: Listing[Profile] = Listing()
+        self._midpoints = stock.model.midpoints
+        self.samples = [self._sample(rows) for rows in self._joined()]
+        self.order = ints(sorted(range(len(self.samples)), key=lambda i: self.samples[i].block))
+        """The samples in the order of the Stan data."""
+        self.first_cell = starts(len(sample.bins) for sample in self.samples) - 1
+        self.cell_order = ints(
+            cell for i in self.order for cell in range(self.first_cell[i], self.first_cell[i + 1])
+        )
+
+    def _joined(self) -> list[list[int]]:
+        """Group the rows. A part that is repeated starts another composition."""
+        joined: dict[tuple[object, ...], list[int]] = {}
+        seen: Counter[tuple[object, ...]] = Counter()
+        for i, row in enumerate(self._rows):
+            when = (row.year, row.season) if row.sample is None else row.sample
+            seen[row.series, when, row.part] += 1
+            joined.setdefault((row.series, when, seen[row.series, when, row.part]), []).append(i)
+        return [
+            rows
+            for rows in joined.values()
+            if all(is_predictable(self._stock, self._rows[i]) for i in rows)
+        ]
+
+    def _sample(self, positions: list[int]) -> Sample:
+        stock, rows = self._stock, [self._rows[i] for i in positions]
+        first = rows[0]
+        series = stock.model.composition_series.get(first.series) or CompositionSeries()
+        both_sexes = len({row.sex for row in rows}) > 1 or first.sex == "both"
+        bins, profiles = [], {}
+        for position, row in zip(positions, rows, strict=True):
+            part = series.parts.get(row.part) or CompositionPart()
+            bins += self._bins(position, series, part)
+            profiles[position] = self._profiles_of(row, part, both_sexes)
+        size = sum(row.sample_size for row in rows) * series.sample_size_scale
+        name = f"composition_series.{first.series}.multiplier"
+        return Sample(
+            series=first.series,
+            year=first.year,
+            season=first.season,
+            likelihood=series.likelihood,
+            input_sample_size=size,
+            weight=series.weight,
+            is_scored=series.likelihood != "none"
+            and all(row.used for row in rows)
+            and size > 0
+            and any(each.observed for each in bins),
+            multiplier=stock.parameters.at(name, first.year)
+            if name in stock.parameters.parts
+            else ONE,
+            bins=bins,
+            profiles=profiles,
+        )
+
+    def _bins(self, position: int, series: CompositionSeries, part: CompositionPart) -> list[Bin]:
+        model, row = self._stock.model, self._rows[position]
+        n, whole = len(row.values), sum(row.values)
+        if part.class_link:
+            links = [range(first - 1, last) for first, last in part.class_link]
+            breaks = model.size_breaks
+            sizes = [(breaks[link.start] + breaks[link.stop]) / 2 for link in links]
+        else:
+            links = [range(i, i + 1) for i in range(n - 1)] + [range(n - 1, model.n_classes)]
+            sizes = list(self._midpoints[:n])
+        scale = {
+            "as_given": 1.0,
+            "times_sample_size": row.sample_size,
+            "sum_to_sample_size": row.sample_size / whole if whole else 0.0,
+        }[series.joining]
+        bins = [Bin(position, i, links[i], sizes[i], row.values[i] * scale) for i in range(n)]
+        low, high = _tails(row.values, part.tail_threshold)
+        if (low, high) == (0, n - 1):
+            return bins
+        kept = model.admb.compressed_bins_kept and series.likelihood not in DIRICHLET_FORMS
+        compressed = []
+        for i, each in enumerate(bins):
+            if low <= i <= high:
+                taken = bins[0 if i == low else i : n if i == high else i + 1]
+                classes = tuple(c for other in taken for c in other.classes)
+                observed = sum(other.observed for other in taken)
+                compressed.append(each._replace(classes=classes, observed=observed))
+            elif kept:
+                compressed.append(each._replace(classes=(), observed=0.0))
+        return compressed
+
+    def _profiles_of(self, row: Composition, part: CompositionPart, both_sexes: bool) -> list[int]:
+        stock = self._stock
+        fishes = bool(stock.fisheries.years[row.fleet])
+        is_catch = (part.prediction or ("catch" if fishes else "survey")) == "catch"
+        with_f = is_catch and both_sexes and not stock.model.admb.compositions_omit_female_f
+        q = self._catchabilities.place(part.catchability, row.year)
+        places = []
+        for sight in self._views.sights(row, row.kind, AVERAGED if is_catch else AT_START):
+            factor = ONE
+            if with_f and sight.group.sex == "female":
+                factor = stock.fisheries.female_ratio(row.fleet, row.year, row.season)
+            places.append(self._profiles.place(Profile(*sight[1:], stock.values.place(factor), q)))
+        return places
+
+    def _bin_data(self, samples: list[Sample]) -> Data:
+        """Point each bin to its one cell, to a pool of cells, or to nothing."""
+        n_classes = self._stock.model.n_classes
+        n_cells = len(self._profiles) * n_classes
+        sources, pools = [], []
+        for sample in samples:
+            for each in sample.bins:
+                cells = [
+                    (profile - 1) * n_classes + size_class + 1
+                    for profile in sample.profiles[each.row]
+                    for size_class in each.classes
+                ]
+                if len(cells) > 1:
+                    pools.append(sorted(cells))
+                sources.append(n_cells + len(pools) if len(cells) > 1 else sum(cells))
+        return {
+            "n_bins": len(sources),
+            "bin_source": ints(source or n_cells + len(pools) + 1 for source in sources),
+            "bin_observed": self.observed()[self.cell_order],
+            "n_pools": len(pools),
+            "n_pooled_cells": sum(map(len, pools)),
+            "pooled_cell": ints(cell for pool in pools for cell in pool),
+            "pool_first": starts(map(len, pools)),
+        }
+
+    def observed(self) -> np.ndarray:
+        """Give the observed shares of all the samples' bins."""
+        amounts = reals(each.observed for sample in self.samples for each in sample.bins)
+        if not amounts.size:
+            return amounts
+        totals = np.add.reduceat(amounts, self.first_cell[:-1])
+        return amounts / np.repeat(np.where(totals > 0, totals, 1.0), np.diff(self.first_cell))
+
+    def data(self) -> Data:
+        table, profiles = self._stock.values, list(self._profiles)
+        samples = [self.samples[i] for i in self.order]
+        blocks = {key: len(list(run)) for key, run in groupby(samples, key=lambda s: s.block)}
+        one = table.place(ONE)
+        counts = [
+            sample.input_sample_size
+            * (1 if sample.likelihood in DIRICHLET_FORMS else table.at_start(sample.multiplier))
+            for sample in samples
+        ]
+        return {
+            "n_profiles": len(profiles),
+            "profile_view": self._views.final_places([profile.view for profile in profiles]),
+            "profile_curve": ints(profile.curve for profile in profiles),
+            "profile_weight": ints(profile.weight for profile in profiles),
+            "profile_factor": ints(profile.factor for profile in profiles),
+            "profile_q": ints(profile.q for profile in profiles),
+            "profiles_are_weighted": int(any(p.weight != self._views.unweighted for p in profiles)),
+            "profiles_have_factors": int(any((p.factor, p.q) != (one, one) for p in profiles)),
+            "n_compositions": len(samples),
+            "composition_size": reals(sample.input_sample_size for sample in samples),
+            "composition_count": ints(min(max(round(count), 1), 10**9) for count in counts),
+            "composition_multiplier": ints(table.places(sample.multiplier for sample in samples)),
+            "composition_weight": reals(sample.weight * sample.is_scored for sample in samples),
+            "n_blocks": len(blocks),
+            "block_form": ints(block[0] for block in blocks),
+            "block_is_fitted": ints(block[2] for block in blocks),
+            "block_size_is_estimated": ints(block[3] for block in blocks),
+            "block_first": starts(blocks.values()),
+            "block_first_bin": starts(block[1] * count for block, count in blocks.items()),
+            **self._bin_data(samples),
+        }
+
+    def tables(self) -> dict[str, Table]:
+        samples = self.samples
+        bins = [each for sample in samples for each in sample.bins]
+        rows = ints(each.row for each in bins)
+        of_rows = columns_of(
+            self._rows, series=str, year=int, part=str, fleet=str, sex=str, kind=str
+        )
+        return {
+            "composition": {
+                **columns_of(samples, series=str, year=int, season=int, likelihood=str),
+                **columns_of(samples, input_sample_size=float, weight=float),
+                "fitted": np.array([s.is_scored and s.weight > 0 for s in samples], dtype=bool),
+                "first_cell": self.first_cell[:-1],
+                "n_cells": np.diff(self.first_cell),
+            },
+            "composition_cell": {
+                "composition": np.repeat(np.arange(len(samples)), np.diff(self.first_cell)),
+                "row": rows,
+                "bin": ints(each.position for each in bins),
+                **{name: column[rows] for name, column in of_rows.items()},
+                "size": reals(each.size for each in bins),
+                "observed": self.observed(),
+            },
+        }

@@ -1,0 +1,64 @@
+"""Names, dimensions and units for the flat vectors of the generated quantities."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...assessment.table import ParameterRow
+from ..amounts import Table
+from ..assembly import Assembly
+from ..listing import Data
+from . import advice, fit, population
+from .base import Array, Labelled, Sheet
+
+__all__ = ["Labelled", "Labels"]
+
+
+class Labels:
+    """What is needed to read the output of one assessment."""
+
+    def __init__(
+        self,
+        assembly: Assembly,
+        data: Data,
+        free: Sequence[ParameterRow],
+        tables: dict[str, Table],
+    ) -> None:
+        self._assembly, self._data, self._tables = assembly, data, tables
+        self._model = model = assembly.stock.model
+        self._terms = fit.Terms(assembly, tables)
+        self._growths = population.growth_periods(assembly.stock)
+        self.coords: dict[str, Any] = {
+            "year": np.array(model.years),
+            "season": np.arange(1, model.seasons.count + 1),
+            "sex": list(model.sexes),
+            "group": [group.label for group in model.groups],
+            "size": np.array(model.midpoints),
+            "to_size": np.array(model.midpoints),
+            "fleet": list(model.fleets),
+            "parameter": [row.name for row in free],
+            "component": list(fit.COMPONENTS),
+            "term": self._terms.names,
+            "steps": ["admb", "consistent"],
+            "growth_matrix": list(self._growths),
+            "curve_point": np.arange(data["n_curve_points"]),
+        }
+
+    def label(self, generated: Mapping[str, Array]) -> dict[str, Labelled]:
+        if not generated:
+            return {}
+        sheet = Sheet(generated, self._model, self.coords)
+        assembly, data = self._assembly, self._data
+        if sheet.has("totals"):
+            fit.label_objective(sheet, assembly, self._terms, self._tables, data)
+        fit.label_predictions(sheet, assembly, self._tables, data)
+        fit.label_replicates(sheet, assembly)
+        population.label_series(sheet)
+        if sheet.has("numbers"):
+            population.label_detail(sheet, data, list(self._growths.values()))
+        if sheet.has("advice"):
+            advice.label_advice(sheet, data)
+        if sheet.has("projection"):
+            advice.label_projection(sheet, data)
+        return sheet.labelled

@@ -1,0 +1,100 @@
+"""Labels for the reference points, the equilibrium curves and projections."""
+
+import numpy as np
+
+from ..advice import uses_admb_advice
+from ..listing import Data
+from .base import Array, Sheet
+from .population import RATE
+
+_SEARCH_LIMITS = (1.01e-4, 990.0)
+"""A greatest yield found outside these lies at an end of Stan's search, so there is none."""
+
+
+def _where(condition: np.ndarray, values: Array) -> Array:
+    """Keep the values of the points, and rules, where a condition holds. The rest are NaN."""
+    shape = condition.shape + (1,) * (values.ndim - condition.ndim)
+    return np.where(condition.reshape(shape), values, np.nan)
+
+
+def label_advice(sheet: Sheet, data: Data) -> None:
+    model, n_fleets, scaled = sheet.model, data["n_fleets"], data["fleet_is_scaled"]
+    mass = model.mass_unit
+    rules = sheet.take("advice", -1, 8 + 4 * n_fleets)
+    target = data["spr_target"]
+    reached = ((rules[..., 6] <= target) & (target <= rules[..., 7])) | (data["tier"] == 4)
+    found = _where(reached, rules)
+    bmsy, _, depletion, biomass, abc = np.moveaxis(found[..., 1:6], -1, 0)
+    fmsy, fofl, ofl, retained = np.split(found[..., 8:], 4, axis=-1)
+    spr = np.where(reached, rules[..., 2], np.clip(target, rules[..., 6], rules[..., 7]))
+
+    for name, values, units, description in (
+        ("b0", rules[..., 0], mass, "Unfished mature biomass at mean recruitment"),
+        ("bmsy", bmsy, mass, "Bmsy, or its proxy"),
+        ("fmsy", fmsy @ scaled, RATE, "Fmsy, or its proxy, summed over the scaled fleets"),
+        ("fofl", fofl @ scaled, RATE, "F at the overfishing level"),
+        ("ofl", ofl.sum(axis=-1), mass, "Overfishing level: retained catch and dead discards"),
+        ("ofl_retained", retained.sum(axis=-1), mass, "The retained part of the OFL"),
+        ("abc", abc, mass, "Acceptable biological catch"),
+        ("projected_biomass", biomass, mass, "Next year's mature biomass if the OFL is taken"),
+        ("status", biomass / bmsy, "ratio", "Projected biomass over Bmsy"),
+        ("spr", spr, "ratio", "Spawning potential ratio at Fmsy, or the nearest to its target"),
+        ("depletion", depletion, "ratio", "Equilibrium biomass at Fmsy over unfished biomass"),
+    ):
+        sheet.put(name, values[:, 0], "", units, description)
+        if rules.shape[1] == 2 and name in ("ofl", "bmsy", "fmsy"):
+            both = values if uses_admb_advice(model.admb) else values[:, ::-1]
+            sheet.put(f"{name}_by_steps", both, "steps", units, f"{description}, both ways")
+    sheet.put("fmsy_by_fleet", fmsy[:, 0], "fleet", RATE, "Each fleet's F at Fmsy")
+    sheet.put("fofl_by_fleet", fofl[:, 0], "fleet", RATE, "Each fleet's F at the OFL")
+    sheet.put("ofl_by_fleet", ofl[:, 0], "fleet", mass, "Each fleet's part of the OFL")
+    sheet.copy("mean_recruits", "sex", model.numbers_unit, "Recruits in the reference years")
+    if sheet.has("equilibrium"):
+        _label_equilibrium(sheet, data, reached[:, 0])
+
+
+def _label_equilibrium(sheet: Sheet, data: Data, reached: np.ndarray) -> None:
+    n_fleets, mass = data["n_fleets"], sheet.model.mass_unit
+    points = sheet.take("equilibrium", -1, 5 + 2 * n_fleets)
+    curve, target, best = points[:, :-2], _where(reached, points[:, -2]), points[:, -1]
+    for i, (name, units, description) in enumerate(
+        (
+            ("f", RATE, "F of the scaled fleets"),
+            ("spr", "ratio", "Spawning potential ratio"),
+            ("depletion", "ratio", "Equilibrium biomass over unfished biomass"),
+            ("biomass", mass, "Equilibrium mature biomass"),
+            ("recruits", sheet.model.numbers_unit, "Equilibrium recruits"),
+        )
+    ):
+        sheet.put(f"curve_{name}", curve[..., i], "curve_point", units, description)
+    for prefix, values, dims, where in (
+        ("curve", curve, "curve_point fleet", "at equilibrium"),
+        ("target", target, "fleet", "at equilibrium under Fmsy"),
+    ):
+        dead, retained = np.split(values[..., 5:], 2, axis=-1)
+        sheet.put(f"{prefix}_yield", dead, dims, mass, f"Retained catch and dead discards {where}")
+        sheet.put(f"{prefix}_retained", retained, dims, mass, f"Retained catch {where}")
+        sheet.put(f"{prefix}_discarded", dead - retained, dims, mass, f"Dead discards {where}")
+    if data["stock_recruit"]:
+        best = _where((best[:, 0] > _SEARCH_LIMITS[0]) & (best[:, 0] < _SEARCH_LIMITS[1]), best)
+        sheet.put("msy", best[:, 5 : 5 + n_fleets].sum(axis=1), "", mass, "Greatest yield")
+        sheet.put("f_at_msy", best[:, 0], "", RATE, "F of the greatest equilibrium yield")
+        sheet.put("biomass_at_msy", best[:, 3], "", mass, "Mature biomass at the greatest yield")
+
+
+def label_projection(sheet: Sheet, data: Data) -> None:
+    mass, dims = sheet.model.mass_unit, "level projection_year"
+    values = sheet.take("projection", data["n_levels"], data["n_projected"], -1)
+    for i, (name, units, description) in enumerate(
+        (
+            ("mature_biomass", mass, "Mature biomass at spawning"),
+            ("selected_biomass", mass, "Selected biomass at the start of the year"),
+            ("f", RATE, "F of the scaled fleets"),
+            ("catch", mass, "Retained catch and dead discards"),
+            ("retained_catch", mass, "Retained catch"),
+        )
+    ):
+        sheet.put(f"future_{name}", values[..., i], dims, units, description)
+    sheet.put(
+        "future_recruits", values[..., 5:], f"{dims} sex", sheet.model.numbers_unit, "Recruits"
+    )

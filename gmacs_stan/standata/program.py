@@ -1,0 +1,117 @@
+"""An assessment made ready for Stan."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..assessment import Assessment
+from ..assessment.table import parameter_table
+from .advice import gives_advice
+from .amounts import Table
+from .assembly import Assembly
+from .labels import Labelled, Labels
+from .listing import Data, reals
+from .scenario import Scenario
+
+if TYPE_CHECKING:
+    from .coordinates import Coordinates
+
+_SWITCHES = ("objective", "parameters", "series", "curves", "predictions", "detail", "replicates")
+_ADVICE = ("advice", "advice_both_ways", "equilibrium")
+OUTPUTS = (*_SWITCHES, *_ADVICE, "pointwise")
+"""The groups of generated quantities."""
+
+
+def stan_directory() -> Path:
+    """Find the Stan source: inside an installed package, or beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_stan" if (package / "_stan").is_dir() else package.parent / "stan"
+
+
+class Program:
+    """The Stan data of an assessment, and the labels of what comes back."""
+
+    def __init__(self, assessment: Assessment, scenario: Scenario | None = None) -> None:
+        self.assessment = assessment
+        self.scenario = scenario
+        self.parameters = parameter_table(assessment)
+        self.free = [row for row in self.parameters if row.phase]
+        self.start = reals(row.start for row in self.free)
+        self._assembly = Assembly(assessment, self.parameters)
+        self.relaxes = any(n.sd != n.early_sd for n in self._assembly.penalties.normals)
+        """Whether the objective of the last phase differs from that of the earlier ones."""
+
+    def __reduce__(self) -> tuple[type["Program"], tuple[Assessment, Scenario | None]]:
+        return Program, (self.assessment, self.scenario)
+
+    @cached_property
+    def _for_outputs(self) -> Data:
+        return self._assembly.add_outputs(self.scenario)
+
+    @cached_property
+    def _labels(self) -> Labels:
+        return Labels(self._assembly, self._for_outputs, self.free, self.tables)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of how the model was taken."""
+        _ = self._for_outputs
+        return self._assembly.stock.notes
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The observations that can be predicted, as columns."""
+        parts = self._assembly
+        return (
+            parts.amounts.tables()
+            | parts.compositions.tables()
+            | parts.growth_observations.tables()
+        )
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        """The labels along each dimension of the outputs."""
+        return self._labels.coords
+
+    def data(
+        self, coordinates: "Coordinates", outputs: Iterable[str] = (), final_phase: bool = True
+    ) -> Data:
+        """Give the Stan data, with some groups of generated quantities switched on."""
+        wanted = set(outputs)
+        if unknown := wanted.difference(OUTPUTS):
+            raise ValueError(f"unknown outputs: {', '.join(sorted(unknown))}")
+        if "pointwise" in wanted:
+            wanted.add("objective")
+        if self.scenario:
+            wanted.add("advice")
+        if not gives_advice(self._assembly.stock):
+            wanted.difference_update(_ADVICE)
+        needs_more = self.scenario or wanted.difference(("objective", "pointwise", "predictions"))
+        data = dict(self._for_outputs if needs_more else self._assembly.for_density)
+        n_rules = 2 if "advice_both_ways" in wanted else int(not wanted.isdisjoint(_ADVICE))
+        for key in ("regime", "next_year", "recent_f", "has_fixed_passes"):
+            data[f"rule_{key}"] = data[f"rule_{key}"][:n_rules]
+        data["rule_fleets"] = data["rule_fleets"][: n_rules * 2 * data["n_fleets"]]
+        data |= {f"with_{name}": int(name in wanted) for name in (*_SWITCHES, "equilibrium")}
+        data["n_rules"] = n_rules
+        return data | self._assembly.penalties.sds(final_phase=final_phase) | coordinates.data()
+
+    def label(self, generated: Mapping[str, NDArray[np.float64]]) -> dict[str, Labelled]:
+        """Name the generated quantities of some points."""
+        return self._labels.label(generated)
+
+    def natural(self, x: ArrayLike) -> dict[str, float]:
+        """Give estimated parameters by name and on the natural scale, as `with_values` takes them."""
+        return {
+            row.name: float(np.exp(value) if row.log_scale else value)
+            for row, value in zip(self.free, np.asarray(x), strict=True)
+        }
+
+
+def prepare(assessment: Assessment) -> Program:
+    """Make an assessment ready for Stan."""
+    return Program(assessment)

@@ -1,0 +1,51 @@
+// The generated quantities that are wanted. The others have size 0.
+int<lower=0, upper=1> with_objective;
+int<lower=0, upper=1> with_parameters;
+int<lower=0, upper=1> with_series;
+int<lower=0, upper=1> with_curves;
+int<lower=0, upper=1> with_predictions;
+int<lower=0, upper=1> with_detail;
+int<lower=0, upper=1> with_replicates;
+int<lower=0, upper=1> with_equilibrium;
+int<lower=0, upper=2> n_rules;  // ways of giving advice: the model's, then with ADMB's steps switched
+int<lower=0> n_levels;  // of a projection
+
+// Places of what is reported. They are all 1 if nothing is.
+array[n_free] int<lower=1, upper=n_values> parameter_value;
+array[n_fleets, n_columns] int<lower=1, upper=n_gears> gear_of;
+
+// Reference points. Tier 3 has an SPR target. Tier 4 has a level of F, and mean biomass as Bmsy.
+int<lower=3, upper=4> tier;
+real<lower=0, upper=1> spr_target;
+vector<lower=0>[2] rule_limits;  // alpha and beta
+real<lower=0> abc_multiplier;
+int<lower=1, upper=n_values> tier4_f;
+vector<lower=0>[n_years] reference_year_weights;
+vector<lower=0>[n_years] sex_ratio_year_weights;  // 0 to keep each sex's own mean
+vector<lower=0, upper=1>[n_fleets] fleet_is_scaled;
+array[n_rules] int<lower=1, upper=n_regimes> rule_regime;
+array[n_rules] int<lower=1, upper=n_schedules> rule_next_year;  // the schedule of the OFL's year
+array[n_rules * 2 * n_fleets] int<lower=1, upper=n_values> rule_fleets;  // see reference_points.stan
+array[n_rules] int<lower=0, upper=n_values> rule_recent_f;  // the start of ADMB's search, or 0
+array[n_rules] int<lower=0, upper=1> rule_has_fixed_passes;
+int<lower=2> n_curve_points;
+
+// A projection.
+int<lower=0> n_projected;  // years
+vector<lower=0>[n_levels] projection_level;
+int<lower=1, upper=4> level_kind;  // F; a multiple of recent F; retained catch; a multiple of Fmsy
+int<lower=0, upper=1> projection_has_rule;
+int<lower=0, upper=n_regimes> projection_regime;
+array[n_levels > 0 ? 2 * n_fleets : 0] int<lower=1, upper=n_values> projection_fleets;
+int<lower=1, upper=n_values> projection_recent_f;
+int<lower=1, upper=n_fleets> projection_fleet;  // whose selected biomass is reported
+int<lower=1, upper=4> future_recruitment;  // resampled; lognormal; Beverton-Holt; Ricker
+int<lower=1, upper=4> future_mean;  // the model's own; future_given; mean of years; Fmsy as the maximum
+real<lower=0> future_given;  // mean recruits; or kappa, with the mean of years as R0
+int<lower=1> future_lag;
+vector<lower=0>[n_years] future_year_weights;
+vector<lower=0>[n_years] future_sex_year_weights;
+int<lower=1, upper=n_values> future_sigma;
+int<lower=1, upper=n_values> future_rho;
+real<lower=0, upper=1> future_bias;
+int<lower=0, upper=n_values> future_last_deviation;  // 0 for the model's last

@@ -1,0 +1,110 @@
+// One sex's numbers are a single vector: mature before immature, and new shell before old.
+// `structure` holds the number of shell conditions, the number of maturity states, and 1 if
+// maturity comes with a terminal molt. `calendar` begins with the seasons of growth, recruitment
+// and spawning.
+
+/** The crab of one maturity state, whatever their shell. */
+vector pool_shells(vector numbers, int state, int n_shells, int L) {
+  int before = (state - 1) * n_shells * L;
+  if (n_shells == 1) {
+    return numbers[before + 1 : before + L];
+  }
+  return numbers[before + 1 : before + L] + numbers[before + L + 1 : before + 2 * L];
+}
+
+/** Crab that molted are new shell, and the rest old. */
+vector sort_shells(vector molted, vector unmolted, int n_shells) {
+  if (n_shells == 1) {
+    return molted + unmolted;
+  }
+  return append_row(molted, unmolted);
+}
+
+/**
+ * Molting, growth and maturation of one sex. Maturation acts at the size after the molt.
+ */
+vector molt_and_grow(vector numbers, matrix growth, vector molt, vector maturation,
+                     array[] int structure) {
+  int L = rows(molt);
+  int n_shells = structure[1];
+  int n_states = structure[2];
+  vector[L] young = pool_shells(numbers, n_states, n_shells, L);
+  vector[L] molting = molt .* young;
+  vector[L] grown = growth * molting;
+  vector[rows(numbers)] after;
+  if (n_states == 1) {
+    after = sort_shells(grown, young - molting, n_shells);
+  } else {
+    vector[L] maturing = maturation .* grown;
+    vector[L] mature = pool_shells(numbers, 1, n_shells, L);
+    vector[n_shells * L] immature = sort_shells(grown - maturing, young - molting, n_shells);
+    if (structure[3]) {
+      after = append_row(sort_shells(maturing, mature, n_shells), immature);
+    } else {
+      vector[L] mature_molting = molt .* mature;
+      after = append_row(sort_shells(maturing + growth * mature_molting, mature - mature_molting,
+                                     n_shells), immature);
+    }
+  }
+  return after;
+}
+
+/**
+ * Run the population through the years (T6.10). This is the model's only sequential step.
+ *
+ * Growth and recruitment cut a year into at most three stages. Within one, crab only die.
+ * Matrices have a row for each group and class, and a column for each year, stage after stage.
+ *
+ * @param survival through each stage
+ * @param entering recruits, or under a stock-recruit curve the multiples of expected recruitment
+ * @param stage_end last season of each stage
+ * @param growth_of, molt_of, maturation_of places in growth and curves, by sex and year
+ * @param lag years from spawning to recruitment; 0 for no stock-recruit curve
+ * @param curve a row for each year: R0, kappa, phi0, and the expected recruits if y <= lag
+ * @param spawning mature biomass at spawning for each crab at the start of spawning_stage
+ * @return numbers at the start of each stage, then at the start of the year after the last
+ */
+matrix run_population(vector initial, matrix survival, matrix entering, array[] matrix growth,
+                      matrix curves, array[,] int growth_of, array[,] int molt_of,
+                      array[,] int maturation_of, array[] int structure, array[] int calendar,
+                      array[] int stage_end, int lag, matrix curve, matrix spawning,
+                      int spawning_stage) {
+  int n_years = cols(entering);
+  int n_sexes = size(growth_of);
+  int n = rows(initial) %/% n_sexes;
+  matrix[rows(initial), cols(survival) + 1] stored;
+  vector[rows(initial)] numbers = initial;
+  for (y in 1 : n_years) {
+    for (s in 1 : size(stage_end)) {
+      stored[ : , (s - 1) * n_years + y] = numbers;
+      numbers = numbers .* survival[ : , (s - 1) * n_years + y];
+      if (stage_end[s] == calendar[1]) {
+        if (n_sexes == 1) {
+          numbers = molt_and_grow(numbers, growth[growth_of[1, y]], curves[ : , molt_of[1, y]],
+                                  curves[ : , maturation_of[1, y]], structure);
+        } else {
+          numbers = append_row(
+            molt_and_grow(numbers[1 : n], growth[growth_of[1, y]], curves[ : , molt_of[1, y]],
+                          curves[ : , maturation_of[1, y]], structure),
+            molt_and_grow(numbers[n + 1 : 2 * n], growth[growth_of[2, y]],
+                          curves[ : , molt_of[2, y]], curves[ : , maturation_of[2, y]],
+                          structure));
+        }
+      }
+      if (stage_end[s] == calendar[2]) {
+        if (lag == 0) {
+          numbers += entering[ : , y];
+        } else if (y <= lag) {
+          numbers += curve[y, 4] * entering[ : , y];
+        } else {
+          real parents = dot_product(spawning[ : , y - lag],
+                                     stored[ : , (spawning_stage - 1) * n_years + y - lag]);
+          numbers += beverton_holt(parents, curve[y, 1], curve[y, 2], curve[y, 3])
+                     * entering[ : , y];
+        }
+      }
+    }
+  }
+  stored[ : , cols(survival) + 1] = numbers;
+  return stored;
+}

@@ -1,0 +1,137 @@
+// The fleets' F is `fleets * [1, level]'`: column 1 holds the F of the fleets that stay fixed, and
+// column 2 shares the level out among those that are scaled. Numbers have a column for each sex.
+// equilibrium.stan describes life, seasons and calendar.
+
+/** The range of F in which a target is sought. */
+real LEAST_F() { return 1e-7; }
+real GREATEST_F() { return 1e3; }
+
+/** Fully selected F of each fleet at one level of the scaled fleets. */
+vector fleet_f(matrix fleets, real level) {
+  return fleets[ : , 1] + level * fleets[ : , 2];
+}
+
+/** The level of F that gives this mature biomass at equilibrium (T3.5), or the nearest to it. */
+real f_for_biomass(real target_biomass, matrix fleets, vector recruits, array[] matrix life,
+                   array[] matrix seasons, array[] int calendar, int n_spawning) {
+  int n_steps = 16;
+  vector[4] bracket = open_bracket(log(LEAST_F()), log(GREATEST_F()));
+  for (i in 1 : n_steps) {
+    real x = next_point(bracket, i, n_steps);
+    vector[rows(fleets)] f = fleet_f(fleets, exp(x));
+    real biomass = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning);
+    bracket = narrow(bracket, i, x, biomass / target_biomass - 1);
+  }
+  return exp(next_point(bracket, n_steps + 1, n_steps));
+}
+
+/** ADMB's search for the same: ten Newton steps on a multiple of recent F, converged or not. */
+real f_for_biomass_admb(real target_biomass, real recent_f, matrix fleets, vector recruits,
+                        array[] matrix life, array[] matrix seasons, array[] int calendar,
+                        int n_spawning) {
+  real multiple = 1;
+  for (i in 1 : 10) {
+    vector[3] biomass;
+    for (k in 1 : 3) {
+      vector[rows(fleets)] f = fleet_f(fleets, recent_f * (multiple + 0.001 * (k - 2)));
+      biomass[k] = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning);
+    }
+    multiple = fmax(multiple - 0.002 * (biomass[2] - target_biomass) / (biomass[3] - biomass[1]),
+                    fmax(0.01, 0.1 * multiple));
+  }
+  return recent_f * multiple;
+}
+
+/** Mature biomass at spawning in a year that starts with these numbers. */
+real projected_biomass(matrix numbers, vector f, vector recruits, array[] matrix life,
+                       array[] matrix seasons, array[] int calendar, int n_spawning) {
+  real biomass = 0;
+  for (h in 1 : n_spawning) {
+    matrix[rows(numbers), cols(seasons[h])] hazards = season_hazards(f, life[h], seasons[h], calendar);
+    vector[rows(numbers)] start = numbers[ : , h];
+    biomass += spawning_biomass(start, recruits[h], hazards, life[h], calendar);
+  }
+  return biomass;
+}
+
+/** That year's catch (T3.7): a row for each fleet; dead, then retained. */
+matrix projected_catch(matrix numbers, vector f, vector recruits, array[] matrix life,
+                       array[] matrix seasons, array[] int calendar) {
+  matrix[rows(f), 2] total = rep_matrix(0, rows(f), 2);
+  for (h in 1 : cols(numbers)) {
+    matrix[rows(numbers), cols(seasons[h])] hazards = season_hazards(f, life[h], seasons[h], calendar);
+    vector[rows(numbers)] start = numbers[ : , h];
+    total += annual_catch(start, recruits[h], f, hazards, life[h], seasons[h], calendar);
+  }
+  return total;
+}
+
+/**
+ * The level of F that the crab control rule allows.
+ *
+ * It is Fmsy if biomass under Fmsy exceeds Bmsy, and 0 if biomass with no directed fishing is
+ * below beta Bmsy. Otherwise it solves F = Fmsy (B(F) / Bmsy - alpha) / (1 - alpha).
+ *
+ * @param rule Fmsy, Bmsy, alpha and beta
+ * @param admb 1 for ADMB's ten fixed-point passes
+ */
+real control_rule(vector rule, int admb, matrix numbers, matrix fleets, vector recruits,
+                  array[] matrix life, array[] matrix seasons, array[] int calendar,
+                  int n_spawning) {
+  int n_steps = 12;
+  vector[4] bracket = open_bracket(admb ? 1e-10 : 0.0, 1);
+  vector[n_steps] status;
+  real share = 1e-10;
+  for (i in 1 : n_steps) {
+    real x;
+    vector[rows(fleets)] f;
+    if (admb && i > 2) {
+      share = fmax((status[i == 3 ? 1 : i - 1] - rule[3]) / (1 - rule[3]), fmax(0.1 * share, 1e-5));
+      x = share;
+    } else {
+      x = next_point(bracket, i, n_steps);
+    }
+    f = fleet_f(fleets, rule[1] * x);
+    status[i] = projected_biomass(numbers, f, recruits, life, seasons, calendar, n_spawning)
+                / rule[2];
+    if (!admb) {
+      bracket = narrow(bracket, i, x, (status[i] - rule[3]) / (1 - rule[3]) - x);
+    }
+  }
+  if (!admb) {
+    share = next_point(bracket, n_steps + 1, n_steps);
+  }
+  return rule[1] * (step(status[2] - 1)
+                    + (1 - step(status[2] - 1)) * step(status[1] - rule[4]) * share);
+}
+
+/**
+ * Total recruits at equilibrium under Beverton-Holt, as a multiple of `recruits`.
+ *
+ * @param biomass at equilibrium from `recruits`
+ * @param curve R0, kappa and phi0
+ */
+real recruit_multiple(real biomass, vector recruits, vector curve) {
+  return equilibrium_recruits(biomass / sum(recruits) / curve[3], curve[1], curve[2])
+         / sum(recruits);
+}
+
+/** The level of F with the greatest equilibrium yield under Beverton-Holt, or the nearest to it. */
+real f_for_maximum_yield(vector curve, matrix fleets, vector recruits, array[] matrix life,
+                         array[] matrix seasons, array[] int calendar, int n_spawning) {
+  int n_steps = 15;
+  vector[4] bracket = open_bracket(log(1e-4), log(GREATEST_F()));
+  for (i in 1 : n_steps) {
+    real x = next_point(bracket, i, n_steps);
+    vector[2] yield;
+    for (k in 1 : 2) {
+      vector[rows(fleets)] f = fleet_f(fleets, exp(x + 1e-4 * (2 * k - 3)));
+      real biomass = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning);
+      matrix[rows(fleets), 2] caught = equilibrium_catch(f, recruits, life, seasons, calendar);
+      yield[k] = recruit_multiple(biomass, recruits, curve) * sum(caught[ : , 1]);
+    }
+    // A stock that cannot persist is past the maximum, whatever the slope.
+    bracket = narrow(bracket, i, x, yield[2] - yield[1] + fmin(yield[2], 0));
+  }
+  return exp(next_point(bracket, n_steps + 1, n_steps));
+}

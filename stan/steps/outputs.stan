@@ -1,0 +1,58 @@
+// Everything reported. Python gives these their labels. A size is 0 unless the group is wanted.
+vector[3 * with_objective] out_totals;  // objective; recruitment; sex ratio
+vector[n_scored_catches * with_objective] out_catch_terms;
+vector[n_indices * with_objective] out_index_terms;
+vector[n_compositions * with_objective] out_composition_terms;
+vector[n_increments * with_objective] out_increment_terms;
+vector[n_tags * with_objective] out_tag_terms;
+vector[n_normals * with_objective] out_normal_terms;
+vector[n_squares * with_objective] out_square_terms;
+vector[n_priors * with_objective] out_prior_terms;
+vector[n_scored_years * with_objective] out_recruit_residual;
+
+vector[n_free * with_parameters] out_parameter;
+
+vector[n_years * with_series] out_mature_biomass;
+vector[n_years * with_series] out_dynamic_b0;
+vector[n_sexes * n_years * with_series] out_recruits;
+vector[n_sexes * n_years * n_fleets * with_series] out_fishing_mortality;
+vector[n_years * n_fleets * with_series] out_selected_biomass;
+
+vector[n_columns * with_curves] out_mean_mortality;
+vector[n_classes * n_sexes * (2 * n_fleets + 1) * with_curves] out_final_curves;
+
+vector[n_catches * with_predictions] out_catch;
+vector[n_catches * with_predictions] out_catch_target;
+vector[n_indices * with_predictions] out_index;
+vector[n_indices * with_predictions] out_index_sd;
+vector[n_indices * with_predictions] out_catchability;
+vector[n_bins * with_predictions] out_composition;
+vector[n_compositions * with_predictions] out_size_multiplier;
+vector[n_increments * with_predictions] out_increment;
+vector[n_increments * with_predictions] out_increment_sd;
+vector[n_tags * with_predictions] out_tag;
+
+vector[n_classes * n_columns * n_seasons * with_detail] out_numbers;
+vector[n_stacked * with_detail] out_final_numbers;
+vector[n_values * with_detail] out_values;
+vector[n_classes * n_curves * with_detail] out_curves;
+vector[n_classes * n_gears * with_detail] out_capture;
+vector[n_classes * n_classes * n_growths * with_detail] out_growth;
+vector[n_years * n_fleets * 2 * with_detail] out_removals;  // dead, then retained
+
+vector[n_catches * with_replicates] out_replicate_catch;
+vector[n_indices * with_replicates] out_replicate_index;
+vector[n_bins * with_replicates] out_replicate_composition;
+vector[n_increments * with_replicates] out_replicate_increment;
+vector[n_tags * with_replicates] out_replicate_tag;
+vector[n_years * with_replicates] out_replicate_deviation;
+
+// For each rule: B0, Bmsy, SPR, depletion, projected biomass, ABC, SPR at the two ends of the
+// search; then by fleet Fmsy, Fofl, the OFL and its retained part.
+vector[(8 + 4 * n_fleets) * n_rules] out_advice;
+vector[n_rules > 0 ? n_sexes : 0] out_mean_recruits;
+// For each point of the curve, then Fmsy, then the greatest yield: F, SPR, depletion, biomass,
+// recruits; then by fleet the dead catch and its retained part.
+vector[(5 + 2 * n_fleets) * (n_curve_points + 2) * with_equilibrium] out_equilibrium;
+// For each level and year: mature and selected biomass, F, dead and retained catch, recruits by sex.
+vector[(5 + n_sexes) * n_projected * n_levels] out_projection;
