@@ -28,6 +28,10 @@ def normal(start, sd, **options):
     return free(start, start - 5 * sd, start + 5 * sd, prior=prior, **options)
 
 
+def log_f(start):
+    return normal(start, 2.0) | {"lower": -12, "upper": 2}
+
+
 def logistic(midpoint, scale):
     return {"form": "logistic", "midpoint": normal(midpoint, 15), "scale": scale}
 
@@ -49,10 +53,10 @@ def deviations(name, labels, values):
 def fishing_history(fleet, years, season, levels, rng, name="deviations"):
     """Let log F wander about a line through `levels`, which are spread evenly over the years."""
     trend = np.interp(years, np.linspace(years[0], years[-1], len(levels)), np.log(levels))
-    log_f = trend + rng.normal(0, 0.12, len(years))
+    values = trend + rng.normal(0, 0.12, len(years))
     prefix, labels = f"fleets.{fleet}.fishing", [f"{year}:{season}" for year in years]
     mean = "log_mean" if name == "deviations" else "female_offset"
-    return {f"{prefix}.{mean}": log_f.mean()} | deviations(f"{prefix}.{name}", labels, log_f)
+    return {f"{prefix}.{mean}": values.mean()} | deviations(f"{prefix}.{name}", labels, values)
 
 
 RECRUITMENT_DEVIATIONS = {"lower": -5, "upper": 5, "sum_to_zero": True}
@@ -88,7 +92,7 @@ def small(rng):
             "pot": {
                 "selectivity": logistic(105, 8.0),
                 "retention": {"form": "logistic", "midpoint": 116.0, "scale": 4.0},
-                "fishing": {"log_mean": normal(-1.5, 2.0), "discard_mortality": 0.2},
+                "fishing": {"log_mean": log_f(-1.5), "discard_mortality": 0.2},
             },
             "survey": {"selectivity": logistic(85, 10.0)},
         },
@@ -160,7 +164,7 @@ def king_crab(rng):
                 "female_selectivity": logistic(100, 9.0),
                 "retention": logistic(130, 3.0),
                 "fishing": {
-                    "log_mean": normal(-1.5, 2.0),
+                    "log_mean": log_f(-1.5),
                     "female_offset": normal(-2.0, 1.5),
                     "female_deviations": {"lower": -8, "upper": 8, "sum_to_zero": True},
                     "discard_mortality": 0.2,
@@ -168,7 +172,7 @@ def king_crab(rng):
             },
             "trawl": {
                 "selectivity": {"form": "logistic", "midpoint": 110.0, "scale": 15.0},
-                "fishing": {"log_mean": normal(-4.0, 2.0), "discard_mortality": 0.8},
+                "fishing": {"log_mean": log_f(-4.0), "discard_mortality": 0.8},
             },
             "survey": {"selectivity": logistic(75, 9.0)},
         },
@@ -264,16 +268,16 @@ def beverton_holt(rng):
             "summer_pot": {
                 "selectivity": logistic(95, 6.0),
                 "retention": {"form": "logistic", "midpoint": 100.0, "scale": 3.0},
-                "fishing": {"log_mean": normal(-1.5, 2.0), "discard_mortality": 0.2},
+                "fishing": {"log_mean": log_f(-1.5), "discard_mortality": 0.2},
             },
             "winter_pot": {
                 "selectivity": logistic(100, 7.0),
                 "retention": {"form": "same_as", "same_as": "fleets.summer_pot.retention"},
-                "fishing": {"log_mean": normal(-2.5, 2.0), "discard_mortality": 0.3},
+                "fishing": {"log_mean": log_f(-2.5), "discard_mortality": 0.3},
             },
             "trawl": {
                 "selectivity": {"form": "logistic", "midpoint": 90.0, "scale": 14.0},
-                "fishing": {"log_mean": normal(-4.0, 2.0), "discard_mortality": 0.8},
+                "fishing": {"log_mean": log_f(-4.0), "discard_mortality": 0.8},
             },
             "survey": {"selectivity": logistic(70, 8.0)},
         },

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import formats
-from .assessment import Assessment
+from .assessment import Assessment, limits
 from .errors import InputError
 from .examples import example_folder
 from .results.publish import publish
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Model = Assessment | str | os.PathLike[str]
 
 LARGEST_SEED = 2**31 - 1
+_CHAINS = 4
 _METHOD_OPTIONS = {
     "map": {"starts", "standard_errors"},
     "laplace": {"draws", "prior"},
@@ -122,6 +123,10 @@ def fit(
     for name, count in (("starts", starts), ("cores", cores)):
         if count is not None and count < 1:
             raise InputError(f"{name} must be at least 1; found {count}")
+    if draws is not None:
+        total = draws * (chains or _CHAINS) if method == "nuts" else draws
+        if message := limits.excess("draws", total, limits.DRAWS):
+            raise InputError(message)
     assessment = as_assessment(model)
 
     from .engines import get_engine

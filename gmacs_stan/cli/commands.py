@@ -135,7 +135,8 @@ def compare(args: Namespace) -> Outcome:
             raise InputError(f"--labels needs {len(fits)} different labels, one for each fit")
         fits = dict(zip(args.labels, fits, strict=True))
     tables = gs.compare(fits, out=args.out)
-    return Outcome(f"{text.frames(tables)}\n\nWrote the comparison to {args.out}")
+    shown = f"{text.frames(tables)}\n\nWrote the comparison to {args.out}"
+    return Outcome(shown, _notices(tables["fits"].attrs["notes"]))
 
 
 def export(args: Namespace) -> Outcome:
@@ -232,9 +233,9 @@ def _saved(
     names = "fit.nc, summary.json and report.html" if with_report else "fit.nc and summary.json"
     written = f"Wrote {names} to {args.out}"
     notices = _notices(summary["notes"])
-    if not summary["converged"]:
+    if summary["converged"] is False:
+        converged = False
         notices.append("warning: the fit has NOT converged; its results are written and marked so")
-    converged = converged and summary["converged"]
     if "json" in args:
         return Outcome(json.dumps(summary, indent=2), [*notices, written], converged)
     return Outcome("\n\n".join((table, written) if first else (written, table)), notices, converged)

@@ -57,7 +57,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
         "terms": _by_label(estimates["terms"]),
         "n_parameters": attrs["n_parameters"],
         "max_gradient": attrs.get("max_gradient"),
-        "converged": bool(attrs["converged"]),
+        "converged": None if attrs["method"] == "evaluate" else bool(attrs["converged"]),
         "on_bound": table["name"].values[table["on_bound"].values].tolist(),
         "engine": attrs["engine"],
         "engine_version": attrs.get("engine_version"),
