@@ -1,0 +1,111 @@
+"""A normal approximation to the posterior, from its mode or from draws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engines.base import Engine
+from ..standata import Program
+from ..standata.coordinates import Array, Coordinates
+from .geometry import reparameterise
+from .optimize import find_mode
+from .optimum import Optimum
+from .surface import Surface
+
+_ROUGH_DRAWS = 1000
+_LOGIT_PRECISION = 3 / np.pi**2
+"""Of the logit of a uniform variable: what two bounds alone give."""
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    """The distribution of centre + factor @ z in `coordinates`, for standard normal z."""
+
+    coordinates: Coordinates
+    centre: Array
+    factor: Array
+
+    @property
+    def whitened(self) -> Coordinates:
+        """The coordinates z. A unit metric in them is the dense metric factor @ factor.T."""
+        return self.coordinates.affine(self.centre, self.factor)
+
+    def to_z(self, x: Array) -> Array:
+        u = self.coordinates.to_u(x)
+        rows = (u - self.centre).reshape(-1, len(self.centre))
+        return np.linalg.solve(self.factor, rows.T).T.reshape(u.shape)
+
+    def refined(self, z: Array, gradients: Array, weight: float) -> "Normal":
+        """Move towards the spread of some draws, one a row. This one counts as `weight` draws.
+
+        The new covariance is the geometric mean of the covariance of the draws and the inverse
+        covariance of their gradients. Their sampling errors cancel as far as the posterior is
+        normal, so that few draws suffice (Seyboldt, Carlson and Carpenter's nutpie does likewise).
+        """
+        prior = weight * np.eye(z.shape[1])
+        spread, score = (prior + len(z) * np.atleast_2d(np.cov(a.T)) for a in (z, gradients))
+        root, inverse_root = _power(score, 0.5), _power(score, -0.5)
+        covariance = inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root
+        centre = self.centre + self.factor @ z.mean(axis=0)
+        return Normal(self.coordinates, centre, self.factor @ _power(covariance, 0.5))
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorMode:
+    """The normal approximation at the mode with the Jacobian.
+
+    It is `regular` if the search converged and the density curves down in every direction.
+    """
+
+    normal: Normal
+    regular: bool
+
+
+def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> PosteriorMode:
+    """Climb from the MAP, under Stan's own transforms and then in the coordinates they suggest."""
+    plain = Coordinates.posterior(program)
+    rough = _climb(program, engine, plain, interior(plain, optimum), None).normal
+    z = np.random.default_rng(0).standard_normal((_ROUGH_DRAWS // 2, plain.n_free))
+    draws = rough.whitened.to_x(np.vstack([z, -z]))
+    coordinates = reparameterise(program, draws)
+    return _climb(program, engine, coordinates, plain.to_x(rough.centre), rough)
+
+
+def interior(coordinates: Coordinates, optimum: Optimum) -> Array:
+    """Step off each bound that the MAP is on, by about as far as the posterior reaches."""
+    lower, upper, x = coordinates.lower, coordinates.upper, optimum.x
+    reach = 1 / np.maximum(np.abs(optimum.gradient), np.maximum(20 / (upper - lower), 1))
+    inward = np.where(x - lower < upper - x, reach, -reach)
+    return np.where(optimum.on_bound | (x <= lower) | (x >= upper), x + inward, x)
+
+
+def carried(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
+    """Express an approximation in other coordinates, by the slope of the change at `x`."""
+    steps = 1e-3 * normal.factor.T
+    u = normal.coordinates.to_u(x)
+    ahead, behind = (coordinates.to_u(normal.coordinates.to_x(u + s)) for s in (steps, -steps))
+    return Normal(coordinates, coordinates.to_u(x), (ahead - behind).T / 2e-3)
+
+
+def _climb(
+    program: Program, engine: Engine, coordinates: Coordinates, x: Array, guess: Normal | None
+) -> PosteriorMode:
+    factor = None if guess is None else carried(guess, coordinates, x).factor
+    mode = find_mode(
+        Surface(program, engine, coordinates),
+        coordinates.to_u(x),
+        inverse_hessian=None if factor is None else factor @ factor.T,
+    )
+    hessian = np.nan_to_num(mode.hessian)
+    unit = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-12))
+    curvatures, axes = np.linalg.eigh(hessian * np.outer(unit, unit))
+    regular = bool(mode.converged and curvatures[0] > 1e-10)
+    axes = unit[:, None] * axes
+    floor = 1e-10 if regular else _LOGIT_PRECISION / 10 * (axes**2).sum(axis=0)
+    normal = Normal(coordinates, mode.u, axes / np.sqrt(np.maximum(np.abs(curvatures), floor)))
+    return PosteriorMode(normal, regular)
+
+
+def _power(matrix: Array, exponent: float) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-12 * values[-1]) ** exponent) @ vectors.T

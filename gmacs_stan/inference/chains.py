@@ -1,0 +1,156 @@
+"""Chains of NUTS under fixed settings, and the pilot runs that choose the settings."""
+
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..engines.base import Chains, Engine, Model
+from ..errors import InputError
+from ..progress import bar
+from ..standata import Program
+from ..standata.coordinates import Array, Coordinates
+from .approximation import Normal, carried
+from .geometry import reparameterise
+
+MAX_DEPTH = 10
+_PILOT_DEPTH = 7
+_PILOT_WARMUP, _PILOT_DRAWS = 50, 150
+_STEP_SIZE_WARMUP = 60
+_PLAIN_WARMUP = 1000
+_DISPERSION = 1.5
+"""The starts are spread this many times as widely as the normal approximation."""
+
+
+@dataclass
+class Sampler:
+    """What all runs of one fit share."""
+
+    program: Program
+    engine: Engine
+    rng: np.random.Generator
+    chains: int
+    target_accept: float
+    progress: bool
+    gradients: int = 0
+
+    def sample(
+        self, model: Model, label: str, *, warmup: int, draws: int, **options: Any
+    ) -> Chains:
+        with bar(self.chains * (warmup + draws), label, self.progress) as meter:
+            chains = model.sample(
+                warmup=warmup,
+                draws=draws,
+                target_accept=self.target_accept,
+                seed=int(self.rng.integers(2**31)),
+                progress=meter.update,
+                **options,
+            )
+        self.gradients += int(chains.statistics["n_steps"].sum() * (1 + warmup / draws))
+        return chains
+
+    def load(self, coordinates: Coordinates) -> Model:
+        return self.engine.load(self.program.data(coordinates))
+
+    def start(self, normal: Normal) -> "Run":
+        """Run a pilot from dispersed starts, and tune to what its chains saw together."""
+        model = self.load(normal.whitened)
+        size = len(normal.centre)
+        inits = self._dispersed(model, np.zeros(size), _DISPERSION * np.eye(size))
+        pilot = Run(self, normal.whitened, model, inits, normal, size**-0.25)
+        pilot.extend(_PILOT_DRAWS, "Pilot", warmup=_PILOT_WARMUP, max_depth=_PILOT_DEPTH)
+        return self.retune(pilot)
+
+    def start_plain(self, normal: Normal) -> "Run":
+        """Warm up as Stan does by default, under its own transforms and a diagonal metric."""
+        plain = Coordinates.posterior(self.program)
+        model = self.load(plain)
+        spread = carried(normal, plain, normal.coordinates.to_x(normal.centre))
+        inits = self._dispersed(model, spread.centre, _DISPERSION * spread.factor)
+        return Run(self, plain, model, inits, None, 1.0, warmup=_PLAIN_WARMUP)
+
+    def retune(self, run: "Run") -> "Run":
+        """Choose coordinates, a metric and a step size from the draws of a run, and go on."""
+        assert run.normal is not None
+        x = run.x.reshape(-1, run.x.shape[-1])
+        x = x[:: max(1, len(x) // 4000)]
+        coordinates = reparameterise(self.program, x)
+        normal = carried(
+            run.normal, coordinates, coordinates.to_x(coordinates.to_u(x).mean(axis=0))
+        )
+        _, gradients = self.load(coordinates).gradients(coordinates.to_u(x))
+        known = np.isfinite(gradients).all(axis=1)
+        normal = normal.refined(
+            normal.to_z(x[known]), gradients[known] @ normal.factor, x.shape[1] / 2
+        )
+        model, inits = self.load(normal.whitened), normal.to_z(run.x[:, -1])
+        trial = self.sample(
+            model,
+            "Step size",
+            inits=inits,
+            step_size=run.step_size,
+            warmup=_STEP_SIZE_WARMUP,
+            draws=1,
+        )
+        step_size = float(np.median(trial.step_size))
+        return Run(self, normal.whitened, model, trial.u[:, -1], normal, step_size)
+
+    def _dispersed(self, model: Model, centre: Array, factor: Array) -> Array:
+        """Draw starts, pulling in any at which the density is zero or vanishingly small."""
+        steps = self.rng.standard_normal((self.chains, len(centre))) @ factor.T
+        least = model.gradient(centre)[0] - 10 * (len(centre) + 10)
+        for _ in range(40):
+            poor = ~(model.gradients(centre + steps)[0] > least)
+            if not poor.any():
+                return centre + steps
+            steps[poor] *= 0.7
+        raise InputError("the posterior density is not finite near its mode, so NUTS cannot start")
+
+
+@dataclass
+class Run:
+    """Chains that can be extended from where they stopped."""
+
+    sampler: Sampler
+    coordinates: Coordinates
+    model: Model
+    state: Array
+    normal: Normal | None
+    step_size: float
+    warmup: int = 0
+    x: Array = field(init=False)
+    statistics: dict[str, NDArray[Any]] = field(default_factory=dict)
+    seconds_per_draw: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.x = np.zeros((len(self.state), 0, self.coordinates.n_free))
+
+    @property
+    def draws(self) -> int:
+        """The draws of each chain."""
+        return self.x.shape[1]
+
+    def extend(
+        self, draws: int, label: str, *, warmup: int | None = None, max_depth: int = MAX_DEPTH
+    ) -> None:
+        began = time.monotonic()
+        warmup = self.warmup if warmup is None else warmup
+        chains = self.sampler.sample(
+            self.model,
+            label,
+            inits=self.state,
+            step_size=self.step_size,
+            warmup=warmup,
+            draws=draws,
+            adapt_metric=self.normal is None,
+            max_depth=max_depth,
+        )
+        self.seconds_per_draw = (time.monotonic() - began) / (warmup + draws)
+        self.state, self.step_size = chains.u[:, -1], float(np.median(chains.step_size))
+        self.x = np.concatenate([self.x, self.coordinates.to_x(chains.u)], axis=1)
+        self.statistics = {
+            name: np.hstack([self.statistics[name], values]) if self.statistics else values
+            for name, values in chains.statistics.items()
+        }

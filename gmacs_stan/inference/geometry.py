@@ -1,0 +1,249 @@
+"""Coordinates in which a posterior is nearly normal. They change the path, not the target.
+
+The data see numbers of crab, so the logs of neighbouring recruitments form curved ridges. Each
+recruitment and initial number is therefore sampled as an amount, c * softplus(u), which is
+straight where the data speak and logarithmic near zero. Bounds are soft clamps for the same
+reason. Rough draws of the posterior set each c, and say which bounds are within reach.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..assessment.parameters import Deviations
+from ..assessment.table import name_of, walk
+from ..standata import Program
+from ..standata.coordinates import Array, Coordinates, Mixing, Noncentring, Transform
+
+_OUT_OF_REACH = 8.0
+"""A bound this many SDs from the centre needs no transform."""
+_STRAIGHT = 6.0
+"""A soft clamp is straight at this many of its scales from a bound."""
+_MEAN_SD = (2 * 1e4) ** -0.5
+"""The SD of the mean of a sum-to-zero vector, under the model's penalty of 1e4 mean^2."""
+
+Source = tuple[str, int]
+Form = dict[Source, float]
+"""A linear combination of elements, pools and contrasts."""
+
+
+def reparameterise(program: Program, draws: Array) -> Coordinates:
+    """Choose coordinates from rough draws of the estimated parameters, one a row."""
+    plan = _Plan(program, draws)
+    plan.noncentre()
+    plan.recruitment()
+    plan.initial_numbers()
+    plan.fishing()
+    return plan.coordinates()
+
+
+def centre_and_spread(draws: Array) -> tuple[Array, Array]:
+    """Give the median, and the half-width that is the SD of a normal distribution."""
+    low, centre, high = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
+    return centre, (high - low) / 3.92
+
+
+def _element(i: int) -> Form:
+    return {("element", i): 1.0}
+
+
+def _sum(terms: Iterable[tuple[float, Form]]) -> Form:
+    total: Form = defaultdict(float)
+    for weight, form in terms:
+        for source, value in form.items():
+            total[source] += weight * value
+    return total
+
+
+class _Plan:
+    """Coordinates under construction. Any choice made here is valid; a good one is faster."""
+
+    def __init__(self, program: Program, draws: Array) -> None:
+        self.program, self.draws = program, draws
+        self.plain = Coordinates.posterior(program)
+        self.position = {row.name: i for i, row in enumerate(program.free)}
+        self.vectors: dict[str | None, list[int]] = defaultdict(list)
+        for i, row in enumerate(program.free):
+            self.vectors[row.vector].append(i)
+        self.centre, self.spread = centre_and_spread(draws)
+        self.room = np.minimum(self.centre - self.plain.lower, self.plain.upper - self.centre)
+        self.far = self.room > _OUT_OF_REACH * self.spread
+        self.amounts: list[int] = []
+        self.pools: list[Sequence[int]] = []
+        self.contrasts: list[Form] = []
+        self.mixed: dict[int, Form] = {}
+        self.shift: dict[int, float] = {}
+        self.noncentring: list[Noncentring] = []
+
+    def noncentre(self) -> None:
+        """Scale deviations by their estimated SD, so far as that SD is all that informs them."""
+        processes = {
+            "recruitment.deviations": "recruitment.sigma",
+            "recruitment.sex_ratio": "recruitment.sex_ratio_sd",
+        }
+        for path, part in walk(self.program.assessment):
+            if isinstance(part, Deviations) and part.sd is not None:
+                processes[name_of(path)] = part.sd.same_as or name_of((*path, "sd"))
+        for vector, name in processes.items():
+            sd, members = self.position.get(name), self.vectors[vector]
+            if sd is None or not members:
+                continue
+            is_log = self.program.free[sd].log_scale
+            if not (is_log or self.plain.lower[sd] >= 0):
+                continue
+            sigma = np.exp(self.centre[sd]) if is_log else self.centre[sd]
+            powers = np.minimum((self.spread[members] / sigma) ** 2, 1)
+            if np.median(powers) > 0.5 or not vector.startswith("recruitment."):
+                self.noncentring += [
+                    Noncentring(i, sd, is_log, power)
+                    for i, power in zip(members, powers, strict=True)
+                    if self.far[i]
+                ]
+
+    def recruitment(self) -> None:
+        """Sample each year's recruits, by sex where the sex ratio is estimated."""
+        scaled = {step.deviation for step in self.noncentring}
+        deviations = self.vectors["recruitment.deviations"]
+        logits = self.vectors["recruitment.sex_ratio"]
+        chosen = [i for i in deviations if self.far[i] and i not in scaled]
+        if not chosen:
+            return
+        levels = {i: _element(i) for i in chosen}
+        self.amounts += chosen
+        if len(logits) == len(chosen) and self.far[logits].all() and scaled.isdisjoint(logits):
+            pairs = list(zip(chosen, logits, strict=True))
+            levels = {pair[0]: self._pool(pair) for pair in pairs}
+            ratios = {f: _sum([(1, _element(m)), (-1, _element(f))]) for m, f in pairs}
+            self.amounts += logits
+            self.mixed |= self._loosened(ratios, logits)
+        on_curve = self.program.assessment.recruitment.relationship == "beverton_holt"
+        mean = self._plain_scalar(f"recruitment.{'log_unfished' if on_curve else 'log_mean'}")
+        if self.program.free[chosen[0]].sum_to_zero:
+            if mean is not None and self.far[mean]:
+                self._anchor(mean, levels, deviations)
+            else:
+                self.mixed |= self._loosened(levels, deviations)
+        elif mean is None:
+            self.mixed |= levels
+        else:
+            self.mixed |= {i: _sum([(1, v), (-1, _element(mean))]) for i, v in levels.items()}
+
+    def initial_numbers(self) -> None:
+        """Sample the numbers in each class, whether the model holds their logs or their shares."""
+        state = self.program.assessment.initial.state
+        rows = [
+            row for row in self.program.parameters if row.name.startswith("initial.log_numbers.")
+        ]
+        cells = [i for row in rows if (i := self._plain_scalar(row.name)) is not None]
+        if state == "free":
+            headroom = self.plain.upper - self.centre
+            self.amounts += [i for i in cells if headroom[i] > 3 * self.spread[i] + 1]
+        total = self._plain_scalar("initial.log_total")
+        fixed = [row.start for row in rows if row.phase <= 0]
+        if state != "scaled" or total is None or not fixed or not self.far[[total, *cells]].all():
+            return
+        # The element of log_total holds the crab of the classes whose shares are fixed.
+        self.amounts += [total, *cells]
+        self.mixed[total] = self._pool([total, *cells])
+        for i in cells:
+            self.mixed[i] = _sum([(1, _element(i)), (-1, _element(total))])
+            self.shift[i] = float(np.logaddexp.reduce(fixed))
+
+    def fishing(self) -> None:
+        """Keep the tight constraint on the mean of F deviations away from their bent bounds."""
+        model = self.program.assessment
+        for name, fleet in model.fleets.items():
+            for mean_key, key, weight in (
+                ("log_mean", "deviations", fleet.fishing.f_deviation_mean),
+                ("female_offset", "female_deviations", fleet.fishing.female_f_deviation_mean),
+            ):
+                members = self.vectors[f"fleets.{name}.fishing.{key}"]
+                mean = self._plain_scalar(f"fleets.{name}.fishing.{mean_key}")
+                straight = [i for i in members if self.far[i]]
+                if mean is None or not self.far[mean] or not 0 < len(straight) < len(members):
+                    continue
+                penalised = weight * model.penalties.f_deviation_mean > 0
+                if penalised or self.program.free[members[0]].sum_to_zero:
+                    self._anchor(mean, {i: _element(i) for i in straight}, members)
+
+    def coordinates(self) -> Coordinates:
+        plain, n = self.plain, self.plain.n_free
+        below, above = np.isfinite(plain.lower), np.isfinite(plain.upper)
+        walls = self.far & np.array([row.vector is not None for row in self.program.free], bool)
+        walls[[*self.mixed, *self.amounts]] = True
+        transform = np.select(
+            [walls, below & above, below | above],
+            [Transform.IDENTITY, Transform.CLAMP, Transform.SOFTPLUS],
+            Transform.IDENTITY,
+        )
+        scale = np.maximum(self.spread, np.where(below | above, self.room, 0) / _STRAIGHT)
+        scale[above & ~below] *= -1
+        origin = plain.origin.copy()
+        mixing, noncentring = self._mixing(n), tuple(self.noncentring)
+        mixed = replace(plain, transform=np.zeros(n, int), mixing=mixing, noncentring=noncentring)
+        for i, logs in zip(self.amounts, mixed.to_u(self.draws)[:, self.amounts].T, strict=True):
+            transform[i] = Transform.AMOUNT
+            origin[i] = 0 if i in self.mixed else np.exp(plain.lower[i])
+            scale[i] = _amount_scale(logs)
+        return replace(mixed, transform=transform, origin=origin, scale=scale, walls=walls)
+
+    def _plain_scalar(self, name: str) -> int | None:
+        """Find a parameter that is estimated as it is written."""
+        i = self.position.get(name)
+        return None if i is None or self.program.free[i].log_scale else i
+
+    def _pool(self, members: Sequence[int]) -> Form:
+        self.pools.append(members)
+        return {("pool", len(self.pools) - 1): 1.0}
+
+    def _contrast(self, terms: Iterable[tuple[float, Form]]) -> Form:
+        self.contrasts.append(_sum(terms))
+        return {("contrast", len(self.contrasts) - 1): 1.0}
+
+    def _anchor(self, mean: int, levels: dict[int, Form], members: list[int]) -> None:
+        """Split levels into mean + deviation. The element `mean` holds the deviations' sum."""
+        terms = [(1.0, levels.get(i, _element(i))) for i in members] + [(-1.0, _element(mean))]
+        average = self._contrast((weight / len(levels), form) for weight, form in terms)
+        self.mixed[mean] = average
+        self.mixed |= {i: _sum([(1, level), (-1, average)]) for i, level in levels.items()}
+
+    def _loosened(self, values: dict[int, Form], members: list[int]) -> dict[int, Form]:
+        """Take most of their mean from values that must sum to zero.
+
+        The constraint would be a thin curved sheet among the amounts. This leaves their mean as
+        free as the mean of so many independent values.
+        """
+        if not self.program.free[members[0]].sum_to_zero:
+            return values
+        natural_sd = np.linalg.norm(self.spread[members]) / len(members)
+        kept = min(1.0, _MEAN_SD / natural_sd)
+        excess = self._contrast(
+            ((1 - kept) / len(values), values.get(i, _element(i))) for i in members
+        )
+        return {i: _sum([(1, value), (-1, excess)]) for i, value in values.items()}
+
+    def _mixing(self, n: int) -> Mixing:
+        first = {"element": 0, "pool": n, "contrast": n + len(self.pools)}
+
+        def matrix(forms: Sequence[Form], width: int) -> Array:
+            rows = np.zeros((len(forms), width))
+            for row, form in zip(rows, forms, strict=True):
+                for (kind, i), weight in form.items():
+                    row[first[kind] + i] = weight
+            return rows
+
+        return Mixing(
+            pool=matrix([_sum((1, _element(i)) for i in pool) for pool in self.pools], n),
+            contrast=matrix(self.contrasts, first["contrast"]),
+            mix=matrix(list(self.mixed.values()), first["contrast"] + len(self.contrasts)),
+            targets=np.array(list(self.mixed), dtype=np.intp),
+            shift=np.array([self.shift.get(i, 0.0) for i in self.mixed]),
+        )
+
+
+def _amount_scale(logs: Array) -> float:
+    """Give the c at which an amount turns from logarithmic to straight."""
+    centre, spread = centre_and_spread(logs)
+    return float(np.exp(centre) * spread)

@@ -1,0 +1,192 @@
+"""The posterior by NUTS, extended until its diagnostics pass or its budget ends."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ..assessment import limits
+from ..engines.base import Engine
+from ..errors import InputError
+from ..results import add_notes
+from ..standata import Program
+from ..standata.coordinates import Array
+from .approximation import posterior_mode
+from .chains import Run, Sampler
+from .convergence import Convergence, by_name, by_parameter
+from .map import find_optimum
+from .posterior import Derived, Draws, add_draws, map_tree, results_of
+from .prior import add_prior, check_proper
+from .troubles import explain
+
+TARGET_ACCEPT = 0.8
+_FEWEST_DRAWS = 20
+_MARGIN = 1.2
+"""An extension aims this much beyond the number of draws that the diagnostics ask for."""
+_HIGHEST_ACCEPT = 0.99
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The draws of each chain at first and in all, and the clock time at which to stop adding."""
+
+    first: int
+    most: int
+    deadline: float = math.inf
+
+
+def fit_nuts(
+    program: Program,
+    engine: Engine,
+    *,
+    seed: int = 1,
+    chains: int = 4,
+    draws: int = 1000,
+    max_draws: int | None = None,
+    max_minutes: float | None = 60,
+    target_accept: float | None = None,
+    plain: bool = False,
+    prior: bool = False,
+    progress: bool = False,
+) -> xr.DataTree:
+    """Sample the posterior.
+
+    Each chain makes `draws` draws, and then more while the diagnostics fail, up to `max_draws`
+    (by default 8 times as many) or until `max_minutes` have passed. `plain` takes Stan's own
+    transforms, warm-up and diagonal metric, for comparison.
+    """
+    began = time.monotonic()
+    most = 8 * draws if max_draws is None else max_draws
+    _check_options(chains, draws, max_draws, max_minutes, target_accept)
+    check_estimable(program, seed)
+    optimum = find_optimum(program, engine, progress=progress)
+    if prior:
+        check_proper(program, engine, optimum.x)
+    mode = posterior_mode(program, engine, optimum)
+    rng = np.random.default_rng(seed)
+    sampler = Sampler(program, engine, rng, chains, target_accept or TARGET_ACCEPT, progress)
+    derived = Derived(program, engine, progress)
+    deadline = math.inf if max_minutes is None else began + 60 * max_minutes
+    run, convergence, history = sample_until_converged(
+        sampler.start_plain(mode.normal) if plain else sampler.start(mode.normal),
+        Budget(draws, min(most, limits.DRAWS // chains), deadline),
+        lambda x: _reference_points(program, derived, x),
+    )
+
+    tree = map_tree(program, engine, optimum, "nuts", seed)
+    add_draws(
+        tree, program, engine, Draws(run.x, derived.at(run.x), run.statistics), seed, progress
+    )
+    tree["checks/convergence"] = xr.DataTree(convergence.dataset())
+    tree["sample_stats"].attrs.update(gradients=sampler.gradients, plain=int(plain))
+    add_notes(tree, *history)
+    if not convergence.passed:
+        add_notes(tree, *explain(tree, program, engine, optimum, run, convergence))
+    if prior:
+        add_prior(tree, program, engine, optimum, seed, progress)
+    tree.attrs.update(
+        convergence.attributes(),
+        converged=int(convergence.passed),
+        seconds=time.monotonic() - began,
+    )
+    return tree
+
+
+def sample_until_converged(
+    run: Run, budget: Budget, derive: Callable[[Array], dict[str, Array]]
+) -> tuple[Run, Convergence, list[str]]:
+    """Draw, assess and draw again. Give the final run, its diagnostics, and what was done.
+
+    Divergences, or a need for many times the draws, call for new settings rather than more of
+    the same. The draws so far then serve as a larger pilot, and count against the budget.
+    """
+    sampler = run.sampler
+    history: list[str] = []
+    step, spent, retuned = budget.first, 0, False
+    while True:
+        run.extend(step, "Extending" if run.draws else "Sampling")
+        spent += step
+        diverging = run.statistics["diverging"]
+        convergence = Convergence.of(by_parameter(sampler.program.free, run.x), diverging)
+        left = _draws_left(run, budget, spent)
+        if convergence.passed or left < _FEWEST_DRAWS:
+            convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
+        if convergence.passed:
+            return run, convergence, history
+        if left < _FEWEST_DRAWS:
+            timed_out = budget.most - spent >= _FEWEST_DRAWS
+            limit = "time" if timed_out else f"{budget.most} draws a chain"
+            return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
+        cautious = convergence.diverges and sampler.target_accept < _HIGHEST_ACCEPT
+        slow = convergence.shortfall > 3 and not retuned
+        if run.normal is not None and (cautious or slow) and left >= budget.first:
+            if cautious:
+                sampler.target_accept = min(1 - (1 - sampler.target_accept) / 2.5, _HIGHEST_ACCEPT)
+            history.append(_retuning_note(convergence, sampler.target_accept))
+            run, step, retuned = sampler.retune(run), budget.first, True
+        else:
+            growth = np.clip(_MARGIN * convergence.shortfall - 1, 0.4, 1)
+            step = min(math.ceil(growth * run.draws), left)
+
+
+def check_estimable(program: Program, seed: int) -> None:
+    if not program.free:
+        raise InputError("every parameter is fixed, so there is no posterior to draw from")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative; found {seed}")
+
+
+def _draws_left(run: Run, budget: Budget, spent: int) -> int:
+    in_time = (budget.deadline - time.monotonic()) / max(run.seconds_per_draw, 1e-9) - run.warmup
+    return int(max(0, min(budget.most - spent, in_time)))
+
+
+def _reference_points(program: Program, derived: Derived, x: Array) -> dict[str, Array]:
+    """Name each reference point, and the last year's biomass, at the draws."""
+    results = results_of(derived.at(x))
+    last = f"mature_biomass[{program.assessment.last_year}]"
+    named = {last: results["mature_biomass"].values[..., -1]}
+    for name, values in results.items():
+        if values.ndim == 2:
+            named[name] = values.values
+        elif values.dims[2] in ("fleet", "sex"):
+            labels = program.coords[str(values.dims[2])]
+            named |= by_name([f"{name}[{label}]" for label in labels], values.values)
+    return named
+
+
+def _retuning_note(convergence: Convergence, target_accept: float) -> str:
+    cause = f"{convergence.divergences} divergences" if convergence.diverges else "slow mixing"
+    return (
+        f"A run of {convergence.draws} draws had {cause}. It was set aside and used to tune the "
+        f"next, with a target acceptance of {target_accept:.3g}."
+    )
+
+
+def _check_options(
+    chains: int,
+    draws: int,
+    max_draws: int | None,
+    max_minutes: float | None,
+    target_accept: float | None,
+) -> None:
+    total = chains * max(draws, max_draws or 0)
+    faults = [
+        chains < 2 and f"R-hat needs at least 2 chains; found {chains}",
+        draws < _FEWEST_DRAWS and f"a chain needs at least {_FEWEST_DRAWS} draws; found {draws}",
+        max_draws is not None
+        and max_draws < draws
+        and f"max_draws, {max_draws}, is below draws, {draws}",
+        limits.excess("draws", total, limits.DRAWS),
+        max_minutes is not None
+        and not max_minutes > 0
+        and f"max_minutes must be positive; found {max_minutes}",
+        target_accept is not None
+        and not 0 < target_accept < 1
+        and f"target_accept lies between 0 and 1; found {target_accept}",
+    ]
+    if any(faults):
+        raise InputError(*(fault for fault in faults if fault))
