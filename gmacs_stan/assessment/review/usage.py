@@ -1,6 +1,7 @@
 """Warnings about what is declared and never used."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ..curves import Curve
 from ..fleets import Fishing
@@ -116,7 +117,8 @@ def _idle_curves(scope: Scope) -> Iterator[tuple[Path, str]]:
     fishing = {row.fleet for row in model.catches if row.year in model.years}
     seen = {(fleet, sex) for fleet in fishing for sex in model.sexes}
     kept = set(seen)
-    for row in (*model.indices, *model.compositions, *model.tags):
+    rows: list[Any] = [*model.indices, *model.compositions, *model.tags]
+    for row in rows:
         if getattr(row, "used", True):
             pairs = {(row.fleet, sex) for sex in model.sexes if row.sex in (sex, "both")}
             seen |= pairs

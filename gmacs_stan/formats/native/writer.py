@@ -24,7 +24,8 @@ def write(
     folder
         Where to write it. The folder is made if need be, and may hold other files.
     overwrite
-        Whether to replace a different model that the folder already holds.
+        Whether to replace a different model that the folder already holds. Its tables go too,
+        if they have the usual names, as `tags.csv`.
 
     Returns
     -------
