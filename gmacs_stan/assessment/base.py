@@ -1,15 +1,45 @@
 """What every part of an assessment shares: immutability, strict keys and a few types."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
 Sex = Literal["male", "female"]
 Link = Literal["add", "multiply", "exponential"]
 """How an effect e changes a value v: v + e, v * e or v * exp(e)."""
 
 
-class Part(BaseModel):
+def _plainly(kind: type, given: Any, error: ValidationError) -> ValueError:
+    from .validation import explain
+
+    return explain(error, kind, given)
+
+
+if TYPE_CHECKING:
+    _Explained = BaseModel
+else:
+
+    class _Explaining(type(BaseModel)):
+        def __call__(cls, /, *args, **fields):
+            try:
+                return super().__call__(*args, **fields)
+            except ValidationError as error:
+                raise _plainly(cls, fields, error) from None
+
+    class _Explained(BaseModel, metaclass=_Explaining):
+        """Raises an InputError in plain words, with every fault, in place of pydantic's error."""
+
+        model_config = ConfigDict(defer_build=True)
+
+        @classmethod
+        def model_validate(cls, obj, **options):
+            try:
+                return super().model_validate(obj, **options)
+            except ValidationError as error:
+                raise _plainly(cls, obj, error) from None
+
+
+class Part(_Explained):
     """An immutable piece of a model that refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)

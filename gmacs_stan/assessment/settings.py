@@ -115,7 +115,11 @@ class AdmbSteps(Part):
     )
     recruitment_residuals: bool = _step(
         "Every year's recruitment is scored, with or without a deviation; the bias term follows "
-        "the autocorrelation, and the first year's variance is not the stationary one."
+        "the autocorrelation, and sigma is the SD of the residuals, not of the deviations."
+    )
+    both_sexes_in_residuals: bool = _step(
+        "The recruitment likelihood compares the recruits of both sexes with the mean for one, "
+        "which adds log 2 to every deviation."
     )
     simple_unfished_biomass: bool = _step(
         "The stock-recruit curve's unfished biomass is taken at the start of a year with one "

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..assessment.observations import Catch, CatchSeries, IndexSeries
 from ..assessment.table import effort_driven
-from .listing import Data, Listing, ints, reals, starts
+from .listing import Data, Listing, ints, reals
 from .stock import Stock
 from .values import ONE, ZERO, Value
 from .views import AT_START, AVERAGED, TIMED, Sight, Views, is_predictable
@@ -186,7 +186,9 @@ class Amounts:
 
     def data(self) -> Data:
         products = list(self._products)
-        terms = [term for each in self._sums for term in each]
+        longest = max(map(len, self._sums), default=0)
+        padding = [(1, self._stock.values.place(ZERO))] * longest
+        terms = [term for each in self._sums for term in (each + padding)[:longest]]
         return self._rows_data | {
             "n_amounts": len(self._sums),
             "n_amount_terms": len(terms),
@@ -196,7 +198,6 @@ class Amounts:
             "product_weight": ints(weight for _, _, weight in products),
             "amount_product": ints(product for product, _ in terms),
             "amount_factor": ints(factor for _, factor in terms),
-            "amount_first": starts(map(len, self._sums)),
         }
 
     def tables(self) -> dict[str, Table]:

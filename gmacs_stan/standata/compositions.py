@@ -181,25 +181,28 @@ class Compositions:
         """Point each bin to its one cell, to a pool of cells, or to nothing."""
         n_classes = self._stock.model.n_classes
         n_cells = len(self._profiles) * n_classes
-        sources, pools = [], []
-        for sample in samples:
-            for each in sample.bins:
-                cells = [
-                    (profile - 1) * n_classes + size_class + 1
-                    for profile in sample.profiles[each.row]
-                    for size_class in each.classes
-                ]
-                if len(cells) > 1:
-                    pools.append(sorted(cells))
-                sources.append(n_cells + len(pools) if len(cells) > 1 else sum(cells))
+        cells = [
+            tuple(
+                (profile - 1) * n_classes + size_class + 1
+                for profile in sample.profiles[each.row]
+                for size_class in each.classes
+            )
+            for sample in samples
+            for each in sample.bins
+        ]
+        pools = sorted(dict.fromkeys(pool for pool in cells if len(pool) > 1), key=len)
+        places = {pool: place for place, pool in enumerate([*pools, ()], start=n_cells + 1)}
+        blocks = Counter(map(len, pools))
         return {
-            "n_bins": len(sources),
-            "bin_source": ints(source or n_cells + len(pools) + 1 for source in sources),
+            "n_bins": len(cells),
+            "bin_source": ints(each[0] if len(each) == 1 else places[each] for each in cells),
             "bin_observed": self.observed()[self.cell_order],
             "n_pools": len(pools),
             "n_pooled_cells": sum(map(len, pools)),
             "pooled_cell": ints(cell for pool in pools for cell in pool),
-            "pool_first": starts(map(len, pools)),
+            "n_pool_blocks": len(blocks),
+            "pool_block_first": starts(blocks.values()),
+            "pool_block_first_cell": starts(length * count for length, count in blocks.items()),
         }
 
     def observed(self) -> np.ndarray:

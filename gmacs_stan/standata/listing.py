@@ -1,4 +1,4 @@
-"""Lists of distinct things, and the arrays that point into them. Places count from 1, as in Stan."""
+"""Lists of distinct things, and arrays that point into them. Places count from 1, as in Stan."""
 
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Generic, TypeVar

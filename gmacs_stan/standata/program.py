@@ -105,7 +105,7 @@ class Program:
         return self._labels.label(generated)
 
     def natural(self, x: ArrayLike) -> dict[str, float]:
-        """Give estimated parameters by name and on the natural scale, as `with_values` takes them."""
+        """Give estimated parameters by name and on the natural scale, for `with_values`."""
         return {
             row.name: float(np.exp(value) if row.log_scale else value)
             for row, value in zip(self.free, np.asarray(x), strict=True)

@@ -153,6 +153,7 @@ def recruitment_data(stock: Stock, regimes: Regimes) -> Data:
         "recruit_rho": places("autocorrelation"),
         "recruit_bias": reals(bias_factors(model)),
         "admb_residuals": int(model.admb.recruitment_residuals),
+        "residual_shift": math.log(len(model.sexes)) * model.admb.both_sexes_in_residuals,
         "recruitment_weight": model.penalties.recruitment,
         "sex_ratio_weight": model.penalties.sex_ratio if model.female else 0.0,
         **_size_data(stock),

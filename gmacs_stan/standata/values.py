@@ -99,7 +99,7 @@ class Values:
                 if value.constant:
                     terms += ((self.place(ONE), value.constant),)
                 place = self._derive([p for p, _ in terms], self.at_start(value))
-                self._step(place, Operation.SUM).append(_Derived(place, terms=terms))
+                self._step(place, Operation.SUM, len(terms)).append(_Derived(place, terms=terms))
             else:
                 place = self._add(0, value.constant, value.constant)
             self._known[value] = place
@@ -169,15 +169,16 @@ class Values:
         self._starts.append(start)
         return len(self._constants)
 
-    def _step(self, place: int, operation: Operation, walk: int = 0) -> list[_Derived]:
-        return self._steps[self._depths[place - 1], operation, walk]
+    def _step(self, place: int, operation: Operation, batch: int = 0) -> list[_Derived]:
+        """Give the step of a place. Sums of different lengths, and walks, each have their own."""
+        return self._steps[self._depths[place - 1], operation, batch]
 
     def data(self) -> Data:
         """Write the table out. Nothing may be added to it afterwards for the same data."""
         keys = sorted(self._steps)
         steps = [self._steps[key] for key in keys]
         derived = [entry for step in steps for entry in step]
-        terms = [term for entry in derived for term in sorted(entry.terms)]
+        terms = [term for entry in derived for term in entry.terms]
         return {
             "n_values": len(self._constants),
             "constants": reals(self._constants),
@@ -190,9 +191,6 @@ class Values:
             "derived_result": ints(entry.place for entry in derived),
             "derived_left": ints(entry.left for entry in derived),
             "derived_right": ints(entry.right for entry in derived),
-            "derived_starts": ints(
-                first for step in steps for first in starts(len(entry.terms) for entry in step)
-            ),
             "value_term_weight": reals(weight for _, weight in terms),
             "value_term": ints(place for place, _ in terms),
         }

@@ -10,7 +10,7 @@ array[n_views] int<lower=1, upper=n_columns> view_column;
 array[n_views] int<lower=1, upper=n_columns> view_rate_column;  // whose Z applies in the season
 vector<lower=0>[n_views] view_timing;
 
-// An amount is a sum of terms: factor x (a view x a curve x a weight, summed over the classes).
+// Amounts are sums of equally many terms: factor x (a view x a curve x a weight, summed over the classes).
 // Gear g has the curves 3g - 2 (all caught), 3g - 1 (retained) and 3g (discarded).
 int<lower=0> n_amounts;
 int<lower=0> n_amount_terms;
@@ -20,7 +20,6 @@ array[n_products] int<lower=1, upper=3 * n_gears> product_curve;
 array[n_products] int<lower=1, upper=n_weights> product_weight;
 array[n_amount_terms] int<lower=1, upper=n_products> amount_product;
 array[n_amount_terms] int<lower=1, upper=n_values> amount_factor;
-array[n_amounts + 1] int<lower=1> amount_first;
 
 // Catches are the first amounts.
 int<lower=0, upper=n_amounts> n_catches;
@@ -62,7 +61,9 @@ array[n_profiles] int<lower=1, upper=n_values + n_analytic> profile_q;
 int<lower=0> n_pools;  // bins that take more than one cell
 int<lower=0> n_pooled_cells;
 array[n_pooled_cells] int<lower=1, upper=n_profiles * n_classes> pooled_cell;
-array[n_pools + 1] int<lower=1> pool_first;
+int<lower=0> n_pool_blocks;  // of pools with equally many cells
+array[n_pool_blocks + 1] int<lower=1> pool_block_first;
+array[n_pool_blocks + 1] int<lower=1> pool_block_first_cell;
 int<lower=0> n_bins;
 array[n_bins] int<lower=1, upper=n_profiles * n_classes + n_pools + 1> bin_source;  // last: nothing
 vector<lower=0, upper=1>[n_bins] bin_observed;

@@ -5,6 +5,7 @@ array[n_years] int<lower=1, upper=n_values> recruit_sigma;
 array[n_years] int<lower=1, upper=n_values> recruit_rho;
 vector<lower=0, upper=1>[n_years] recruit_bias;
 int<lower=0, upper=1> admb_residuals;
+real<lower=0> residual_shift;  // ADMB's log 2 for two sexes, or 0
 real<lower=0> recruitment_weight;
 real<lower=0> sex_ratio_weight;
 

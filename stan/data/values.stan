@@ -11,6 +11,5 @@ array[n_value_steps + 1] int<lower=1> step_first_term;
 array[n_derived] int<lower=1, upper=n_values> derived_result;
 array[n_derived] int<lower=1, upper=n_values> derived_left;
 array[n_derived] int<lower=1, upper=n_values> derived_right;
-array[n_derived + n_value_steps] int<lower=1> derived_starts;
 vector[n_value_terms] value_term_weight;
 array[n_value_terms] int<lower=1, upper=n_values> value_term;

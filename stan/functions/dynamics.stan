@@ -50,7 +50,7 @@ vector molt_and_grow(vector numbers, matrix growth, vector molt, vector maturati
 }
 
 /**
- * Run the population through the years (T6.10). This is the model's only sequential step.
+ * Run the population through the years (equation 4). This is the model's only sequential step.
  *
  * Growth and recruitment cut a year into at most three stages. Within one, crab only die.
  * Matrices have a row for each group and class, and a column for each year, stage after stage.

@@ -27,7 +27,7 @@ matrix fleet_curves(matrix life, int which) {
   return life[ : , before + 1 : before + n_fleets];
 }
 
-/** The matrix that molt_and_grow applies to one sex (T2.9). */
+/** The matrix that molt_and_grow applies to one sex. */
 matrix molting_transition(matrix growth, vector molt, vector maturation, array[] int structure) {
   int n = rows(molt) * structure[1] * structure[2];
   matrix[n, n] transition;
@@ -99,7 +99,7 @@ vector advance(vector start, real recruits, matrix hazards, matrix life, array[]
   return numbers;
 }
 
-/** The matrix that carries one sex through a year without recruits: survive, grow, survive. */
+/** The matrix that carries one sex through a year without recruits (T2.9, T2.10). */
 matrix annual_transition(matrix hazards, matrix life, array[] int calendar) {
   int n = rows(life);
   matrix[n, n] transition = scale_columns(life[ : , 1 : n],
@@ -118,7 +118,7 @@ vector surviving_recruit(matrix hazards, matrix life, array[] int calendar) {
 }
 
 /**
- * Numbers per recruit at the start of the year (T2.10 to T2.11): (I - A)^-1 r, where A is the
+ * Numbers per recruit at the start of the year (T2.11, T2.12): (I - A)^-1 r, where A is the
  * annual transition. A run of k years from an empty population gives (I - A^k) times that.
  */
 vector survivorship(matrix hazards, matrix life, array[] int calendar) {
@@ -149,7 +149,7 @@ real spawning_biomass(vector start, real recruits, matrix hazards, matrix life,
                      advance(start, recruits, hazards, life, calendar, 1, calendar[3] - 1));
 }
 
-/** One sex's catch in mass over a year (T4.7): a row for each fleet; dead, then retained. */
+/** One sex's catch in mass over a year (T3.2 to T3.4): a row for each fleet; dead, then retained. */
 matrix annual_catch(vector start, real recruits, vector f, matrix hazards, matrix life,
                     matrix seasons, array[] int calendar) {
   int n = rows(life);

@@ -16,7 +16,7 @@ matrix instantaneous_hazard(matrix death_rate, matrix capture_rate) {
 }
 
 /**
- * F at size in one season, summed over the fleets that fish in it (T4.6).
+ * F at size in one season, summed over the fleets that fish in it (T4.7).
  *
  * @param curves a column for each gear
  * @param gear, f for each fishery and column: the gear, and the place of its F in value

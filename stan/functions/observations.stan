@@ -1,18 +1,4 @@
 /**
- * Add up consecutive terms.
- *
- * @param starts the first term of each sum, then one past the last term
- */
-vector add_terms(vector terms, array[] int starts) {
-  int n = rows(terms);
-  if (size(starts) == n + 1) {
-    return terms;
-  }
-  return csr_matrix_times_vector(size(starts) - 1, n, rep_vector(1, n), linspaced_int_array(n, 1, n),
-                                 starts, terms);
-}
-
-/**
  * The log catch that effort implies, with catchability at its mean in logs over the rows that
  * have both a catch and an effort.
  *

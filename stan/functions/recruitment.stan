@@ -32,7 +32,7 @@ vector density_recruit_sizes(real shape, real scale, data vector breaks, int n) 
 }
 
 /**
- * Beverton-Holt recruitment (T2.13): kappa R0 B / (B0 + (kappa - 1) B), with B0 = R0 phi0.
+ * Beverton-Holt recruitment (T2.15, T2.16): kappa R0 B / (B0 + (kappa - 1) B), with B0 = R0 phi0.
  *
  * @param unfished_per_recruit phi0, mature biomass per recruit with no fishing
  */
@@ -49,7 +49,7 @@ real ricker(real biomass, real unfished_recruits, real compensation, real unfish
 }
 
 /**
- * Recruitment at equilibrium under Beverton-Holt (T2.12): R0 (kappa - 1 / SPR) / (kappa - 1).
+ * Recruitment at equilibrium under Beverton-Holt (T2.17): R0 (kappa - 1 / SPR) / (kappa - 1).
  * It is negative where the stock cannot persist.
  */
 real equilibrium_recruits(real spr, real unfished_recruits, real compensation) {
@@ -78,11 +78,15 @@ vector recruitment_residuals(vector log_recruits, vector log_expected, vector si
   return residual;
 }
 
-/** The SD of each residual. The first is that of the stationary process, except in ADMB. */
-vector recruitment_sd(vector sigma, real first_rho, int admb) {
+/**
+ * The SD of each residual. Sigma is the SD of the deviations themselves, so that sigma^2 / 2
+ * corrects their bias whatever rho is. In ADMB it is the SD of the residuals.
+ */
+vector recruitment_sd(vector sigma, vector rho, int admb) {
   vector[rows(sigma)] sds = sigma;
   if (!admb) {
-    sds[1] = sigma[1] / sqrt(1 - square(first_rho));
+    sds = sigma .* sqrt(1 - square(rho));
+    sds[1] = sigma[1];
   }
   return sds;
 }

@@ -54,7 +54,7 @@ real projected_biomass(matrix numbers, vector f, vector recruits, array[] matrix
   return biomass;
 }
 
-/** That year's catch (T3.7): a row for each fleet; dead, then retained. */
+/** That year's catch: a row for each fleet; dead, then retained. */
 matrix projected_catch(matrix numbers, vector f, vector recruits, array[] matrix life,
                        array[] matrix seasons, array[] int calendar) {
   matrix[rows(f), 2] total = rep_matrix(0, rows(f), 2);

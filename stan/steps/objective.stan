@@ -64,7 +64,7 @@ if (n_tags > 0) {
 }
 
 if (n_scored_years > 0) {
-  vector[n_scored_years] observed = log_recruits[first_scored : last_scored];
+  vector[n_scored_years] observed = log_recruits[first_scored : last_scored] + residual_shift;
   vector[n_scored_years] expected = log_expected[first_scored : last_scored];
   vector[n_scored_years] sigma = value[recruit_sigma[first_scored : last_scored]];
   vector[n_scored_years] rho = value[recruit_rho[first_scored : last_scored]];
@@ -73,7 +73,7 @@ if (n_scored_years > 0) {
   if (admb_residuals && stock_recruit == 2) {
     recruit_residual[1] = 0;
   }
-  recruitment_term = sum(normal_nll(recruit_residual, recruitment_sd(sigma, rho[1], admb_residuals)));
+  recruitment_term = sum(normal_nll(recruit_residual, recruitment_sd(sigma, rho, admb_residuals)));
   objective += recruitment_weight * recruitment_term;
 }
 if (sex_ratio_weight > 0) {

@@ -42,7 +42,7 @@ if (n_amounts > 0) {
   vector[n_products] products = columns_dot_product(crab[ : , product_view] .* product_weights,
                                                     caught[ : , product_curve])';
   vector[n_amount_terms] terms = products[amount_product] .* value[amount_factor];
-  amount = add_terms(terms, amount_first);
+  amount = add_runs(terms, n_amounts);
 }
 if (n_efforts > 0) {
   vector[n_efforts] implied = log_catch_from_effort(
@@ -74,9 +74,12 @@ if (n_profiles > 0) {
     profiles = scale_columns(profiles, value[profile_factor] .* catchabilities[profile_q]);
   }
   cells = to_vector(profiles);
-  if (n_pools > 0) {
-    vector[n_pooled_cells] terms = cells[pooled_cell];
-    pools[1 : n_pools] = add_terms(terms, pool_first);
+  for (b in 1 : n_pool_blocks) {
+    int first_cell = pool_block_first_cell[b];
+    int last_cell = pool_block_first_cell[b + 1] - 1;
+    vector[last_cell - first_cell + 1] terms = cells[pooled_cell[first_cell : last_cell]];
+    pools[pool_block_first[b] : pool_block_first[b + 1] - 1]
+      = add_runs(terms, pool_block_first[b + 1] - pool_block_first[b]);
   }
   bin_amount = append_row(cells, pools)[bin_source];
 }

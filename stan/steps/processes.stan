@@ -16,8 +16,7 @@ if (n_free > 0) {
 }
 if (n_value_steps > 0) {
   value = derive_values(value, step_operation, step_first, derived_result, derived_left,
-                        derived_right, step_first_term, value_term_weight, value_term,
-                        derived_starts);
+                        derived_right, step_first_term, value_term_weight, value_term);
 }
 
 for (i in 1 : n_shapes) {

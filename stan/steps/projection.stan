@@ -40,7 +40,7 @@ if (future_recruitment == RESAMPLED) {
   // The series starts from the last deviation.
   innovation[1] = shift + (future_last_deviation > 0 ? value[future_last_deviation]
                            : log_recruits[n_years] - log_expected[n_years]);
-  innovation[2 : n_projected + 1] = sigma * noise;
+  innovation[2 : n_projected + 1] = sigma * sqrt(1 - square(rho)) * noise;
   deviation = autoregress(innovation, rep_vector(1, n_projected + 1),
                           rep_vector(rho, n_projected + 1)) - shift;
   if (future_recruitment == LOGNORMAL) {

@@ -62,7 +62,7 @@ if (with_replicates) {
   vector[n_years] innovation = standard_normals_rng(n_years);
   vector[n_years] sigma = value[recruit_sigma];
   vector[n_years] rho = value[recruit_rho];
-  vector[n_years] sds = recruitment_sd(sigma, rho[1], admb_residuals);
+  vector[n_years] sds = recruitment_sd(sigma, rho, admb_residuals);
   out_replicate_deviation = autoregress(innovation, sds, rho) - 0.5 * recruit_bias .* square(sigma);
   if (n_catches > 0) {
     vector[n_catches] noise = standard_normals_rng(n_catches);

@@ -75,6 +75,9 @@ def _label_equilibrium(sheet: Sheet, data: Data, reached: np.ndarray) -> None:
         sheet.put(f"{prefix}_yield", dead, dims, mass, f"Retained catch and dead discards {where}")
         sheet.put(f"{prefix}_retained", retained, dims, mass, f"Retained catch {where}")
         sheet.put(f"{prefix}_discarded", dead - retained, dims, mass, f"Dead discards {where}")
+    numbers = sheet.model.numbers_unit
+    sheet.put("target_biomass", target[:, 3], "", mass, "Equilibrium mature biomass under Fmsy")
+    sheet.put("target_recruits", target[:, 4], "", numbers, "Equilibrium recruits under Fmsy")
     if data["stock_recruit"]:
         best = _where((best[:, 0] > _SEARCH_LIMITS[0]) & (best[:, 0] < _SEARCH_LIMITS[1]), best)
         sheet.put("msy", best[:, 5 : 5 + n_fleets].sum(axis=1), "", mass, "Greatest yield")

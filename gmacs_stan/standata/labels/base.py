@@ -38,7 +38,7 @@ class Sheet:
         return any(np.size(self._generated.get(f"out_{name}", ())) for name in names)
 
     def take(self, name: str, *shape: int | str) -> Array:
-        """Give one of Stan's vectors in a shape of sizes or dimensions, the last varying fastest."""
+        """Give a vector of Stan's in a shape of sizes or dimensions, the last varying fastest."""
         values = self._generated.get(f"out_{name}", np.empty((self.n_points, 0)))
         if not shape:
             return values
