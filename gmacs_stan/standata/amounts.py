@@ -63,7 +63,8 @@ class Amounts:
     def __init__(self, stock: Stock, views: Views, catchabilities: Catchabilities) -> None:
         self._stock, self._views, self._catchabilities = stock, views, catchabilities
         model = stock.model
-        self._products: Listing[tuple[int, int, int]] = Listing()
+        self._measures: Listing[tuple[int, int]] = Listing()
+        self._products: Listing[tuple[int, int]] = Listing()
         self._sums: list[list[tuple[int, int]]] = []
         self._catch_rows = [i for i, row in enumerate(model.catches) if is_predictable(stock, row)]
         self._index_rows = [i for i, row in enumerate(model.indices) if is_predictable(stock, row)]
@@ -95,10 +96,13 @@ class Amounts:
     def _index_series(self, series: str) -> IndexSeries:
         return self._stock.model.index_series.get(series) or IndexSeries()
 
+    def _product(self, sight: Sight) -> int:
+        return self._products.place((sight.view, self._measures.place((sight.curve, sight.weight))))
+
     def _add(self, sights: list[Sight], factors: list[Value]) -> int:
         self._sums.append(
             [
-                (self._products.place(sight[1:]), self._stock.values.place(factor))
+                (self._product(sight), self._stock.values.place(factor))
                 for sight, factor in zip(sights, factors, strict=True)
             ]
         )
@@ -193,9 +197,11 @@ class Amounts:
             "n_amounts": len(self._sums),
             "n_amount_terms": len(terms),
             "n_products": len(products),
-            "product_view": self._views.final_places([view for view, _, _ in products]),
-            "product_curve": ints(curve for _, curve, _ in products),
-            "product_weight": ints(weight for _, _, weight in products),
+            "product_view": self._views.final_places([view for view, _ in products]),
+            "product_measure": ints(measure for _, measure in products),
+            "n_measures": len(self._measures),
+            "measure_curve": ints(curve for curve, _ in self._measures),
+            "measure_weight": ints(weight for _, weight in self._measures),
             "amount_product": ints(product for product, _ in terms),
             "amount_factor": ints(factor for _, factor in terms),
         }

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -123,6 +124,7 @@ class Growths:
         rule = legendre_rule(n_points)
         normal = normal_rule(20 if any(m.form == "varying_kappa_linf" for m in matrices) else 1)
         table = self._parameters.values
+        periods = [len(list(run)) for _, run in groupby(zip(*self.places.values(), strict=True))]
         return {
             "n_growths": len(matrices),
             "n_growth_values": sum(len(matrix.values) for matrix in matrices),
@@ -134,6 +136,8 @@ class Growths:
             "growth_first": starts(len(matrix.values) for matrix in matrices),
             "growth_value": ints(table.places(v for matrix in matrices for v in matrix.values)),
             "growth_of": ints(self.places.values()),
+            "n_growth_periods": len(periods),
+            "growth_period_first": starts(periods),
             "n_growth_points": len(rule),
             "growth_rule": rule,
             "n_normal_points": len(normal),

@@ -10,14 +10,16 @@ array[n_views] int<lower=1, upper=n_columns> view_column;
 array[n_views] int<lower=1, upper=n_columns> view_rate_column;  // whose Z applies in the season
 vector<lower=0>[n_views] view_timing;
 
-// Amounts are sums of equally many terms: factor x (a view x a curve x a weight, summed over the classes).
+// Amounts are sums of equally many terms: factor x (a view x a measure, summed over the classes).
 // Gear g has the curves 3g - 2 (all caught), 3g - 1 (retained) and 3g (discarded).
 int<lower=0> n_amounts;
 int<lower=0> n_amount_terms;
+int<lower=0> n_measures;  // a curve x a weight
+array[n_measures] int<lower=1, upper=3 * n_gears> measure_curve;
+array[n_measures] int<lower=1, upper=n_weights> measure_weight;
 int<lower=0> n_products;
 array[n_products] int<lower=1, upper=n_views> product_view;
-array[n_products] int<lower=1, upper=3 * n_gears> product_curve;
-array[n_products] int<lower=1, upper=n_weights> product_weight;
+array[n_products] int<lower=1, upper=n_measures> product_measure;
 array[n_amount_terms] int<lower=1, upper=n_products> amount_product;
 array[n_amount_terms] int<lower=1, upper=n_values> amount_factor;
 

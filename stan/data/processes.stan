@@ -29,6 +29,8 @@ array[n_growths] int<lower=0, upper=1> growth_is_estimated;
 array[n_growths + 1] int<lower=1> growth_first;
 array[n_growth_values] int<lower=1, upper=n_values> growth_value;
 array[n_sexes, n_years] int<lower=1, upper=n_growths> growth_of;
+int<lower=1> n_growth_periods;  // runs of years with the same growth
+array[n_growth_periods + 1] int<lower=1> growth_period_first;
 array[n_sexes, n_years] int<lower=1, upper=n_curves> molt_of;
 array[n_sexes, n_years] int<lower=1, upper=n_curves> maturation_of;
 int<lower=1> n_growth_points;  // quadrature rules

@@ -58,6 +58,7 @@ vector molt_and_grow(vector numbers, matrix growth, vector molt, vector maturati
  * @param survival through each stage
  * @param entering recruits, or under a stock-recruit curve the multiples of expected recruitment
  * @param stage_end last season of each stage
+ * @param period_first the first year of each run with the same growth, then one past the last
  * @param growth_of, molt_of, maturation_of places in growth and curves, by sex and year
  * @param lag years from spawning to recruitment; 0 for no stock-recruit curve
  * @param curve a row for each year: R0, kappa, phi0, and the expected recruits if y <= lag
@@ -65,42 +66,44 @@ vector molt_and_grow(vector numbers, matrix growth, vector molt, vector maturati
  * @return numbers at the start of each stage, then at the start of the year after the last
  */
 matrix run_population(vector initial, matrix survival, matrix entering, array[] matrix growth,
-                      matrix curves, array[,] int growth_of, array[,] int molt_of,
-                      array[,] int maturation_of, array[] int structure, array[] int calendar,
-                      array[] int stage_end, int lag, matrix curve, matrix spawning,
-                      int spawning_stage) {
+                      matrix curves, array[] int period_first, array[,] int growth_of,
+                      array[,] int molt_of, array[,] int maturation_of, array[] int structure,
+                      array[] int calendar, array[] int stage_end, int lag, matrix curve,
+                      matrix spawning, int spawning_stage) {
   int n_years = cols(entering);
   int n_sexes = size(growth_of);
   int n = rows(initial) %/% n_sexes;
+  int L = rows(curves);
   matrix[rows(initial), cols(survival) + 1] stored;
   vector[rows(initial)] numbers = initial;
-  for (y in 1 : n_years) {
-    for (s in 1 : size(stage_end)) {
-      stored[ : , (s - 1) * n_years + y] = numbers;
-      numbers = numbers .* survival[ : , (s - 1) * n_years + y];
-      if (stage_end[s] == calendar[1]) {
-        if (n_sexes == 1) {
-          numbers = molt_and_grow(numbers, growth[growth_of[1, y]], curves[ : , molt_of[1, y]],
+  for (period in 1 : size(period_first) - 1) {
+    matrix[L, L] male_growth = growth[growth_of[1, period_first[period]]];
+    matrix[L, L] female_growth = growth[growth_of[n_sexes, period_first[period]]];
+    for (y in period_first[period] : period_first[period + 1] - 1) {
+      for (s in 1 : size(stage_end)) {
+        stored[ : , (s - 1) * n_years + y] = numbers;
+        numbers = numbers .* survival[ : , (s - 1) * n_years + y];
+        if (stage_end[s] == calendar[1] && n_sexes == 1) {
+          numbers = molt_and_grow(numbers, male_growth, curves[ : , molt_of[1, y]],
                                   curves[ : , maturation_of[1, y]], structure);
-        } else {
+        } else if (stage_end[s] == calendar[1]) {
           numbers = append_row(
-            molt_and_grow(numbers[1 : n], growth[growth_of[1, y]], curves[ : , molt_of[1, y]],
+            molt_and_grow(numbers[1 : n], male_growth, curves[ : , molt_of[1, y]],
                           curves[ : , maturation_of[1, y]], structure),
-            molt_and_grow(numbers[n + 1 : 2 * n], growth[growth_of[2, y]],
-                          curves[ : , molt_of[2, y]], curves[ : , maturation_of[2, y]],
-                          structure));
+            molt_and_grow(numbers[n + 1 : 2 * n], female_growth, curves[ : , molt_of[2, y]],
+                          curves[ : , maturation_of[2, y]], structure));
         }
-      }
-      if (stage_end[s] == calendar[2]) {
-        if (lag == 0) {
-          numbers += entering[ : , y];
-        } else if (y <= lag) {
-          numbers += curve[y, 4] * entering[ : , y];
-        } else {
-          real parents = dot_product(spawning[ : , y - lag],
-                                     stored[ : , (spawning_stage - 1) * n_years + y - lag]);
-          numbers += beverton_holt(parents, curve[y, 1], curve[y, 2], curve[y, 3])
-                     * entering[ : , y];
+        if (stage_end[s] == calendar[2]) {
+          if (lag == 0) {
+            numbers += entering[ : , y];
+          } else if (y <= lag) {
+            numbers += curve[y, 4] * entering[ : , y];
+          } else {
+            real parents = dot_product(spawning[ : , y - lag],
+                                       stored[ : , (spawning_stage - 1) * n_years + y - lag]);
+            numbers += beverton_holt(parents, curve[y, 1], curve[y, 2], curve[y, 3])
+                       * entering[ : , y];
+          }
         }
       }
     }

@@ -47,8 +47,12 @@ matrix robust_variance(data matrix observed) {
   return padded .* (1 - padded) + 0.1 / rows(observed);
 }
 
-/** What each form needs of the observations alone, so that it is computed once. */
-matrix prepare_compositions(int form, data matrix observed) {
+/**
+ * What each form needs of the data alone, so that it is computed once.
+ *
+ * @param known_size the sample size, without its multiplier if that is estimated
+ */
+matrix prepare_compositions(int form, data matrix observed, data vector known_size) {
   if (form == MULTINOMIAL()) {
     return empty_bins(observed);
   }
@@ -56,7 +60,8 @@ matrix prepare_compositions(int form, data matrix observed) {
     return rep_matrix(1e-8, rows(observed), cols(observed));
   }
   if (form == ROBUST()) {
-    return -0.5 / square(1 + 1e-8 * rows(observed)) ./ robust_variance(observed);
+    return scale_columns(inv(robust_variance(observed)),
+                         -0.5 * known_size / square(1 + 1e-8 * rows(observed)));
   }
   return log(observed + 1e-10);
 }
@@ -88,14 +93,17 @@ vector composition_constant(int form, data matrix observed, data vector input_si
  * @param size_factor multiplies the sample size; theta for the Dirichlet-multinomial
  */
 vector composition_misfit(int form, data matrix observed, data matrix prepared, matrix predicted,
-                          data vector input_size, vector size_factor) {
+                          data vector input_size, vector size_factor, int factor_is_estimated) {
   vector[cols(observed)] n = input_size .* size_factor;
   vector[cols(observed)] misfit;
   if (form == MULTINOMIAL() || form == MULTINOMIAL_ADMB()) {
     misfit = -n .* columns_dot_product(observed, log(predicted + prepared))';
   } else if (form == ROBUST()) {
-    misfit = -column_sums(log(exp(scale_columns(prepared .* square(predicted - observed), n))
-                              + 0.01));
+    matrix[rows(observed), cols(observed)] exponent = prepared .* square(predicted - observed);
+    if (factor_is_estimated) {
+      exponent = scale_columns(exponent, size_factor);
+    }
+    misfit = -column_sums(log(exp(exponent) + 0.01));
   } else if (form == DIRICHLET() || form == DIRICHLET_MULTINOMIAL()) {
     // The 1e-300 keeps a bin that no crab can reach finite.
     matrix[rows(observed), cols(observed)] alpha = scale_columns(predicted, n) + 1e-300;

@@ -31,13 +31,13 @@ for (b in 1 : n_blocks) {
     int last_bin = block_first_bin[b + 1] - 1;
     int n = last - first + 1;
     int K = (last_bin - first_bin + 1) %/% n;
-    matrix[K, n] amounts = to_matrix(bin_amount[first_bin : last_bin], K, n);
+    matrix[K, n] amounts = to_matrix(bin_sources[bin_source[first_bin : last_bin]], K, n);
     matrix[K, n] predicted = column_shares(amounts);
     vector[n] size_factor = value[composition_multiplier[first : last]];
     vector[n] terms = composition_misfit(
       block_form[b], to_matrix(bin_observed[first_bin : last_bin], K, n),
       to_matrix(bin_prepared[first_bin : last_bin], K, n), predicted,
-      composition_size[first : last], size_factor);
+      composition_size[first : last], size_factor, block_size_is_estimated[b]);
     if (block_size_is_estimated[b]) {
       terms += composition_constant(block_form[b],
                                     to_matrix(bin_observed[first_bin : last_bin], K, n),

@@ -80,8 +80,8 @@ if (stock_recruit > 0 || reporting) {
                                       stage_start[calendar[3]], calendar[3] - 1)),
                        n_stacked, n_years);
 }
-stored = run_population(initial, survival, entering, growth, curves, growth_of, molt_of,
-                        maturation_of, structure, calendar, stage_end,
+stored = run_population(initial, survival, entering, growth, curves, growth_period_first, growth_of,
+                        molt_of, maturation_of, structure, calendar, stage_end,
                         stock_recruit == 1 ? recruit_lag : 0, recruit_curve, spawning,
                         spawning_stage);
 if (stock_recruit > 0 || reporting) {

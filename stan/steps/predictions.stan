@@ -7,7 +7,7 @@ vector[n_catches] log_target_catch = log_catch;
 vector[n_indices] available;
 vector[n_indices] log_index_variance;
 vector[n_values + n_analytic] catchabilities;
-vector[n_bins] bin_amount;
+vector[n_classes * n_profiles + n_pools + 1] bin_sources;
 vector[n_increments] mean_increment;
 vector[n_increments] increment_scale;
 vector[n_tags] tag_probability;
@@ -39,8 +39,9 @@ if (n_views > 0) {
 }
 
 if (n_amounts > 0) {
-  vector[n_products] products = columns_dot_product(crab[ : , product_view] .* product_weights,
-                                                    caught[ : , product_curve])';
+  matrix[n_classes, n_measures] measures = caught[ : , measure_curve] .* weights[ : , measure_weight];
+  vector[n_products] products = columns_dot_product(crab[ : , product_view],
+                                                    measures[ : , product_measure])';
   vector[n_amount_terms] terms = products[amount_product] .* value[amount_factor];
   amount = add_runs(terms, n_amounts);
 }
@@ -81,7 +82,7 @@ if (n_profiles > 0) {
     pools[pool_block_first[b] : pool_block_first[b + 1] - 1]
       = add_runs(terms, pool_block_first[b + 1] - pool_block_first[b]);
   }
-  bin_amount = append_row(cells, pools)[bin_source];
+  bin_sources = append_row(cells, pools);
 }
 
 for (i in 1 : n_growths) {

@@ -15,7 +15,6 @@ array[n_columns] int column_year;
 array[n_columns] int column_recruits;
 array[n_per_sex] int class_of_row;
 matrix[n_columns, n_seasons] column_shares_of_m;
-matrix[n_classes, n_products] product_weights;
 array[n_growths] matrix[n_classes, n_classes] fixed_growth = supplied_growth;
 vector[n_bins] bin_prepared = rep_vector(0, n_bins);
 vector[n_compositions] composition_constants = rep_vector(0, n_compositions);
@@ -33,9 +32,6 @@ for (i in 1 : n_per_sex) {
 column_shares_of_m = season_shares[column_year,  : ];
 if (n_catches > 0) {
   catch_sd = sqrt(log1p(square(catch_cv)));
-}
-if (n_products > 0) {
-  product_weights = weights[ : , product_weight];
 }
 
 for (i in 1 : n_growths) {
@@ -56,11 +52,14 @@ for (b in 1 : n_blocks) {
     int n = last - first + 1;
     int K = (last_bin - first_bin + 1) %/% n;
     matrix[K, n] observed = to_matrix(bin_observed[first_bin : last_bin], K, n);
-    bin_prepared[first_bin : last_bin] = to_vector(prepare_compositions(block_form[b], observed));
+    vector[n] known_size = composition_size[first : last];
     if (!block_size_is_estimated[b]) {
-      composition_constants[first : last] = composition_constant(
-        block_form[b], observed, composition_size[first : last],
-        constants[composition_multiplier[first : last]]);
+      vector[n] size_factor = constants[composition_multiplier[first : last]];
+      composition_constants[first : last] = composition_constant(block_form[b], observed, known_size,
+                                                                 size_factor);
+      known_size = known_size .* size_factor;
     }
+    bin_prepared[first_bin : last_bin]
+      = to_vector(prepare_compositions(block_form[b], observed, known_size));
   }
 }

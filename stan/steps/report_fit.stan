@@ -44,7 +44,7 @@ for (b in 1 : (with_predictions || with_replicates ? n_blocks : 0)) {
   int last_bin = block_first_bin[b + 1] - 1;
   int n = last - first + 1;
   int K = (last_bin - first_bin + 1) %/% n;
-  matrix[K, n] amounts = to_matrix(bin_amount[first_bin : last_bin], K, n);
+  matrix[K, n] amounts = to_matrix(bin_sources[bin_source[first_bin : last_bin]], K, n);
   matrix[K, n] predicted = column_shares(amounts);
   if (with_predictions) {
     out_composition[first_bin : last_bin] = to_vector(predicted);

@@ -13,8 +13,8 @@ if (with_series) {
                 .* exp(-hazard(m, column_shares_of_m, fishing, no_fishing, stage_start[calendar[3]],
                                calendar[3] - 1)), n_stacked, n_years);
   matrix[n_stacked, n_years * n_stages + 1] unfished
-    = run_population(initial, unfished_survival, entering, growth, curves, growth_of, molt_of,
-                     maturation_of, structure, calendar, stage_end,
+    = run_population(initial, unfished_survival, entering, growth, curves, growth_period_first,
+                     growth_of, molt_of, maturation_of, structure, calendar, stage_end,
                      stock_recruit == 1 ? recruit_lag : 0, recruit_curve, unfished_spawning,
                      spawning_stage);
   matrix[n_classes, n_columns] biomass
