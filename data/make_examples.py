@@ -63,7 +63,7 @@ RECRUITMENT_DEVIATIONS = {"lower": -5, "upper": 5, "sum_to_zero": True}
 
 
 def small(rng):
-    years = range(2010, 2025)
+    years, surveys = range(2010, 2025), range(2010, 2026)
     sample = {"sex": "male", "values": [1] * 5}
     model = gs.Assessment(
         name="Small stock (simulated)",
@@ -101,9 +101,9 @@ def small(rng):
         composition_series={"pot": {}, "survey": {}},
         projection={"last_year": 2034, "levels": (0.0, 0.2, 0.4)},
         catches=rows("landings", years, 2, "pot", sex="male", kind="retained", value=1, cv=0.05),
-        indices=rows("survey", years, 1, "survey", sex="male", value=1, cv=0.12),
+        indices=rows("survey", surveys, 1, "survey", sex="male", value=1, cv=0.12),
         compositions=rows("pot", years, 2, "pot", sample_size=100, **sample)
-        + rows("survey", years, 1, "survey", sample_size=200, **sample),
+        + rows("survey", surveys, 1, "survey", sample_size=200, **sample),
     )
     return model, {
         "recruitment.log_mean": 7.3,
@@ -225,7 +225,7 @@ def king_crab(rng):
 
 
 def beverton_holt(rng):
-    years, warm = range(1995, 2025), (2008, 2012)
+    years, surveys, warm = range(1995, 2025), range(1995, 2026), (2008, 2012)
     sample = {"sex": "male", "values": [1] * 7}
     landed = {"sex": "male", "kind": "retained", "value": 1, "cv": 0.05}
     model = gs.Assessment(
@@ -292,13 +292,13 @@ def beverton_holt(rng):
         catches=rows("summer_landings", years, 1, "summer_pot", **landed)
         + rows("winter_landings", years[10:], 2, "winter_pot", **landed)
         + rows("trawl_bycatch", years, 2, "trawl", sex="male", kind="discarded", value=1, cv=0.1),
-        indices=rows("survey", years, 1, "survey", sex="male", value=1, cv=0.12)
+        indices=rows("survey", surveys, 1, "survey", sex="male", value=1, cv=0.12)
         + rows(
             "summer_cpue", years[5:], 1, "summer_pot", units="numbers", timing=0.5, value=1, cv=0.2
         ),
         compositions=rows("summer_pot", years, 1, "summer_pot", sample_size=120, **sample)
         + rows("winter_pot", years[10:], 2, "winter_pot", sample_size=60, **sample)
-        + rows("survey", years, 1, "survey", sample_size=200, **sample),
+        + rows("survey", surveys, 1, "survey", sample_size=200, **sample),
     )
     return model, {
         "natural_mortality.all.rate": 0.22,

@@ -33,7 +33,12 @@ def to_bytes(tree: xr.DataTree) -> bytes:
 def from_bytes(content: bytes) -> xr.DataTree:
     """Read a whole NetCDF-4 file into memory."""
     with xr.open_datatree(io.BytesIO(content), engine="h5netcdf", decode_timedelta=False) as tree:
-        return tree.load()
+        # DataTree.load passes over empty variables, which then cannot outlive the file.
+        for node in tree.subtree:
+            for variable in node.variables.values():
+                variable.load()
+                variable.encoding = {}
+        return tree
 
 
 def _is_plain(name: Any, variable: xr.Variable) -> bool:
