@@ -2,8 +2,9 @@
 
 The data see numbers of crab, so the logs of neighbouring recruitments form curved ridges. Each
 recruitment and initial number is therefore sampled as an amount, c * softplus(u), which is
-straight where the data speak and logarithmic near zero. Bounds are soft clamps for the same
-reason. Rough draws of the posterior set each c, and say which bounds are within reach.
+straight where the data speak and logarithmic near zero. A known catch makes 1 / F proportional to
+abundance, so that is an amount too. Bounds are soft clamps, which are straight as well. Rough
+draws of the posterior set each c, and say which bounds are within reach.
 """
 
 from collections import defaultdict
@@ -15,14 +16,17 @@ import numpy as np
 from ..assessment.parameters import Deviations
 from ..assessment.table import name_of, walk
 from ..standata import Program
-from ..standata.coordinates import Array, Coordinates, Mixing, Noncentring, Transform
+from ..standata.coordinates import Array, Coordinates, Mixing, Noncentring, Slide, Transform
 
 _OUT_OF_REACH = 8.0
 """A bound this many SDs from the centre needs no transform."""
 _STRAIGHT = 6.0
 """A soft clamp is straight at this many of its scales from a bound."""
-_MEAN_SD = (2 * 1e4) ** -0.5
-"""The SD of the mean of a sum-to-zero vector, under the model's penalty of 1e4 mean^2."""
+_HELD = 0.02
+"""The mean of a vector is constrained if its SD is below this."""
+_DETERMINED = 1.5
+"""The largest SD of a log F that the data determine."""
+_LARGEST_LOG = 200.0
 
 Source = tuple[str, int]
 Form = dict[Source, float]
@@ -71,10 +75,12 @@ class _Plan:
         self.room = np.minimum(self.centre - self.plain.lower, self.plain.upper - self.centre)
         self.far = self.room > _OUT_OF_REACH * self.spread
         self.amounts: list[int] = []
+        self.noise: dict[int, float] = {}
         self.pools: list[Sequence[int]] = []
         self.contrasts: list[Form] = []
         self.mixed: dict[int, Form] = {}
         self.shift: dict[int, float] = {}
+        self.slides: list[Slide] = []
         self.noncentring: list[Noncentring] = []
 
     def noncentre(self) -> None:
@@ -120,15 +126,7 @@ class _Plan:
             self.mixed |= self._loosened(ratios, logits)
         on_curve = self.program.assessment.recruitment.relationship == "beverton_holt"
         mean = self._plain_scalar(f"recruitment.{'log_unfished' if on_curve else 'log_mean'}")
-        if self.program.free[chosen[0]].sum_to_zero:
-            if mean is not None and self.far[mean]:
-                self._anchor(mean, levels, deviations)
-            else:
-                self.mixed |= self._loosened(levels, deviations)
-        elif mean is None:
-            self.mixed |= levels
-        else:
-            self.mixed |= {i: _sum([(1, v), (-1, _element(mean))]) for i, v in levels.items()}
+        self._split(mean, levels, deviations)
 
     def initial_numbers(self) -> None:
         """Sample the numbers in each class, whether the model holds their logs or their shares."""
@@ -138,8 +136,7 @@ class _Plan:
         ]
         cells = [i for row in rows if (i := self._plain_scalar(row.name)) is not None]
         if state == "free":
-            headroom = self.plain.upper - self.centre
-            self.amounts += [i for i in cells if headroom[i] > 3 * self.spread[i] + 1]
+            self.amounts += [i for i in cells if not _LARGEST_LOG < self.plain.upper[i] < np.inf]
         total = self._plain_scalar("initial.log_total")
         fixed = [row.start for row in rows if row.phase <= 0]
         if state != "scaled" or total is None or not fixed or not self.far[[total, *cells]].all():
@@ -152,27 +149,39 @@ class _Plan:
             self.shift[i] = float(np.logaddexp.reduce(fixed))
 
     def fishing(self) -> None:
-        """Keep the tight constraint on the mean of F deviations away from their bent bounds."""
-        model = self.program.assessment
-        for name, fleet in model.fleets.items():
-            for mean_key, key, weight in (
-                ("log_mean", "deviations", fleet.fishing.f_deviation_mean),
-                ("female_offset", "female_deviations", fleet.fishing.female_f_deviation_mean),
+        """Sample 1 / F for each fleet, season and sex, where the data determine F."""
+        for fleet in self.program.assessment.fleets:
+            prefix = f"fleets.{fleet}.fishing"
+            males: dict[str, Form] = {}
+            for mean_key, key in (
+                ("log_mean", "deviations"),
+                ("female_offset", "female_deviations"),
             ):
-                members = self.vectors[f"fleets.{name}.fishing.{key}"]
-                mean = self._plain_scalar(f"fleets.{name}.fishing.{mean_key}")
-                straight = [i for i in members if self.far[i]]
-                if mean is None or not self.far[mean] or not 0 < len(straight) < len(members):
-                    continue
-                penalised = weight * model.penalties.f_deviation_mean > 0
-                if penalised or self.program.free[members[0]].sum_to_zero:
-                    self._anchor(mean, {i: _element(i) for i in straight}, members)
+                members = self.vectors[f"{prefix}.{key}"]
+                mean = self._plain_scalar(f"{prefix}.{mean_key}")
+                sums = self.draws[:, members] + (0 if mean is None else self.draws[:, [mean]])
+                usable = centre_and_spread(sums)[1] < _DETERMINED
+                if mean is None or self._is_held(members) or not self._can_slide(mean, members):
+                    usable &= self.far[members]
+                levels = {}
+                for i in np.array(members, dtype=int)[usable].tolist():
+                    when = self.program.free[i].name.rpartition("[")[2].rstrip("]")
+                    self.noise[i] = self._catch_variance(fleet, when, key != "deviations")
+                    if key == "deviations":
+                        levels[i] = males[when] = _sum([(-1, _element(i))])
+                    else:
+                        levels[i] = _sum([(-1, _element(i)), (-1, males.get(when, {}))])
+                self.amounts += levels
+                if levels:
+                    self._split(mean, levels, members)
 
     def coordinates(self) -> Coordinates:
         plain, n = self.plain, self.plain.n_free
         below, above = np.isfinite(plain.lower), np.isfinite(plain.upper)
         walls = self.far & np.array([row.vector is not None for row in self.program.free], bool)
         walls[[*self.mixed, *self.amounts]] = True
+        slid = [i for slide in self.slides for i in (slide.mean, *slide.members)]
+        walls[slid] = True
         transform = np.select(
             [walls, below & above, below | above],
             [Transform.IDENTITY, Transform.CLAMP, Transform.SOFTPLUS],
@@ -180,14 +189,32 @@ class _Plan:
         )
         scale = np.maximum(self.spread, np.where(below | above, self.room, 0) / _STRAIGHT)
         scale[above & ~below] *= -1
-        origin = plain.origin.copy()
-        mixing, noncentring = self._mixing(n), tuple(self.noncentring)
-        mixed = replace(plain, transform=np.zeros(n, int), mixing=mixing, noncentring=noncentring)
+        walls[slid] = False
+        origin, logged = plain.origin.copy(), np.isin(np.arange(n), self.amounts)
+        mixed = replace(
+            plain,
+            transform=np.zeros(n, int),
+            mixing=self._mixing(n),
+            slides=tuple(self.slides),
+            noncentring=tuple(self.noncentring),
+        )
         for i, logs in zip(self.amounts, mixed.to_u(self.draws)[:, self.amounts].T, strict=True):
-            transform[i] = Transform.AMOUNT
-            origin[i] = 0 if i in self.mixed else np.exp(plain.lower[i])
-            scale[i] = _amount_scale(logs)
-        return replace(mixed, transform=transform, origin=origin, scale=scale, walls=walls)
+            own_bounds = i not in self.mixed
+            transform[i] = Transform.CLAMP if own_bounds and above[i] else Transform.SOFTPLUS
+            origin[i] = np.exp(plain.lower[i]) if own_bounds else 0
+            scale[i] = _amount_scale(logs, self.noise.get(i))
+            walls[i] &= not own_bounds
+        return replace(
+            mixed, transform=transform, origin=origin, scale=scale, logged=logged, walls=walls
+        )
+
+    def _catch_variance(self, fleet: str, when: str, female: bool) -> float:
+        """Give the variance of log F in one year and season, if abundance were known."""
+        rows, (year, season) = self.program.tables["catch"], map(int, when.split(":"))
+        at = rows["fitted"] & (rows["fleet"] == fleet) & ((rows["sex"] == "female") == female)
+        at &= (rows["year"] == year) & (rows["season"] == season)
+        precision = float(np.sum(rows["weight"][at] / rows["sd"][at] ** 2))
+        return 1 / precision if precision else np.inf
 
     def _plain_scalar(self, name: str) -> int | None:
         """Find a parameter that is estimated as it is written."""
@@ -202,6 +229,34 @@ class _Plan:
         self.contrasts.append(_sum(terms))
         return {("contrast", len(self.contrasts) - 1): 1.0}
 
+    def _is_held(self, members: list[int]) -> bool:
+        """Whether a constraint or a penalty holds the mean of some deviations tightly."""
+        return bool(members) and self.draws[:, members].mean(axis=1).std() < _HELD
+
+    def _can_slide(self, mean: int, members: list[int]) -> bool:
+        """Whether the mean has a finite range, and a bound is within reach."""
+        lower, upper = (
+            self.plain.lower[[mean, *members[:1]]],
+            self.plain.upper[[mean, *members[:1]]],
+        )
+        ends = [lower[0], upper[-1]], [upper[0], lower[-1]]
+        return bool(np.isfinite(ends).any(axis=1).all() and not self.far[[mean, *members]].all())
+
+    def _split(self, mean: int | None, levels: dict[int, Form], members: list[int]) -> None:
+        """Make some of the `members` of a vector the differences of their levels from a mean."""
+        if self._is_held(members):
+            if mean is not None and self.far[mean]:
+                self._anchor(mean, levels, members)
+            else:
+                self.mixed |= self._loosened(levels, members)
+        elif mean is None:
+            self.mixed |= levels
+        elif self._can_slide(mean, members) and not self.far[list(levels)].all():
+            self.mixed |= levels
+            self.slides.append(Slide(mean, tuple(levels)))
+        else:
+            self.mixed |= {i: _sum([(1, v), (-1, _element(mean))]) for i, v in levels.items()}
+
     def _anchor(self, mean: int, levels: dict[int, Form], members: list[int]) -> None:
         """Split levels into mean + deviation. The element `mean` holds the deviations' sum."""
         terms = [(1.0, levels.get(i, _element(i))) for i in members] + [(-1.0, _element(mean))]
@@ -215,10 +270,10 @@ class _Plan:
         The constraint would be a thin curved sheet among the amounts. This leaves their mean as
         free as the mean of so many independent values.
         """
-        if not self.program.free[members[0]].sum_to_zero:
+        if not self._is_held(members):
             return values
         natural_sd = np.linalg.norm(self.spread[members]) / len(members)
-        kept = min(1.0, _MEAN_SD / natural_sd)
+        kept = min(1.0, self.draws[:, members].mean(axis=1).std() / natural_sd)
         excess = self._contrast(
             ((1 - kept) / len(values), values.get(i, _element(i))) for i in members
         )
@@ -243,7 +298,13 @@ class _Plan:
         )
 
 
-def _amount_scale(logs: Array) -> float:
-    """Give the c at which an amount turns from logarithmic to straight."""
+def _amount_scale(logs: Array, noise: float | None) -> float:
+    """Give the c at which an amount turns from logarithmic to straight: about its SD.
+
+    Lognormal `noise`, such as the error of a catch, is best left on the log scale. The more of
+    the variance it explains, the higher the turn.
+    """
     centre, spread = centre_and_spread(logs)
-    return float(np.exp(centre) * spread)
+    if noise is None:
+        return float(np.exp(centre) * spread)
+    return float(np.exp(centre) / max(1.5 * np.log(spread**2 / min(noise, spread**2)), 0.05))

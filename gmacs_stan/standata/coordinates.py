@@ -1,7 +1,7 @@
 """The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
 
-stan/steps/coordinates.stan applies it, in four steps: affine, elementwise, mixing, non-centring.
-Here are its data, and the same map in both directions for starts and results.
+stan/steps/coordinates.stan applies it, in five steps: affine, elementwise, mixing, sliding and
+non-centring. Here are its data, and the same map in both directions for starts and results.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from ..assessment.table import ParameterRow
 Array = NDArray[np.float64]
 _EDGE = 1e-12
 """How far inside a bound a point on it is put, where the transform never reaches the bound."""
+_NO_BOUND = 1e30
 
 
 class Transform(IntEnum):
@@ -29,7 +30,6 @@ class Transform(IntEnum):
     EXP = 4
     SOFTPLUS = 5
     CLAMP = 6  # softplus(z) - softplus(z - span)
-    AMOUNT = 7  # softplus, and then the log of the whole is taken
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +75,35 @@ class Mixing:
         return v
 
     def data(self) -> dict[str, Any]:
-        data = {"mix_targets": self.targets + 1, "mix_shift": self.shift}
-        for name, matrix in (("pool", self.pool), ("contrast", self.contrast), ("mix", self.mix)):
-            data |= _by_rows(name, matrix)
-        return data
+        members = np.flatnonzero(self.pool.any(axis=0))
+        width = int(np.count_nonzero(self.mix, axis=1).max(initial=0))
+        sources = np.argsort(self.mix == 0, axis=1, kind="stable")[:, :width]
+        return {
+            "n_pooled": len(members),
+            "n_pool_rows": len(self.pool),
+            "pool_members": members + 1,
+            "pool_weights": self.pool[:, members],
+            "n_contrast_rows": len(self.contrast),
+            "contrast_weights": self.contrast,
+            "n_mix_rows": len(self.mix),
+            "mix_width": width,
+            "mix_weights": np.take_along_axis(self.mix, sources, axis=1).ravel(),
+            "mix_sources": sources.ravel() + 1,
+            "mix_targets": self.targets + 1,
+            "mix_shift": self.shift,
+        }
+
+
+@dataclass(frozen=True)
+class Slide:
+    """x[members] hold levels, which become deviations from a mean.
+
+    x[mean] holds the logit of the mean's place in the range that leaves it and every deviation
+    within bounds. The members share their bounds, and each end of the range is finite.
+    """
+
+    mean: int
+    members: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -95,8 +120,9 @@ class Noncentring:
 class Coordinates:
     """A map from u to x. `to_x` and `to_u` take one point, or many along leading axes.
 
-    `walls` marks the parameters whose bounds no transform enforces: beyond them the density is
-    zero. `value_priors` marks logs whose prior is on the value, and so needs a Jacobian.
+    `logged` marks amounts, whose log is taken after their transform. `walls` marks the parameters
+    whose bounds no transform enforces: beyond them the density is zero. `value_priors` marks logs
+    whose prior is on the value, and so needs a Jacobian.
     """
 
     lower: Array
@@ -104,9 +130,11 @@ class Coordinates:
     transform: NDArray[np.int_]
     origin: Array
     scale: Array
+    logged: NDArray[np.bool_]
     mixing: Mixing
     walls: NDArray[np.bool_]
     value_priors: NDArray[np.bool_]
+    slides: tuple[Slide, ...] = ()
     noncentring: tuple[Noncentring, ...] = ()
     jacobian: bool = False
     offset: Array | None = None
@@ -145,6 +173,7 @@ class Coordinates:
             transform=np.select([below & above, below | above], [two, one], Transform.IDENTITY),
             origin=np.select([below, above], [lower, upper], 0.0),
             scale=np.select([below & above, above], [upper - lower, -1.0], 1.0),
+            logged=nowhere,
             mixing=Mixing.none(len(free)),
             walls=nowhere,
             value_priors=nowhere,
@@ -161,7 +190,8 @@ class Coordinates:
     @property
     def span(self) -> Array:
         """The distance between the bounds of each soft clamp, in units of its scale."""
-        return np.where(self.transform == Transform.CLAMP, self.upper - self.lower, 0) / self.scale
+        upper = np.exp(self.upper, where=self.logged, out=self.upper.copy())
+        return np.where(self.transform == Transform.CLAMP, upper - self.origin, 0) / self.scale
 
     def affine(self, offset: ArrayLike, matrix: Any) -> Self:
         """Give new coordinates u, where the present ones are offset + matrix @ u.
@@ -180,18 +210,29 @@ class Coordinates:
         if self.matrix is not None:
             z = self.offset + z @ self.matrix.T
         for kind, at in self._transformed():
-            value = self.origin[at] + self.scale[at] * _bend(kind, z[..., at], self.span[at])
-            z[..., at] = np.log(value) if kind == Transform.AMOUNT else value
-        return self._noncentre(self.mixing.forward(z), 1) if self._mixes else z
+            z[..., at] = self.origin[at] + self.scale[at] * _bend(kind, z[..., at], self.span[at])
+        z[..., self.logged] = np.log(z[..., self.logged])
+        if self.mixing.targets.size:
+            z = self.mixing.forward(z)
+        for slide in self.slides:
+            start, end = self._range(slide, z[..., slide.members])
+            z[..., slide.mean] = start + (end - start) * _bend(Transform.LOGIT, z[..., slide.mean])
+            z[..., slide.members] -= z[..., [slide.mean]]
+        return self._noncentre(z, 1)
 
     def to_u(self, x: ArrayLike) -> Array:
         """Invert `to_x`. A point beyond a bound goes to it; an affine step, by least squares."""
-        z = np.array(x, dtype=float)
-        if self._mixes:
-            z = self.mixing.inverse(self._noncentre(z, -1))
+        z = self._noncentre(np.array(x, dtype=float), -1)
+        for slide in reversed(self.slides):
+            z[..., slide.members] += z[..., [slide.mean]]
+            start, end = self._range(slide, z[..., slide.members])
+            share = (z[..., slide.mean] - start) / (end - start)
+            z[..., slide.mean] = _unbend(Transform.LOGIT, share)
+        z = self.mixing.inverse(z)
+        z[..., self.logged] = np.exp(z[..., self.logged])
         for kind, at in self._transformed():
-            value = np.exp(z[..., at]) if kind == Transform.AMOUNT else z[..., at]
-            z[..., at] = _unbend(kind, (value - self.origin[at]) / self.scale[at], self.span[at])
+            scaled = (z[..., at] - self.origin[at]) / self.scale[at]
+            z[..., at] = _unbend(kind, scaled, self.span[at])
         if self.matrix is None:
             return z
         rows = (z - self.offset).reshape(-1, self.n_free)
@@ -209,6 +250,8 @@ class Coordinates:
             "transform_origin": self.origin,
             "transform_scale": self.scale,
             "transform_span": self.span,
+            "n_logged": int(self.logged.sum()),
+            "logged": np.flatnonzero(self.logged) + 1,
             "n_noncentred": len(steps),
             "noncentred": np.array([step.deviation + 1 for step in steps], dtype=int),
             "noncentred_sd": np.array([step.sd + 1 for step in steps], dtype=int),
@@ -224,11 +267,30 @@ class Coordinates:
         for kind in list(Transform)[1:]:
             at = np.flatnonzero(self.transform == kind)
             data |= {f"n_by_{kind.name.lower()}": len(at), f"by_{kind.name.lower()}": at + 1}
-        return data | self._affine_data() | self.mixing.data()
+        return data | self._affine_data() | self.mixing.data() | self._slide_data()
 
-    @property
-    def _mixes(self) -> bool:
-        return bool(self.mixing.targets.size or self.noncentring)
+    def _range(self, slide: Slide, levels: Array) -> tuple[Array, Array]:
+        mean, deviation = slide.mean, slide.members[0]
+        return (
+            np.maximum(self.lower[mean], levels.max(axis=-1) - self.upper[deviation]),
+            np.minimum(self.upper[mean], levels.min(axis=-1) - self.lower[deviation]),
+        )
+
+    def _slide_data(self) -> dict[str, Any]:
+        members = np.array([i for slide in self.slides for i in slide.members], dtype=int)
+        firsts = np.cumsum([0, *(len(slide.members) for slide in self.slides)])
+        means = np.array([slide.mean for slide in self.slides], dtype=int)
+        data = {
+            "n_slides": len(means),
+            "n_slide_members": len(members),
+            "slide_mean": means + 1,
+            "slide_first": firsts + 1,
+            "slide_members": members + 1,
+        }
+        for name, at in (("mean", means), ("deviation", members[firsts[:-1]])):
+            data[f"slide_{name}_lower"] = np.maximum(self.lower[at], -_NO_BOUND)
+            data[f"slide_{name}_upper"] = np.minimum(self.upper[at], _NO_BOUND)
+        return data
 
     def _transformed(self) -> list[tuple[Transform, NDArray[np.intp]]]:
         places = [(kind, np.flatnonzero(self.transform == kind)) for kind in list(Transform)[1:]]
@@ -262,19 +324,7 @@ class Coordinates:
         }
 
 
-def _by_rows(name: str, matrix: Array) -> dict[str, Any]:
-    """Write a matrix in compressed sparse rows, counting from 1."""
-    rows, columns = np.nonzero(matrix)
-    return {
-        f"n_{name}_rows": len(matrix),
-        f"n_{name}_entries": len(rows),
-        f"{name}_weights": matrix[rows, columns],
-        f"{name}_columns": columns + 1,
-        f"{name}_starts": np.searchsorted(rows, np.arange(len(matrix) + 1)) + 1,
-    }
-
-
-def _bend(kind: Transform, z: Array, span: Array) -> Array:
+def _bend(kind: Transform, z: Array, span: Array | float = 0) -> Array:
     match kind:
         case Transform.SINE:
             return np.sin(np.pi / 4 * (z + 1)) ** 2
@@ -290,7 +340,7 @@ def _bend(kind: Transform, z: Array, span: Array) -> Array:
             return np.logaddexp(0, z)
 
 
-def _unbend(kind: Transform, y: Array, span: Array) -> Array:
+def _unbend(kind: Transform, y: Array, span: Array | float = 0) -> Array:
     match kind:
         case Transform.SINE:
             return 4 / np.pi * np.arcsin(np.sqrt(np.clip(y, 0, 1))) - 1

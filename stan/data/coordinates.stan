@@ -22,33 +22,39 @@ int<lower=0> n_by_logit;
 int<lower=0> n_by_exp;
 int<lower=0> n_by_softplus;
 int<lower=0> n_by_clamp;
-int<lower=0> n_by_amount;
+int<lower=0> n_logged;
 array[n_by_sine] int<lower=1, upper=n_free> by_sine;
 array[n_by_square] int<lower=1, upper=n_free> by_square;
 array[n_by_logit] int<lower=1, upper=n_free> by_logit;
 array[n_by_exp] int<lower=1, upper=n_free> by_exp;
 array[n_by_softplus] int<lower=1, upper=n_free> by_softplus;
 array[n_by_clamp] int<lower=1, upper=n_free> by_clamp;
-array[n_by_amount] int<lower=1, upper=n_free> by_amount;
+array[n_logged] int<lower=1, upper=n_free> logged;  // amounts, whose log is then taken
 
-// Mixing step, from log amounts to means, deviations and logits. Three sparse matrices, by rows.
+// Mixing step, from log amounts to means, deviations and logits.
+int<lower=0> n_pooled;
 int<lower=0> n_pool_rows;  // log totals of some amounts
-int<lower=0> n_pool_entries;
-vector[n_pool_entries] pool_weights;
-array[n_pool_entries] int<lower=1, upper=n_free> pool_columns;
-array[n_pool_rows + 1] int<lower=1> pool_starts;
+array[n_pooled] int<lower=1, upper=n_free> pool_members;
+matrix[n_pool_rows, n_pooled] pool_weights;
 int<lower=0> n_contrast_rows;  // linear combinations that many parameters share
-int<lower=0> n_contrast_entries;
-vector[n_contrast_entries] contrast_weights;
-array[n_contrast_entries] int<lower=1, upper=n_free + n_pool_rows> contrast_columns;
-array[n_contrast_rows + 1] int<lower=1> contrast_starts;
+matrix[n_contrast_rows, n_free + n_pool_rows] contrast_weights;
 int<lower=0, upper=n_free> n_mix_rows;  // the parameters that the step replaces
-int<lower=0> n_mix_entries;
-vector[n_mix_entries] mix_weights;
-array[n_mix_entries] int<lower=1, upper=n_free + n_pool_rows + n_contrast_rows> mix_columns;
-array[n_mix_rows + 1] int<lower=1> mix_starts;
+int<lower=0> mix_width;  // terms in each, padded with weights of zero
+vector[mix_width * n_mix_rows] mix_weights;
+array[mix_width * n_mix_rows] int<lower=1, upper=n_free + n_pool_rows + n_contrast_rows> mix_sources;
 array[n_mix_rows] int<lower=1, upper=n_free> mix_targets;
 vector[n_mix_rows] mix_shift;
+
+// Sliding step: levels are split into a mean and deviations, each within its bounds.
+int<lower=0> n_slides;
+int<lower=0> n_slide_members;
+array[n_slides] int<lower=1, upper=n_free> slide_mean;
+array[n_slides + 1] int<lower=1> slide_first;
+array[n_slide_members] int<lower=1, upper=n_free> slide_members;
+vector[n_slides] slide_mean_lower;
+vector[n_slides] slide_mean_upper;
+vector[n_slides] slide_deviation_lower;
+vector[n_slides] slide_deviation_upper;
 
 // Non-centring step: deviations times a power of their estimated SD.
 int<lower=0> n_noncentred;

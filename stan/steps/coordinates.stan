@@ -55,14 +55,12 @@ if (n_by_softplus > 0) {
   }
 }
 
-// The data see numbers of crab, not their logs: log(floor + scale softplus(z)).
-if (n_by_amount > 0) {
-  vector[n_by_amount] unbounded = estimated[by_amount];
-  vector[n_by_amount] log_amount = log(transform_origin[by_amount]
-                                       + transform_scale[by_amount] .* log1p_exp(unbounded));
-  estimated[by_amount] = log_amount;
+// The data see numbers of crab, not their logs.
+if (n_logged > 0) {
+  vector[n_logged] log_amount = log(estimated[logged]);
+  estimated[logged] = log_amount;
   if (use_jacobian) {
-    log_jacobian -= sum(log1p_exp(-unbounded)) + sum(log_amount);
+    log_jacobian -= sum(log_amount);
   }
 }
 
@@ -71,23 +69,32 @@ if (n_mix_rows > 0) {
   vector[n_free + n_pool_rows] pooled;
   vector[n_free + n_pool_rows + n_contrast_rows] sources;
   if (n_pool_rows > 0) {
-    pooled = append_row(estimated, log(csr_matrix_times_vector(
-      n_pool_rows, n_pool_entries, pool_weights,
-      linspaced_int_array(n_pool_entries, 1, n_pool_entries), pool_starts,
-      exp(estimated[pool_columns]))));
+    pooled = append_row(estimated, log(pool_weights * exp(estimated[pool_members])));
   } else {
     pooled = estimated;
   }
   if (n_contrast_rows > 0) {
-    sources = append_row(pooled, csr_matrix_times_vector(
-      n_contrast_rows, n_free + n_pool_rows, contrast_weights, contrast_columns, contrast_starts,
-      pooled));
+    sources = append_row(pooled, contrast_weights * pooled);
   } else {
     sources = pooled;
   }
-  estimated[mix_targets] = mix_shift + csr_matrix_times_vector(
-    n_mix_rows, n_free + n_pool_rows + n_contrast_rows, mix_weights, mix_columns, mix_starts,
-    sources);
+  estimated[mix_targets] = mix_shift
+    + (rep_row_vector(1, mix_width)
+       * to_matrix(mix_weights .* sources[mix_sources], mix_width, n_mix_rows))';
+}
+
+// Where the data see only mean + deviation, the mean slides until some bound stops it.
+for (slide in 1 : n_slides) {
+  int n_slid = slide_first[slide + 1] - slide_first[slide];
+  array[n_slid] int slid = slide_members[slide_first[slide] : slide_first[slide + 1] - 1];
+  vector[n_slid] slid_levels = estimated[slid];
+  real unbounded = estimated[slide_mean[slide]];
+  real slide_from = fmax(slide_mean_lower[slide], max(slid_levels) - slide_deviation_upper[slide]);
+  real slide_to = fmin(slide_mean_upper[slide], min(slid_levels) - slide_deviation_lower[slide]);
+  real slid_mean = slide_from + (slide_to - slide_from) * inv_logit(unbounded);
+  estimated[slide_mean[slide]] = slid_mean;
+  estimated[slid] = slid_levels - slid_mean;
+  log_jacobian += log(slide_to - slide_from) - log1p_exp(unbounded) - log1p_exp(-unbounded);
 }
 
 if (n_noncentred > 0) {

@@ -10,7 +10,7 @@ import stanli
 
 from gmacs_stan.assessment.parameters import Prior
 from gmacs_stan.assessment.table import ParameterRow
-from gmacs_stan.standata.coordinates import Coordinates, Mixing, Noncentring, Transform
+from gmacs_stan.standata.coordinates import Coordinates, Mixing, Noncentring, Slide, Transform
 
 TOY = """
 functions {
@@ -53,12 +53,29 @@ def reparameterised():
     mix[1, [4, 5, N + 2]] = mix[3, [6, 7, N + 2]] = 1, -1, -0.9
     return replace(
         plain,
-        transform=np.array(kinds + [Transform.AMOUNT] * 5),
+        transform=np.array(kinds + [Transform.SOFTPLUS] * 5),
+        logged=np.arange(N) >= 4,
         origin=np.array([-1, 0.1, 2, 0, 0, 0, 0, 0, np.exp(-4)]),
         scale=np.array([0.7, 0.5, -2, 1, 0.3, 2, 1, 4, 3]),
         mixing=Mixing(pool, contrast, mix, np.arange(4, 8), np.array([0.2, 0, 0.2, 0])),
         noncentring=(Noncentring(3, 1, False, 0.6),),
         walls=np.arange(N) >= 4,
+    )
+
+
+def sliding():
+    """p0 is the mean of p4 and p5, p8 of p6 and p7, and the logs p1 and p2 have soft bounds."""
+    rows = [*ROWS[:1], *[replace(ROWS[1], lower=-2, upper=1)] * 2, *ROWS[3:8], ROWS[3]]
+    rows[4:6] = [replace(ROWS[4], lower=-2, upper=1.5)] * 2
+    plain = Coordinates.posterior(program(rows))
+    logged = np.isin(np.arange(N), [1, 2])
+    return replace(
+        plain,
+        transform=np.where(logged, Transform.CLAMP, Transform.IDENTITY),
+        logged=logged,
+        origin=np.full(N, np.exp(-2)),
+        scale=np.full(N, 0.8),
+        slides=(Slide(0, (4, 5)), Slide(8, (6, 7))),
     )
 
 
@@ -73,6 +90,7 @@ CASES = {
     "selection": Coordinates.bounded(ROWS).affine(np.full(N, 0.3), 0.5 * np.eye(N)[:, [6, 1, 2]]),
     "posterior": Coordinates.posterior(program()),
     "reparameterised": reparameterised(),
+    "sliding": sliding(),
     "rotated twice": rotated(rotated(reparameterised())),
 }
 
@@ -111,6 +129,14 @@ def test_the_inverse_returns_to_the_coordinates(name):
     coordinates = CASES[name]
     u = np.random.default_rng(3).uniform(0.05, 0.95, (2, 3, coordinates.n_u))
     np.testing.assert_allclose(coordinates.to_u(coordinates.to_x(u)), u, atol=1e-10)
+
+
+def test_slides_and_soft_bounds_reach_the_bounds_and_no_further():
+    coordinates = sliding()
+    u = np.random.default_rng(4).uniform(-1.5, 1.5, (4000, N)) * [20, 20, 20, 1, 1, 1, 1, 1, 20]
+    x = np.delete(coordinates.to_x(u), [3, 8], axis=1)
+    np.testing.assert_allclose(x.min(axis=0), np.delete(coordinates.lower, [3, 8]), atol=1e-6)
+    np.testing.assert_allclose(x.max(axis=0), np.delete(coordinates.upper, [3, 8]), atol=1e-6)
 
 
 def test_there_is_no_density_beyond_a_wall(density):
