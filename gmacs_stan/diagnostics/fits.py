@@ -115,13 +115,9 @@ def record_of(optimum: Optimum) -> dict[str, Any]:
 
 def optimum_of(record: Record) -> Optimum:
     """Read what `record_of` wrote."""
-    return Optimum(
-        names=tuple(record["names"].tolist()),
-        covariance=record.get("covariance"),
-        **{key: record[key] for key in _ARRAYS},
-        **{key: record[key].item() for key in ("objective", "max_gradient", "converged")},
-        **json.loads(record["rest"].item()),
-    )
+    fields = json.loads(record["rest"].item()) | {key: record[key] for key in _ARRAYS}
+    fields |= {key: record[key].item() for key in ("objective", "max_gradient", "converged")}
+    return Optimum(names=record["names"].tolist(), covariance=record.get("covariance"), **fields)
 
 
 def values_at(program: Program, engine: Engine, x: Array, *groups: str) -> dict[str, Array]:

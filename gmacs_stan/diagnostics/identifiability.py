@@ -51,7 +51,7 @@ def identifiability(
     names = texts(table["name"].values)
     draws = None
     if "unconstrained_posterior" in tree.children and len(names):
-        draws = tree["unconstrained_posterior/held"].values.reshape(-1, len(names))
+        draws = np.reshape(tree["unconstrained_posterior/held"].data, (-1, len(names)))
 
     matrix = _correlations(table, draws)
     strength = np.nan_to_num(np.abs(matrix), nan=-1.0)
@@ -143,7 +143,7 @@ def prior_moments(prior: Prior, lower: float, upper: float) -> tuple[float, floa
         else:
             return mean, sd
         centre = weights @ values / 2
-        spread = np.sqrt(weights @ (values - centre) ** 2 / 2)
+        spread = math.sqrt(weights @ (values - centre) ** 2 / 2)
     return (float(centre), float(spread)) if 0 < spread < math.inf else (math.nan, math.nan)
 
 

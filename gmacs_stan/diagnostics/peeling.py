@@ -9,7 +9,7 @@ from ..assessment.base import Part, YearRange, Years, covers
 from ..assessment.biology import GrowthMatrix, Recruitment, RecruitmentDeviations
 from ..assessment.curves import Curve, Supplied
 from ..assessment.fleets import DiscardMortality, Fishing
-from ..assessment.observations import Composition, Index
+from ..assessment.observations import Index, Row
 from ..assessment.parameters import Block, CovariateEffect, Deviations, Spline, Vector
 from ..assessment.settings import Projection, ReferencePoints, ReferenceYears
 from ..assessment.table import TABLES, Path, name_of, walk
@@ -105,7 +105,7 @@ class _Knife:
             (*index_rows, *withheld),
         )
 
-    def _has(self, row: Index | Composition, last: int) -> bool:
+    def _has(self, row: Row, last: int) -> bool:
         """Say whether an assessment ending in `last` would have had a row."""
         early = row.season == 1 and (type(row), row.series) in self.early
         return row.year <= last + early

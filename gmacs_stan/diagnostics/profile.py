@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import interpolate
 
 from ..batch import Batch, Outcome
 from ..engines import get_engine
@@ -104,9 +104,7 @@ def profile(
                 f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
             )
     estimated = np.array([target.kind != "fixed" for target in targets])
-    ends = np.array(
-        [_interval(*at) for at in zip(grids, delta, survey["estimate"], estimated, strict=True)]
-    )
+    ends = np.array([_interval(*at) for at in zip(grids, delta, survey["estimate"], strict=True)])
     by_point = ("profiled", "point")
     variables = fits.status_variables(outcomes, by_point, grids.shape) | {
         "value": (by_point, grids, "The value at which the quantity is held"),
@@ -171,21 +169,19 @@ def _grid(
     return estimate * np.exp(offsets) if target.log_scale else estimate + offsets
 
 
-def _interval(grid: Array, delta: Array, estimate: float, estimated: bool) -> tuple[float, float]:
-    """Find where the objective has risen by 1.92, taking its signed root as linear in between."""
-    known = np.isfinite(delta)
+def _interval(grid: Array, delta: Array, estimate: float) -> tuple[float, float]:
+    """Find where the objective has risen by 1.92, through its nearly linear signed root."""
+    known = np.isfinite(delta) & ~np.isclose(grid, estimate, rtol=1e-12, atol=0)
     grid, delta = np.r_[grid[known], estimate], np.r_[delta[known], 0.0]
-    centre = estimate if estimated and delta.min() > -fits.BETTER else grid[delta.argmin()]
-    roots = np.sqrt(2 * (delta - delta.min()))
-
-    def end(side: int) -> float:
-        outwards = [i for i in np.argsort(side * grid) if side * (grid[i] - centre) >= 0]
-        for near, far in pairwise(outwards):
-            if roots[far] >= _NORMAL_QUANTILE:
-                return float(np.interp(_NORMAL_QUANTILE, roots[[near, far]], grid[[near, far]]))
-        return math.nan
-
-    return end(-1), end(1)
+    order = np.argsort(grid)
+    grid, delta = grid[order], delta[order]
+    if len(grid) < 2:
+        return math.nan, math.nan
+    lowest = int(delta.argmin())
+    roots = np.sign(grid - grid[lowest]) * np.sqrt(2 * (delta - delta[lowest]))
+    curve = interpolate.PchipInterpolator(grid, roots, extrapolate=False)
+    lower, upper = (curve.solve(side * _NORMAL_QUANTILE) for side in (-1, 1))
+    return max(lower, default=math.nan), min(upper, default=math.nan)
 
 
 def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) -> dict[str, Any]:
@@ -214,7 +210,7 @@ def _measure(surface: Surface, target: Target) -> Measure:
 
     def measure(points: Array) -> Array:
         outputs = surface.program.label(surface.model.generate(points))
-        values = outputs[target.variable].values[(slice(None), *target.position)]
+        values = np.moveaxis(outputs[target.variable].values, 0, -1)[target.position]
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(values) if target.log_scale else values
 

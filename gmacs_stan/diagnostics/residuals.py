@@ -145,7 +145,7 @@ def _in_time_order(tree: xr.DataTree, table: str, kept: Any) -> Iterator[tuple[s
     """Give each series' rows by year and season, a sex or maturity state at a time."""
     if not len(kept):
         return
-    data = tree[f"data/{table}"]
+    data = tree.children["data"].children[table].dataset
     keys = [data[key].values for key in ("season", "year", "maturity", "sex") if key in data]
     order, series = np.lexsort(keys), data["series"].values
     for name in dict.fromkeys(series[kept]):

@@ -121,7 +121,7 @@ def retro(
         ),
         "predicted_index": (
             ("peel", "index_row"),
-            predicted[:, tree["data/index/row"].values.astype(int)],
+            predicted[:, np.asarray(tree["data/index/row"], int)],
             "Each index as the peel fitted or forecast it",
         ),
     }

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -11,11 +10,12 @@ import xarray as xr
 
 from ..assessment import Assessment
 from ..batch import Batch
-from ..engines import get_engine
+from ..engines import Engine, get_engine
 from ..errors import InputError
-from ..inference.map import fit_map
+from ..inference.map import find_optimum, fit_map, outputs_at
 from ..inference.optimum import Warm
 from ..progress import bar
+from ..results import build_tree
 from ..standata import prepare
 from . import fits
 from .arguments import one_of, positive_number, whole_number
@@ -84,8 +84,7 @@ def reweight(
                 break
             scales.append(scales[-1] * multipliers[-1][chosen])
             assessment = _weighted(assessment, names, scales[-1], method)
-            tree = fit_map(prepare(assessment), stan, warm=warm, standard_errors=False)
-            warm = replace(warm, x=Warm.from_tree(tree).x)
+            tree, warm = _refit(assessment, stan, warm)
             trees.append(tree)
             multipliers.append(_multipliers(tree, names))
             meter.update(1)
@@ -164,13 +163,31 @@ def _choose(
     return names, notes
 
 
+def _refit(model: Assessment, engine: Engine, warm: Warm) -> tuple[xr.DataTree, Warm]:
+    """Fit, and give no more of the result than an iteration needs."""
+    program = prepare(model)
+    found = find_optimum(program, engine, warm=warm, standard_errors=False)
+    estimates = outputs_at(
+        program, engine, found.x, ("objective", "series", "advice", "predictions")
+    )
+    tree = build_tree(
+        program,
+        method="map",
+        engine=engine,
+        x=found.x,
+        estimates=estimates,
+        converged=found.converged,
+    )
+    return tree, found.warm
+
+
 def _scales(model: Assessment, names: Sequence[str]) -> Array:
     return np.array([model.composition_series[name].sample_size_scale for name in names])
 
 
 def _multipliers(tree: xr.DataTree, names: Sequence[str]) -> Array:
     """Give each method's multiplier of each series."""
-    table = residuals(tree)["diagnostics/residuals"]
+    table = residuals(tree).children["diagnostics"].children["residuals"].dataset
     labels = zip(table["summary_data"].values, table["summary_series"].values, strict=True)
     rows = {name: i for i, (data, name) in enumerate(labels) if data == "composition"}
     return np.array(

@@ -93,8 +93,8 @@ def selftest(
         "lower": (by_replicate, lower, "Lower end of the 95% interval"),
         "upper": (by_replicate, upper, "Upper end of the 95% interval"),
         "is_parameter": ("quantity", np.isin(names, parameters), "Whether it is a parameter"),
-        "bias": ("quantity", error.mean(axis=0).filled(math.nan), "Mean error"),
-        "relative_bias": ("quantity", _median(relative), "Median relative error"),
+        "bias": ("quantity", _summarised(np.ma.mean, error), "Mean error"),
+        "relative_bias": ("quantity", _summarised(np.ma.median, relative), "Median relative error"),
         "coverage": (
             "quantity",
             _coverage(truth[good], lower[good], upper[good]),
@@ -154,13 +154,13 @@ def _side_by_side(rows: Mapping[str, Array]) -> Array:
     return np.column_stack([v[:, -1] if k == "mature_biomass" else v for k, v in rows.items()])
 
 
-def _median(values: Any) -> Array:
+def _summarised(statistic: Any, values: Any) -> Array:
     if not len(values):
         return np.full(values.shape[1], math.nan)
-    return np.asarray(np.ma.median(values, axis=0).filled(math.nan))
+    return np.asarray(statistic(values, axis=0).filled(math.nan))
 
 
 def _coverage(truth: Array, lower: Array, upper: Array) -> Array:
     """Give the share of hits among the replicates that have an interval."""
     hits = np.ma.masked_where(np.isnan(truth + lower), (lower <= truth) & (truth <= upper))
-    return np.asarray(hits.mean(axis=0).filled(math.nan))
+    return _summarised(np.ma.mean, hits)
