@@ -1,6 +1,7 @@
 """The `gmacs-stan` command. Nothing heavy is imported until the arguments have been read."""
 
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -13,6 +14,20 @@ from .parser import build_parser
 DONE, ENGINE_FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
+def console() -> int:
+    """Run as a process of our own, which may trade generality for a quick start and end."""
+    if not any(word.startswith("--scheduler") for word in sys.argv):
+        # xarray imports Dask's arrays, and SciPy with them, if it can. We never use them.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # The matrices are small, and the cores are better spent on Stan.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and little garbage, and at exit none is worth looking for.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     _tolerate_any_console()
@@ -20,8 +35,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = build_parser().parse_args(argv)
     except SystemExit as stop:
         return int(stop.code or DONE)
-    # The matrices are small, and the cores are better spent on Stan.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     from ..errors import EngineError, InputError
 

@@ -35,8 +35,9 @@ def example(args: Namespace) -> Outcome:
 
 
 def check(args: Namespace) -> Outcome:
+    notes = _read(args).notes
     warnings = gs.check(args.model, **_given(args, *_READING))
-    return Outcome(text.review(args.model, warnings))
+    return Outcome(text.review(args.model, warnings), _notices(notes))
 
 
 def fit(args: Namespace) -> Outcome:

@@ -103,13 +103,13 @@ def test_every_public_name_exists_and_is_documented():
         (["check", "MODEL"], {"xarray", "pandas", "scipy", "matplotlib", "cmdstanpy"}),
         (
             ["fit", "MODEL", "--no-report", "--engine", "embedded"],
-            {"matplotlib", "arviz_base", "cmdstanpy", "scipy.stats"},
+            {"matplotlib", "arviz_base", "cmdstanpy", "scipy", "dask.array"},
         ),
     ],
     ids=["help", "check", "fit"],
 )
 def test_a_command_imports_only_what_it_needs(small_folder, tmp_path, arguments, unwanted):
-    script = "import sys, gmacs_stan.cli as c; assert not c.main(); print(*sys.modules)"
+    script = "import sys, gmacs_stan.cli as c; assert not c.console(); print(*sys.modules)"
     words = [str(small_folder) if word == "MODEL" else word for word in arguments]
     done = subprocess.run([sys.executable, "-c", script, *words], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr
