@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from matplotlib.figure import Figure
 
+from .figures.stamping import stamp_ticks
 from .figures.style import house_style
 from .tables.table import Table
 from .text import file_stem
@@ -23,7 +24,7 @@ _METADATA: dict[str, Any] = {
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "pdf": {"CreationDate": None},
 }
-_DPI = 200
+_DPI = {"png": 200, "svg": 160, "pdf": 200}
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def _make(item: Item, form: Format | None, taken: set[str]) -> Block | None:
 def _picture(plot: Plot, form: Format, taken: set[str]) -> Picture:
     figure, file = plot.draw(), io.BytesIO()
     with house_style():
-        figure.savefig(file, format=form, dpi=_DPI, metadata=_METADATA[form])
+        stamp_ticks(figure)
+        figure.savefig(file, format=form, dpi=_DPI[form], metadata=_METADATA[form])
     titles = [axes.get_title("left").replace("\n", " ") for axes in figure.axes]
     width, height = figure.get_size_inches()
     panels, name = list(filter(None, titles)), file_stem(plot.name, taken)

@@ -17,7 +17,7 @@ from ..results.publish import check_writable, write_atomically
 from .blocks import Block, build
 from .history import History, read_history
 from .outline import outline
-from .tables.advice import tier_of
+from .tables.advice import has_advice_steps, tier_of
 from .text import crab_year, decimals, file_stem, number, percent, printable
 from .view import METHODS, MSST_SHARE, Fit, View, as_view
 
@@ -167,7 +167,9 @@ def _tiles(view: View) -> list[Tile]:
         write = {"status": decimals, "fofl": lambda f: decimals(f, 3)}.get(name, number)
         estimate, _, lower, upper = map(float, value)
         interval = f"{write(lower)} to {write(upper)}" if lower < upper else ""
-        tiles.append(Tile(labels[name], write(estimate), view.units(name), interval))
+        tiles.append(
+            Tile(labels[name], write(estimate), view.units(name).replace("ratio", ""), interval)
+        )
     return tiles
 
 
@@ -187,12 +189,12 @@ def _summary(view: View) -> str:
         f"{number(MSST_SHARE * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
         f"is {100 * rule.abc_multiplier:g}% of the OFL."
     )
-    if view.model.admb.in_force() and view.has("ofl_by_steps"):
+    if has_advice_steps(view):
         value = dict(zip(view.labels("steps"), view.values("ofl_by_steps"), strict=True))
         text += (
-            f" Doubtful steps of ADMB GMACS are in force{' and, at the MAP,' * view.has_draws}"
-            f"{'' if view.has_draws else ':'} the OFL is {number(value['admb'])} {mass} with them "
-            f"and {number(value['consistent'])} {mass} by the consistent calculation."
+            f" Doubtful steps of ADMB GMACS are in force: the OFL{' at the MAP' * view.has_draws} "
+            f"is {number(value['admb'])} {mass} with them, and {number(value['consistent'])} "
+            f"{mass} by the consistent calculation."
         )
     return text
 

@@ -234,6 +234,12 @@ def _name_of(fit: Fit, view: View) -> str:
     return path.parent.name if path.stem == "fit" else path.stem
 
 
+def as_frame(values: xr.DataArray, rows: str, columns: str) -> pd.DataFrame:
+    """Give an array of two dimensions as a table."""
+    cells = values.transpose(rows, columns).values
+    return pd.DataFrame(cells, values[rows].values, values[columns].values)
+
+
 def chosen(wanted: Names, known: Iterable[object], what: str) -> list[str]:
     """Check the names that a user asks for. None stands for all."""
     names = list(dict.fromkeys(map(str, known)))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...inference.convergence import MAX_RHAT, MIN_ESS
 from ..text import number, percent, with_units, words
-from ..view import MSST_SHARE, Absent, Fit, Names, View, as_view, chosen, split
+from ..view import MSST_SHARE, Absent, Fit, Names, View, as_frame, as_view, chosen, split
 from .observations import CATCH_KEYS, INDEX_KEYS, draw_predicted, units_of
 from .sheet import (
     YEAR,
@@ -93,7 +93,7 @@ def predictive_ranges(fit: Fit, *, series: Names = None, data: str = "index") ->
     checks = view.group("checks/predictive", NEEDS_DRAWS)
     if f"{data}_band" not in checks:
         raise Absent(f"the fit has no fitted {data} data")
-    band = checks[f"{data}_band"].transpose(..., "band").to_pandas()
+    band = as_frame(checks[f"{data}_band"], f"{data}_observation", "band")
     table = view.rows(data, series).drop(columns=["predicted", "lower", "upper"])
     table = table.join(band, how="inner").rename(columns={"median": "predicted"})
     if not (runs := split(table, INDEX_KEYS if data == "index" else CATCH_KEYS)):
@@ -112,7 +112,7 @@ def predictive_ranges(fit: Fit, *, series: Names = None, data: str = "index") ->
         for own, marker, colour, size in ((inside, "o", INK, 2.8), (~inside, "X", VERMILION, 4.5)):
             x, y = rows["year"][own], rows["observed"][own]
             axes.plot(x, y, marker, color=colour, markersize=size, markeredgewidth=0.3, zorder=4)
-        from_zero(axes, rows["observed"], rows["predicted"])
+        from_zero(axes, rows["observed"], rows["predicted"], clear=True)
     return sheet.figure
 
 

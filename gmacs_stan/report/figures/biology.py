@@ -19,7 +19,7 @@ from .sheet import (
     interval_entry,
     line_entry,
 )
-from .style import GREY, INK, VERMILION, line_style, ordered_colours, styled
+from .style import GREY, INK, VERMILION, Options, line_style, ordered_colours, styled
 
 _MOST_PERIODS = 4
 _MOST_MATRICES = 6
@@ -196,7 +196,9 @@ def growth(fit: Fit) -> Figure:
     shown = np.unique(np.linspace(0, len(names) - 1, _MOST_MATRICES).round().astype(int))
     key = [line_entry("Mean size after the molt", VERMILION), line_entry("No growth", GREY, "--")]
     height = 1.85 if len(shown) > 1 else 2.8
-    margins = {"left": 0.72, "right": 0.9} if len(shown) > 1 else {"left": 0.86, "right": 2.9}
+    margins: Options = (
+        {"left": 0.72, "right": 0.9} if len(shown) > 1 else {"left": 0.86, "right": 2.9}
+    )
     sheet = Sheet([words(names[i]) for i in shown], key=key, height=height, **margins)
     unit, breaks = view.model.size_unit, view.model.size_breaks
     for position, index in enumerate(shown):

@@ -13,11 +13,31 @@ from numpy.typing import NDArray
 from ..text import number
 from ..view import Absent, Fit, Names, View, as_view, chosen
 from .observations import Z95, draw_predicted
-from .sheet import YEAR, Sheet, area_entry, draw_ranges, from_zero, line_entry, point_entry
-from .style import BAND_ALPHA, BLUE, GREY, INK, PALE, SMALL, ShortTicks, styled
+from .sheet import (
+    YEAR,
+    Sheet,
+    area_entry,
+    draw_ranges,
+    fixed_ticks,
+    from_zero,
+    line_entry,
+    point_entry,
+)
+from .style import (
+    BAND_ALPHA,
+    BLUE,
+    GREY,
+    INK,
+    PALE,
+    SMALL,
+    Options,
+    ShortTicks,
+    SingleTicks,
+    styled,
+)
 
-_COLUMNS, _ROW_INCHES = 5, 0.56
-_INSET, _HEADROOM = 0.05, 0.72
+_COLUMNS, _ROW_INCHES = 5, 0.64
+_INSET, _HEADROOM = 0.05, 0.66
 
 
 def parts_of(view: View, series: Names, part: Names = None) -> list[tuple[str, pd.DataFrame]]:
@@ -93,7 +113,12 @@ def _draw_years(axes: Axes, cells: pd.DataFrame, band: NDArray | None) -> None:
     size, observed, predicted = (cells[key].to_numpy() for key in ("size", "observed", "predicted"))
     members = cells.groupby("composition").indices
     low, high = bin_edges(np.unique(size))[[0, -1]]
-    top = float(np.nanmax([*observed, *predicted, 1e-6]))
+    peaks = np.fmax(observed, predicted)
+    tops = np.full(rows * columns, 1e-6)
+    tops[: len(samples)] = [np.nanmax(peaks[members[each]]) for each in samples["composition"]]
+    # A row with one outlying year gets a scale of its own, so as not to flatten all the others.
+    tops = tops.reshape(columns, rows).max(axis=0)
+    tops = np.maximum(tops, tops[tops <= 1.3 * np.median(tops)].max())
     by_season = samples["year"].duplicated().any()
 
     def across(values: NDArray) -> NDArray:
@@ -102,6 +127,7 @@ def _draw_years(axes: Axes, cells: pd.DataFrame, band: NDArray | None) -> None:
     bars, lines, ranges, bases = [], [], [], []
     for place, sample in enumerate(samples.to_dict("records")):
         column, row = divmod(place, rows)
+        top = tops[row]
         corner, scale = np.array([column, rows - 1 - row]), np.array([1, _HEADROOM / top])
         own = members[sample["composition"]]
         x, edges = across(size[own]), np.repeat(across(bin_edges(size[own])), 2)
@@ -114,8 +140,8 @@ def _draw_years(axes: Axes, cells: pd.DataFrame, band: NDArray | None) -> None:
             outline = np.column_stack([np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]])
             ranges.append(corner + scale * outline[np.isfinite(outline[:, 1])])
         when = f"{sample['year']}:{sample['season']}" if by_season else str(sample["year"])
-        note = f"N {number(sample['sample_size'], 2)}" if sample["fitted"] else "not fitted"
-        axes.text(column + _INSET, corner[1] + 0.76, f"{when}   {note}", fontsize=SMALL - 0.5)
+        note = f"N = {number(sample['sample_size'], 2)}" if sample["fitted"] else "not fitted"
+        axes.text(column + _INSET, corner[1] + 0.7, f"{when}, {note}", fontsize=SMALL - 0.5)
     axes.add_collection(PolyCollection(bars, facecolors=PALE, edgecolors=GREY, linewidths=0.3))
     axes.add_collection(PolyCollection(ranges, facecolors=BLUE, alpha=BAND_ALPHA, linewidths=0))
     axes.add_collection(LineCollection(bases, colors=GREY, linewidths=0.5))
@@ -124,11 +150,11 @@ def _draw_years(axes: Axes, cells: pd.DataFrame, band: NDArray | None) -> None:
     marks = np.asarray(MaxNLocator(4, steps=[1, 2, 2.5, 4, 5, 10]).tick_values(low, high))
     marks = marks[(marks >= low) & (marks < high - 0.06 * (high - low))]
     places = np.add.outer(np.arange(columns), across(marks)).ravel()
-    axes.set_xticks(places, ShortTicks().format_ticks(list(marks)) * columns)
-    power = 10 ** math.floor(math.log10(top))
-    level = math.floor(top / power) * power
-    places = np.add.outer(np.arange(rows), [0, _HEADROOM * level / top]).ravel()
-    axes.set_yticks(places, ShortTicks().format_ticks([0, level]) * rows)
+    fixed_ticks(axes.xaxis, places, ShortTicks().format_ticks(list(marks)) * columns)
+    powers = 10 ** np.floor(np.log10(tops))
+    levels = np.column_stack([0 * tops, np.floor(tops / powers) * powers])
+    places = np.arange(rows)[::-1, None] + _HEADROOM * levels / tops[:, None]
+    fixed_ticks(axes.yaxis, places, SingleTicks().format_ticks(levels.ravel().tolist()))
     axes.set(xlim=(0, columns), ylim=(0, rows))
     axes.spines[:].set_visible(False)
 
@@ -156,7 +182,7 @@ def composition_totals(fit: Fit, *, series: Names = None) -> Figure:
         shares /= weight.groupby(cells["composition"]).first().sum()
         sizes = shares.index.to_numpy()
         axes = sheet.panel(position, view.size_label, "Mean share")
-        bars = {"facecolor": PALE, "edgecolor": GREY, "linewidth": 0.4}
+        bars: Options = {"facecolor": PALE, "edgecolor": GREY, "linewidth": 0.4}
         axes.stairs(shares["observed"], bin_edges(sizes), fill=True, **bars)
         axes.plot(sizes, shares["predicted"], color=BLUE)
         from_zero(axes)

@@ -22,7 +22,7 @@ from .sheet import (
     point_entry,
     remark,
 )
-from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, styled
+from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, Options, styled
 
 Z95 = 1.959963984540054
 CATCH_KEYS = ("fleet", "sex", "kind", "units")
@@ -59,7 +59,7 @@ def data_coverage(fit: Fit) -> Figure:
         _, colour, marker = _KINDS[kind]
         for is_fitted, face in ((False, "white"), (True, colour)):
             years = rows.loc[rows["fitted"] == is_fitted, "year"].unique()
-            style = {"color": colour, "markerfacecolor": face, "markeredgewidth": 0.7}
+            style: Options = {"color": colour, "markerfacecolor": face, "markeredgewidth": 0.7}
             axes.plot(years, np.full(len(years), position), marker, markersize=4, **style)
     name_rows(axes, names, left - 0.44)
     return sheet.figure
@@ -138,7 +138,7 @@ def draw_observed(axes: Axes, rows: pd.DataFrame) -> None:
     years, observed = rows["year"].to_numpy(), rows["observed"].to_numpy()
     factor, used = np.exp(Z95 * rows["sd"].to_numpy()), rows["fitted"].to_numpy()
     draw_ranges(axes, years, observed / factor, observed * factor, GREY)
-    style = {"color": INK, "markersize": 2.8, "markeredgewidth": 0.7, "zorder": 4}
+    style: Options = {"color": INK, "markersize": 2.8, "markeredgewidth": 0.7, "zorder": 4}
     axes.plot(years[used], observed[used], "o", **style)
     axes.plot(years[~used], observed[~used], "o", markerfacecolor="white", **style)
     if np.ptp(years) < 4:
@@ -160,7 +160,7 @@ def draw_predicted(axes: Axes, rows: pd.DataFrame, **style: object) -> None:
     draw_band(axes, line.index, line["lower"], line["upper"], colour)
     axes.plot(line.index, line["predicted"], zorder=3, **style)  # type: ignore[arg-type]
     if len(alone):
-        wide = {"linewidth": 5, "alpha": BAND_ALPHA}
+        wide: Options = {"linewidth": 5, "alpha": BAND_ALPHA}
         draw_ranges(axes, alone.index, alone["lower"], alone["upper"], colour, **wide)
         axes.plot(alone.index, alone["predicted"], "_", color=colour, markersize=7, mew=1.4)
 
@@ -171,7 +171,7 @@ def draw_fit(axes: Axes, rows: pd.DataFrame, *, log: bool = False) -> None:
     if log and (rows[["observed", "predicted"]] > 0).any(axis=None):
         log_scale(axes)
     else:
-        from_zero(axes, rows["observed"], rows["predicted"])
+        from_zero(axes, rows["observed"], rows["predicted"], clear=True)
 
 
 @styled

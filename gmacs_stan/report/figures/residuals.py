@@ -12,7 +12,7 @@ from ..view import Absent, Fit, Names, View, as_view, chosen, split
 from .compositions import bin_edges, parts_of
 from .observations import CATCH_KEYS, INDEX_KEYS, Z95
 from .sheet import YEAR, Sheet, area_entry, draw_ranges, line_entry, point_entry, remark
-from .style import BLUE, GREY, INK, VERMILION, styled
+from .style import BLUE, GREY, INK, VERMILION, Options, styled
 
 _LARGEST_BUBBLE = 4.0
 
@@ -56,7 +56,7 @@ def _series_residuals(view: View, kind: str, series: Names, keys: tuple[str, ...
     ]
     height = 1.15 if len(runs) > 1 else 1.7
     sheet = Sheet([name for name, _ in runs], key=key, key_rows=1, height=height)
-    for position, (_, rows) in enumerate(runs):
+    for position, (name, rows) in enumerate(runs):
         axes = sheet.panel(position, YEAR, "Residual (SDs)", grid=False)
         years, values = rows["year"].to_numpy(), rows["residual"].to_numpy()
         axes.axhspan(-Z95, Z95, color=GREY, alpha=0.15, linewidth=0)
@@ -66,7 +66,9 @@ def _series_residuals(view: View, kind: str, series: Names, keys: tuple[str, ...
             axes.plot(years[side], values[side], "o", color=colour, markersize=2.8)
         reach = 1.1 * max(2.5, np.abs(values).max())
         axes.set(ylim=(-reach, reach), xlim=(years.min() - 1, years.max() + 1))
-        remark(axes, _statistics(view, kind, rows["series"].iloc[0], runs_test=True))
+        owner = rows["series"].iloc[0]
+        scope = "Whole series: " * (name != owner)
+        remark(axes, scope + _statistics(view, kind, owner, runs_test=True))
     return sheet.figure
 
 
@@ -76,7 +78,7 @@ def _statistics(view: View, kind: str, series: str, *, runs_test: bool) -> str:
     sdnr, runs = (found[key].values[own] for key in ("sdnr", "runs_p"))
     texts = [f"SDNR {decimals(value)}" for value in sdnr if np.isfinite(value)]
     if runs_test:
-        texts += [f"runs test p {number(value, 2)}" for value in runs if np.isfinite(value)]
+        texts += [f"runs p {number(value, 2)}" for value in runs if np.isfinite(value)]
     return ", ".join(texts)
 
 
@@ -109,7 +111,7 @@ def composition_residuals(
     height = float(np.clip(0.08 * bins, 0.95, 2.2))
     # The largest bubble just overlaps its neighbours.
     unit = (1.35 * min(72 * 6.4 / (last - first), 72 * height / bins, 11)) ** 2 / _LARGEST_BUBBLE
-    plain = {"markeredgewidth": 0, "alpha": 0.8}
+    plain: Options = {"markeredgewidth": 0, "alpha": 0.8}
     key = [
         point_entry(f"{sign}{label}", colour, markersize=(unit * size) ** 0.5, **plain)
         for sign, colour in ((MINUS, BLUE), ("+", VERMILION))

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..text import QUANTITIES, decimals, percent, term_name, with_units, words
-from ..view import Absent, Estimate, Fit, Names, as_view, chosen
+from ..view import Absent, Estimate, Fit, Names, as_frame, as_view, chosen
 from .observations import draw_observed, draw_predicted, units_of
 from .sheet import (
     YEAR,
@@ -188,7 +188,7 @@ def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
         for column, dim in enumerate(("component", "term")):
             label = with_units(name, str(own["units"].item()))
             axes = sheet.panel(2 * row + column, label, "Change in the objective")
-            parts = own[f"{dim}_value"].transpose("point", dim).to_pandas()
+            parts = as_frame(own[f"{dim}_value"], "point", dim)
             parts = parts - parts.min()
             if dim == "term":
                 parts = parts.loc[:, ~parts.columns.str.startswith(("penalties:", "priors:"))]
@@ -223,7 +223,7 @@ def self_test(fit: Fit) -> Figure:
         raise Absent("no replicate of the self-test was fitted")
     derived = found.isel(quantity=~found["is_parameter"].values.astype(bool))
     relative = 100 * (derived["estimate"] / derived["truth"] - 1)
-    spread = relative.transpose("replicate", "quantity").to_pandas()
+    spread = as_frame(relative, "replicate", "quantity")
     spread = spread.where(np.isfinite(spread)).dropna(axis=1, how="all")
     coverage = found["biomass_coverage"].values
     titles = [f"Error in {view.biomass_name.lower()}", "Error in the last year and the advice"]

@@ -13,17 +13,27 @@ from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator, StrMethodFormatter
+from matplotlib.ticker import (
+    FixedFormatter,
+    FixedLocator,
+    MaxNLocator,
+    NullLocator,
+    StrMethodFormatter,
+)
 from numpy.typing import ArrayLike
 
 from ..view import Estimate
 from .style import (
     BAND_ALPHA,
     GREY,
+    GRID,
     INK,
     NORMAL,
     SMALL,
+    TICK_LENGTH,
+    TICK_PAD,
     TITLE,
+    Options,
     ShortTicks,
     SingleTicks,
     fitted,
@@ -112,7 +122,7 @@ class Sheet:
         if xlabel == YEAR:
             whole_numbers(axes.xaxis, min(10, int(self.width / 0.45)) + 1)
         if grid:
-            axes.yaxis.grid(True, color="#E8EBEE", linewidth=0.5)
+            axes.yaxis.grid(True, color=GRID, linewidth=0.5)
         return axes
 
     def panel_key(self, axes: Axes, entries: Sequence[Entry]) -> None:
@@ -134,12 +144,13 @@ class Sheet:
     def _axes(self, x: float, y: float, width: float) -> Axes:
         box = (x / WIDTH, y / self._total, width / WIDTH, self.height / self._total)
         axes = self.figure.add_axes(box)
-        axes.tick_params(labelsize=SMALL, length=2.5, width=0.6, pad=2, color=GREY, labelcolor=INK)
+        marks: Options = {"length": TICK_LENGTH, "pad": TICK_PAD, "width": 0.6, "color": GREY}
+        axes.tick_params(labelsize=SMALL, labelcolor=INK, direction="out", **marks)
         return axes
 
 
 def _ticks(axis: Axis, bins: int) -> None:
-    axis.set_major_locator(MaxNLocator(bins, steps=_STEPS))
+    axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(ShortTicks())
 
 
@@ -188,7 +199,6 @@ def name_rows(axes: Axes, names: Sequence[str], inches: float) -> None:
     """Label the rows 0, 1, ... of a panel from the top down."""
     axes.set_yticks(range(len(names)), [fitted(name, inches, SMALL) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.tick_params(axis="y", length=0)
 
 
 def names_margin(names: Sequence[str]) -> float:
@@ -196,13 +206,23 @@ def names_margin(names: Sequence[str]) -> float:
     return min(2.6, max(text_width(name, SMALL) for name in names)) + 0.45
 
 
-def from_zero(axes: Axes, *shown: ArrayLike) -> None:
-    """Start the y axis at zero. If values are given, a wild interval is cut off above them."""
+def fixed_ticks(axis: Axis, places: ArrayLike, labels: Sequence[str]) -> None:
+    """Set ticks without making their artists, which is left to the drawing."""
+    axis.set_major_locator(FixedLocator(np.ravel(places).tolist()))
+    axis.set_major_formatter(FixedFormatter(labels))
+
+
+def from_zero(axes: Axes, *shown: ArrayLike, clear: bool = False) -> None:
+    """Start the y axis at zero, or just `clear` of it for the sake of marks that lie there.
+
+    If values are given, a wild interval is cut off above them.
+    """
     top = axes.dataLim.y1
-    known = np.concatenate([np.ravel(values) for values in shown] or [[]])
+    known = np.concatenate([np.empty(0), *map(np.ravel, shown)])
     if (known := known[np.isfinite(known)]).size and known.max() > 0:
         top = min(top, 3 * known.max())
-    axes.set_ylim(0, 1.06 * top if math.isfinite(top) and top > 0 else 1)
+    top = top if math.isfinite(top) and top > 0 else 1
+    axes.set_ylim(-0.03 * top * clear, 1.06 * top)
 
 
 def log_scale(axes: Axes) -> None:
@@ -239,7 +259,7 @@ def draw_ranges(
     places = np.asarray(x, float)
     ends = np.column_stack([lower, upper, np.full(len(places), np.nan)])
     if np.isfinite(ends).any():
-        style = {"linewidth": 0.7, "solid_capstyle": "butt"} | options
+        style: Options = {"linewidth": 0.7, "solid_capstyle": "butt"} | options
         axes.plot(np.repeat(places, 3), ends.ravel(), color=color, **style)
 
 

@@ -23,7 +23,7 @@ from .sheet import (
     point_entry,
     whole_numbers,
 )
-from .style import BLUE, GREEN, GREY, INK, PALETTE, SEX_COLOURS, SKY, VERMILION, styled
+from .style import BLUE, GREEN, GREY, INK, PALETTE, SEX_COLOURS, SKY, VERMILION, Options, styled
 
 
 @styled
@@ -154,11 +154,13 @@ def draw_f(axes: Axes, view: View, fleet: str) -> None:
     f = view.get("fishing_mortality").at(slice(None), view.labels("fleet").index(fleet))
     for position, sex in enumerate(view.labels("sex")):
         own = f.at(slice(None), position)
+        if position and np.array_equal(own.estimate, f.estimate[:, 0]):
+            own = own._replace(upper=own.upper * np.nan)  # One band serves both sexes.
         draw_series(axes, view.years, own, SEX_COLOURS[sex], linestyle=_dash(sex), linewidth=1.2)
     if np.isfinite(fmsy := _fmsy_of(view, fleet)):
         axes.axhline(fmsy, color=GREEN, linestyle="--", linewidth=1.1)
         axes.update_datalim([(view.years[-1], fmsy)])
-    from_zero(axes, f.estimate, fmsy)
+    from_zero(axes, f.estimate, fmsy, clear=True)
 
 
 @styled
@@ -183,7 +185,7 @@ def removals(fit: Fit) -> Figure:
         tops = np.nan_to_num(mass).cumsum(axis=1)
         for fleet, (colour, alpha) in enumerate(shades):
             base = tops[:, fleet - 1] if fleet else 0
-            style = {"color": colour, "alpha": alpha, "linewidth": 0}
+            style: Options = {"color": colour, "alpha": alpha, "linewidth": 0}
             axes.stairs(tops[:, fleet], edges, baseline=base, fill=True, **style)
         from_zero(axes)
         if not tops.any():

@@ -18,14 +18,17 @@ from ..text import MINUS, printable
 # Okabe and Ito's palette, without the yellow that vanishes on paper.
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY = "#CC79A7", "#56B4E9"
-INK, GREY, PALE = "#222222", "#777777", "#CFD4DA"
+INK, GREY, PALE, GRID = "#222222", "#777777", "#CFD4DA", "#E8EBEE"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 SEX_COLOURS = {"male": BLUE, "female": VERMILION}
 BAND_ALPHA = 0.22
 
+Options = dict[str, Any]
+
 FONT = "DejaVu Sans"
 SMALL, NORMAL, TITLE = 7.0, 8.0, 8.5
+TICK_LENGTH, TICK_PAD = 2.5, 2.0
 
 _SETTINGS: dict[Any, Any] = {
     # Names come from users: "$x_1$" is five characters, not a formula.
@@ -53,6 +56,8 @@ _SETTINGS: dict[Any, Any] = {
     "axes.grid": False,
     "axes.xmargin": 0.03,
     "axes.ymargin": 0.06,
+    "xtick.minor.visible": False,
+    "ytick.minor.visible": False,
     "lines.linewidth": 1.4,
     "lines.markersize": 3.5,
     "legend.fontsize": NORMAL,
@@ -126,7 +131,8 @@ def fitted(
     text: object, inches: float, size: float = NORMAL, *, lines: int = 1, bold: bool = False
 ) -> str:
     """Break a text into at most `lines` lines of a width, and drop its middle if it must."""
-    rest, done = printable(text), []
+    rest = printable(text)
+    done: list[str] = []
     while text_width(rest, size, bold=bold) > inches:
         reach = np.cumsum([text_width(character, size, bold=bold) for character in rest])
         if len(done) == lines - 1:

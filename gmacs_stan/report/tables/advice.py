@@ -11,7 +11,7 @@ from ...results import STATISTICS
 from ..history import NUMBERS, Official
 from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
 from ..view import MSST_SHARE, Absent, View
-from .table import Table, without_empty
+from .table import Formats, Table, without_empty
 
 INTERVAL_HEADINGS = {"sd": "SD", "lower": "2.5%", "upper": "97.5%"}
 _STATUS_COLUMNS = ("msst", "biomass", "tac", "retained_catch", "total_catch", "ofl", "abc")
@@ -47,6 +47,8 @@ def advice(view: View) -> Table:
     }
     if view.has_draws:
         frame.insert(0, "map", [float(view.values(name).ravel()[-1]) for name in frame.index])
+    # A target that the model solves for has an SD that is only rounding error.
+    frame.loc[frame["sd"] < 1e-7 * frame["estimate"].abs(), ["sd", "lower", "upper"]] = np.nan
     frame.insert(0, "quantity", frame.index.map(names))
     caption = "The advice and its reference points. " + (
         "The posterior median is the estimate, and the MAP is beside it."
@@ -113,8 +115,11 @@ def status_and_catch(view: View, official: Official) -> Table:
             "retained_catch": float(view.values("retained_catch")[-1].sum()),
             "total_catch": float(view.values("dead_catch")[-1].sum()),
         },
-        last + 1: {key: view.scalar(key) for key in ("ofl", "abc")}
-        | {"biomass": view.scalar("projected_biomass")},
+        last + 1: {
+            "biomass": view.scalar("projected_biomass"),
+            "ofl": view.scalar("ofl"),
+            "abc": view.scalar("abc"),
+        },
     }
     frame, marked = _merged(own, official, _STATUS_COLUMNS)
     caption = (
@@ -156,7 +161,11 @@ def ofl_basis(view: View, official: Official) -> Table:
         "bmsy_years": "Years to define Bmsy",
         "gamma": "\N{GREEK SMALL LETTER GAMMA}",
     }
-    formats = {"status": decimals, "fofl": partial(decimals, places=3), "gamma": "{:g}".format}
+    formats: Formats = {
+        "status": decimals,
+        "fofl": partial(decimals, places=3),
+        "gamma": "{:g}".format,
+    }
     return Table("ofl_basis", caption, frame, headings, formats, marked)
 
 
@@ -216,8 +225,13 @@ def admb_steps(view: View) -> Table:
     return Table("admb_steps", caption, frame.sort_values("it_can_change", kind="stable"))
 
 
+def has_advice_steps(view: View) -> bool:
+    """Say whether the OFL was calculated with any of ADMB's steps."""
+    return view.has("ofl_by_steps") and any(s in ADVICE_STEPS for s in view.model.admb.in_force())
+
+
 def both_ways(view: View) -> Table:
-    if not view.model.admb.in_force() or not view.has("ofl_by_steps"):
+    if not has_advice_steps(view):
         raise Absent("none of ADMB's steps bears on an OFL")
     steps, rows = view.labels("steps"), []
     for name in ("ofl", "bmsy", "fmsy"):
@@ -230,7 +244,9 @@ def both_ways(view: View) -> Table:
         "The OFL both ways, at the same parameters: with the steps that change only the advice, "
         "and with the consistent calculation in their place."
     )
-    formats = {"change": lambda share: "+" * bool(share >= 5e-4) + decimals(100 * share, 1) + "%"}
+    formats: Formats = {
+        "change": lambda share: "+" * bool(share >= 5e-4) + decimals(100 * share, 1) + "%"
+    }
     return Table("ofl_both_ways", caption, frame, {"admb": "With ADMB's steps"}, formats)
 
 
@@ -250,5 +266,5 @@ def series(view: View) -> Table:
         f"{view.model.mass_unit}."
     )
     headings = INTERVAL_HEADINGS | {"directed_f": "Directed F"}
-    formats = {"year": str, "directed_f": partial(decimals, places=3)}
+    formats: Formats = {"year": str, "directed_f": partial(decimals, places=3)}
     return Table("series", caption, without_empty(pd.DataFrame(columns)), headings, formats)

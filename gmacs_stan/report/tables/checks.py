@@ -8,10 +8,10 @@ import pandas as pd
 from ...errors import InputError
 from ..figures.advice import level_names
 from ..text import QUANTITIES, decimals, percent, with_units, words
-from ..view import Absent, View
+from ..view import Absent, View, as_frame
 from .advice import INTERVAL_HEADINGS
 from .fitting import p_value
-from .table import Table, where, without_empty
+from .table import Formats, Table, where, without_empty
 
 _MOST_SENSITIVE = 30
 _three_places = partial(decimals, places=3)
@@ -40,8 +40,8 @@ def predictive(view: View) -> Table:
         "trend_p_value": "Drift p",
         "verdict": "Finding",
     }
-    formats = dict.fromkeys(("coverage_50", "coverage_95"), percent)
-    formats |= dict.fromkeys(("p_value", "trend_p_value"), p_value)  # type: ignore[arg-type]
+    formats: Formats = dict.fromkeys(("coverage_50", "coverage_95"), percent)
+    formats |= dict.fromkeys(("p_value", "trend_p_value"), p_value)
     shown, marked = without_empty(frame.drop(columns="flagged")), where(frame["flagged"], "verdict")
     return Table("predictive_checks", caption.strip(), shown, headings, formats, marked)
 
@@ -87,7 +87,7 @@ def power_scaling(view: View) -> Table:
 
 def mohns_rho(view: View) -> Table:
     found = view.group("diagnostics/retro", "")
-    differences = found["relative_difference"].transpose("peel", "quantity").to_pandas()[1:]
+    differences = as_frame(found["relative_difference"], "peel", "quantity")[1:]
     frame = pd.DataFrame([*differences.to_numpy(), found["mohns_rho"].values])
     frame.columns = differences.columns
     frame.insert(0, "last_year", [*map(str, found["last_year"].values[1:]), "Mohn's rho"])
@@ -101,9 +101,9 @@ def mohns_rho(view: View) -> Table:
 
 def peels(view: View) -> Table:
     found = view.group("diagnostics/retro", "")
-    points = found["reference_points"].transpose("peel", "reference").to_pandas()
+    points = as_frame(found["reference_points"], "peel", "reference")
     units = dict(zip(points.columns, found["reference_units"].values, strict=True))
-    frame = pd.DataFrame(points).reset_index(drop=True)
+    frame = points.reset_index(drop=True)
     frame.insert(0, "last_year", found["last_year"].values)
     frame["converged"] = found["converged"].values.astype(bool)
     frame["error"] = found["error"].values
@@ -143,8 +143,8 @@ def optima(view: View) -> Table:
         "bmsy": f"Bmsy ({mass})",
         "differs": "What tells it from the best",
     }
-    formats = {"objective": _three_places, "share": percent}
-    return Table("optima", caption, without_empty(frame), headings, formats)  # type: ignore[arg-type]
+    formats: Formats = {"objective": _three_places, "share": percent}
+    return Table("optima", caption, without_empty(frame), headings, formats)
 
 
 def profile_intervals(view: View) -> Table:
@@ -167,8 +167,11 @@ def self_test_summary(view: View) -> Table:
         "out here, and are in the exported files."
     )
     headings = {"bias": "Mean error", "relative_bias": "Median relative error", "n": "n"}
-    formats = {"relative_bias": lambda share: decimals(100 * share, 1) + "%", "coverage": percent}
-    return Table("self_test", caption, frame, headings, formats)  # type: ignore[arg-type]
+    formats: Formats = {
+        "relative_bias": lambda share: decimals(100 * share, 1) + "%",
+        "coverage": percent,
+    }
+    return Table("self_test", caption, frame, headings, formats)
 
 
 def weights(view: View) -> Table:
@@ -188,7 +191,7 @@ def weights(view: View) -> Table:
         "last two columns are the factors that each method would apply next."
     )
     headings = {"mcallister_ianelli": "McAllister-Ianelli"}
-    return Table("weights", caption, frame, headings, dict.fromkeys(frame, _three_places))
+    return Table("weights", caption, frame, headings, dict.fromkeys(frame.columns, _three_places))
 
 
 def projected(view: View) -> Table:

@@ -49,7 +49,7 @@ def objective_frame(view: View) -> pd.DataFrame:
         {"weighted": view.values("term"), "unweighted": view.values("term_unweighted")},
         index=view.labels("term"),
     )
-    rows = []
+    rows: list[tuple] = []
     for component, value in zip(view.labels("component"), view.values("component"), strict=True):
         own = terms[terms.index.str.startswith(f"{component}:")]
         if not _is_data(component):

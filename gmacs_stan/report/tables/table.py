@@ -9,6 +9,8 @@ import pandas as pd
 
 from ..text import MISSING, number, printable, words
 
+Formats = dict[str, Callable[[Any], str]]
+
 
 class Cell(NamedTuple):
     text: str
