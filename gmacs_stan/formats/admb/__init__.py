@@ -19,6 +19,7 @@ from .control_file import Control, parse_control
 from .data_file import Data, parse_data
 from .folder import Run, find_run
 from .projection_file import Advice, parse_projection
+from .residual_builds import scores_both_sexes
 from .to_assessment import assessment_tree
 from .translation import Translation
 from .tree import unwrap
@@ -59,22 +60,23 @@ def read_admb(
     run = find_run(Path(path))
     data, control, advice, fitting, notes = _parse_files(run)
     estimates = None if par is None else stored.read_stored(Path(par))
-    version, why = versions.choose(fitting, asked, stored.stored_version(run, estimates))
+    writer = stored.stored_version(run, estimates)
+    version, why = versions.choose(fitting, asked, writer)
     vectors = make_vectors(data, control, version, run.last_phase)
     if estimates:
-        source = estimates.text.path.name
-        said = [f"Starting and fixed values are taken from {source}."]
-        changed = estimates.apply(estimates.pair(vectors.slots))
+        applied = stored.apply_par(estimates, vectors.slots)
     else:
-        source = stored.PIN
-        said, changed = stored.apply_pin(run, pin, vectors.slots)
+        applied = stored.apply_pin(run, pin, vectors.slots)
 
     translation = Translation(data, control, vectors, version)
     tree = assessment_tree(translation, run, advice)
-    said += stored.describe_changes(source, [s for s in changed if s in translation.used])
+    tree["admb"]["both_sexes_in_residuals"] = scores_both_sexes(
+        translation, applied, wrote_results=version == writer, asked=asked is not None
+    )
+    said = [why, *applied.notes, *applied.describe_changes(translation.used), *run.notes]
     if run.peel:
         said.append(f"The model ends in {data.dimensions.last_year}: gmacs.dat peels off years.")
-    tree["notes"] = tuple(dict.fromkeys([why, *said, *run.notes, *notes, *translation.notes]))
+    tree["notes"] = tuple(dict.fromkeys([*said, *notes, *translation.notes]))
     places = Places() if places is None else places
     faults = translation.faults
     try:

@@ -6,21 +6,23 @@ suspect is reported only if its mend lets the reading get further. No mended fil
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
 from ...errors import Fault
 from ..text import Text
-from .stream import Edits, Stop, Stream, note_at
+from .stream import Edits, Evidence, Lines, Stop, Stream, Suspect, note_at
 from .versions import Layout
 
 T = TypeVar("T")
 L = TypeVar("L", bound=Layout)
 
-MOST_READINGS = 150
-MOST_CHARACTERS = 4_000_000
-"""The search for a cause stops after this many readings, or characters read."""
+MOST_WORDS = 400_000
+"""The search for a cause ends once it has read this many words."""
+MOST_SUSPECTS = 20
+CLEAR_LINES = 3
+"""A mend that gains fewer lines than this may only have moved the trouble."""
 
 
 @dataclass
@@ -42,8 +44,19 @@ class Attempt(Generic[T, L]):
         return min([self.stopped_at, *(fault.line or 0 for fault in self.stream.doubtful)])
 
     @property
+    def trouble(self) -> float:
+        """The line before which the cause lies: the reach, or else the first misfit."""
+        lines = (fault.line or 0 for fault in self.misfits)
+        return self.reach if self.reach < math.inf else min(lines, default=math.inf)
+
+    @property
+    def misfits(self) -> list[Fault]:
+        """The faults of single values and rows, which a reading out of step would also give."""
+        return self.stream.faults[: self.stream.faults_at_end]
+
+    @property
     def merit(self) -> tuple[float, int]:
-        return self.reach, -len(self.stream.faults) - len(self.mended)
+        return self.reach, -len(self.misfits) - len(self.mended)
 
     @property
     def faults(self) -> list[Fault]:
@@ -70,16 +83,21 @@ def read_file(text: Text, layouts: Sequence[L], parse: Callable[[Stream, L], T])
     search = _Search(text, parse)
     attempts = sorted(map(search.attempt, layouts), key=lambda a: a.merit, reverse=True)
     best = attempts[0]
-    if best.reach < math.inf:
-        for attempt in attempts[:3]:
-            mended = search.mend(attempt)
-            best = max(best, mended, key=lambda a: a.merit)
+    # A bad value that has a line to itself is most likely just that, so it gets no run of mends.
+    lost = best.reach < math.inf and bool(best.stream.doubtful or not best.stream.in_step)
+    searches = [(attempt, False) for attempt in attempts[:3]] + [(best, True)] * lost
+    for attempt, several in searches:
+        if best.reach == math.inf and not best.misfits:
+            break
+        mended = search.mend(attempt, several=several)
+        if mended.merit > best.merit or (mended.mended and mended.merit == best.merit):
+            best = mended
     faults, notes = best.faults, best.stream.notes
     if best.contents is None and attempts[-1].reach < best.reach and faults:
         nearest = f" (read as {best.layout.name}, the nearest of the known layouts)"
         faults[-1] = Fault(faults[-1].message + nearest, faults[-1].file, faults[-1].line)
     notes += [
-        note_at(str(text.path), s.fault.line, f"it looks as if {s.fault.message}; read as counted")
+        note_at(str(text.path), s.line, f"it looks as if {s.fault.message}; read as counted")
         for s in best.stream.suspects
         if s.telling
     ]
@@ -89,8 +107,8 @@ def read_file(text: Text, layouts: Sequence[L], parse: Callable[[Stream, L], T])
 
 class _Search(Generic[T, L]):
     def __init__(self, text: Text, parse: Callable[[Stream, L], T]) -> None:
-        self.file, self.lines, self.parse = str(text.path), text.lines, parse
-        self.allowance = min(MOST_READINGS, MOST_CHARACTERS // (len(text.content) + 1))
+        self.file, self.lines, self.parse = str(text.path), Lines(text.content), parse
+        self.allowance = MOST_WORDS
 
     def attempt(self, layout: L, edits: Edits | None = None) -> Attempt[T, L]:
         stream = Stream(self.file, self.lines, edits)
@@ -99,23 +117,63 @@ class _Search(Generic[T, L]):
         except Stop:
             return Attempt(layout, stream, None)
 
-    def mend(self, attempt: Attempt[T, L]) -> Attempt[T, L]:
-        """Search, earliest suspect first, for the mends that take the reading furthest."""
-        best, edits = attempt, attempt.stream.edits
-        for suspect in attempt.stream.suspects:
-            if not max(edits, default=0) < (suspect.fault.line or 0) <= attempt.reach:
-                continue
-            for mend in suspect.mends:
-                if best.reach == math.inf or self.allowance <= 0:
-                    return best
-                self.allowance -= 1
-                trial = self.attempt(attempt.layout, edits | mend)
-                trial.mended = [*attempt.mended, suspect.fault]
-                if trial.reach > attempt.reach or (
-                    suspect.telling and trial.reach == attempt.reach
-                ):
-                    trial = self.mend(trial)
-                    cleared = trial.reach == math.inf or trial.reach > attempt.stopped_at + 1
-                    if cleared and trial.merit > best.merit:
-                        best = trial
+    def mend(self, attempt: Attempt[T, L], *, several: bool) -> Attempt[T, L]:
+        """Find one mend that explains the failure or, if `several`, the run that gets furthest."""
+        after = max(attempt.stream.edits, default=0)
+        if attempt.reach == math.inf and len(attempt.misfits) < 2:
+            return attempt
+        before = attempt.trouble
+        suspects = [s for s in attempt.stream.suspects if after < s.line <= before]
+        suspects.sort(key=lambda suspect: (not suspect.telling, -suspect.line))
+        placed = [s for s in suspects if s.evidence is not Evidence.NONE][:MOST_SUSPECTS]
+        helpful = [(s, trial) for s in placed for trial in self._helpful(attempt, s)]
+        if not any(trial.reach == math.inf and not trial.misfits for _, trial in helpful):
+            loose = [s for s in suspects if s.evidence is Evidence.NONE][: 2 * MOST_SUSPECTS]
+            trials = ((s, trial) for s in loose for trial in self._helpful(attempt, s))
+            helpful += [(s, trial) for s, trial in trials if trial.reach == math.inf]
+        helpful.sort(key=lambda pair: (pair[0].evidence, pair[0].line))
+        cures = [(s, trial) for s, trial in helpful if trial.reach == math.inf]
+        fewest = min((len(trial.misfits) for _, trial in cures), default=0)
+        cures = [(s, trial) for s, trial in cures if len(trial.misfits) == fewest]
+        # A single mend can hide an earlier slip that the values point to.
+        earlier = [(s, t) for s, t in helpful if s.telling and cures and s.line < cures[0][0].line]
+        for _, trial in earlier:
+            if (trial := self.mend(trial, several=True)).reach == math.inf:
+                return trial
+        if cures and (several or fewest + (attempt.reach == math.inf) < len(attempt.misfits)):
+            return _first_of(cures)
+        best = attempt
+        for _, trial in helpful if several else ():
+            trial = self.mend(trial, several=not trial.stream.in_step)
+            if trial.reach > attempt.stopped_at + CLEAR_LINES and trial.merit > best.merit:
+                best = trial
         return best
+
+    def _helpful(self, attempt: Attempt[T, L], suspect: Suspect) -> Iterator[Attempt[T, L]]:
+        """Try a suspect's mends. One helps if it gets further and spoils no line that was sound."""
+        faulty = {fault.line for fault in attempt.stream.faults}
+        least = max(attempt.trouble + 1, suspect.line + CLEAR_LINES)
+        for mend in suspect.mends:
+            if self.allowance <= 0:
+                return
+            trial = self.attempt(attempt.layout, attempt.stream.edits | mend)
+            self.allowance -= trial.stream.words_taken + 200
+            trial.mended = [*attempt.mended, suspect.fault]
+            new = {fault.line or 0 for fault in trial.misfits} - faulty
+            spoils = min(new, default=math.inf) < min(attempt.reach, trial.reach)
+            if trial.reach >= (attempt.reach if suspect.telling else least) and not spoils:
+                yield trial
+
+
+def _first_of(cures: list[tuple[Suspect, Attempt[T, L]]]) -> Attempt[T, L]:
+    """Take the likeliest of some mends that each explain all, and name any as likely."""
+    first, trial = cures[0]
+    rivals = sorted({s.line for s, _ in cures if s.evidence is first.evidence} - {first.line})
+    message = first.fault.message
+    if first.evidence is Evidence.NONE:
+        message += f" between this line and line {rivals[-1]}" if rivals else " here"
+        message += f" (read as {trial.layout.name})"
+    elif rivals and not first.telling:
+        message += f"; or the slip is at line {' or '.join(map(str, rivals))}"
+    trial.mended[-1] = replace(first.fault, message=message)
+    return trial

@@ -74,14 +74,14 @@ def _dimensions(stream: Stream, peel: int) -> Dimensions:
     shells = take("shells", c.between("the number of shell conditions", 1, 2, shapes=True))
     states = take("states", c.between("the number of maturity states", 1, 2, shapes=True))
     classes = take("classes", c.count("size classes", limits.CLASSES, least=1))
-    timing = {
-        event: take(event, c.between(f"the season of {event}", 1, seasons))
-        for event in ("recruitment", "growth", "spawning", "reporting")
-    }
-    sex_classes = [
-        take("sex_classes", c.between(f"the largest class of {sex}", 1, classes, shapes=True))
-        for sex in ("males", "females")[:sexes]
-    ]
+    events = ("recruitment", "growth", "spawning", "reporting")
+    row = stream.row(
+        "the order of a year", [c.between(f"the season of {e}", 1, seasons) for e in events]
+    )
+    timing = dict(zip(events, row.wholes, strict=True))
+    columns = [c.between(sex, 1, classes, shapes=True) for sex in ("males", "females")[:sexes]]
+    row = stream.row("the largest classes", columns)
+    sex_classes, lines["sex_classes"] = row.wholes, row.line
     breaks = stream.row(
         "the size breaks", [c.non_negative(f"break {i + 1}") for i in range(classes + 1)]
     )

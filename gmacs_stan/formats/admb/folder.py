@@ -116,13 +116,13 @@ def _parse(stream: Stream, layout: RunLayout) -> Run:
     run.units["numbers_unit"] = stream.word("the unit of numbers")
     run.name = stream.word("the name of the stock").replace("_", " ")
 
-    flags = [stream.whole(c.whole("the jitter flag")) for _ in range(1 + layout.jitter_pin_flag)]
-    spread = stream.number(c.number("the jitter SD"))
+    columns = [c.whole("a flag")] * (1 + layout.jitter_pin_flag) + [c.number("the SD")]
+    *flags, spread = stream.row("the jitter settings", columns).values
     if any(flags):
-        run.kept["jitter"] = " ".join(map(str, [*flags, spread]))
+        run.kept["jitter"] = " ".join(f"{value:g}" for value in [*flags, spread])
         stream.note("the jitter setting is kept but not used; the jitter command does that")
-    for output in ("reference points", "recruits", "biomass", "mean F", "dynamic B0"):
-        stream.whole(c.whole(f"the output flag for {output}"))
+    outputs = ("reference points", "recruits", "biomass", "mean F", "dynamic B0")
+    stream.row("the output flags", [c.whole(output) for output in outputs])
     run.peel = stream.whole(c.between("the number of years to peel", 0, limits.YEARS))
     run.peel_line = stream.line
     run.last_phase = stream.whole(c.whole("the last phase"))
@@ -144,6 +144,6 @@ def _file_name(stream: Stream, what: str) -> str:
     if not name.lower().strip('"').endswith(tuple(KINDS)):
         rest = stream.rest_of_line()
         if rest:
-            line = stream.lines[stream.line - 1].partition("#")[0]
+            line = stream.lines.text(stream.line)
             name = line[line.find(name) :].strip()
     return name.strip('"')

@@ -1,19 +1,18 @@
 """Stored values of the parameters: a gmacs.pin, a gmacs.par or the table in a Gmacsall.out."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from math import isnan
 from pathlib import Path
 
 from ...assessment import limits
 from ...assessment.validation.problems import shown
-from ...errors import Fault, InputError
+from ...errors import InputError
 from ..text import Text, find_file, read_text
 from .folder import Run
 from .slots import Slot
-from .stream import note_at, to_number, words_of
+from .stream import Lines, note_at, to_number
 from .versions import version_in
 
 PIN_MODES = ("auto", "auto-fixed", "ignore", "fixed", "all")
@@ -29,22 +28,45 @@ class Stored:
     values: list[float]
     is_results: bool
 
-    def pair(self, slots: list[Slot]) -> list[tuple[Slot, float]]:
+    def pair(self, slots: list[Slot]) -> dict[Slot, float]:
         slots = [slot for slot in slots if not (self.is_results and slot.dummy)]
         if len(slots) != len(self.values):
             message = f"expected the model's {len(slots)} parameters, found {len(self.values)}"
             raise InputError(self.text.fault(message))
-        return list(zip(slots, self.values, strict=True))
+        return dict(zip(slots, self.values, strict=True))
 
-    def apply(self, pairs: Iterable[tuple[Slot, float]]) -> list[Slot]:
+    def apply(self, values: dict[Slot, float]) -> list[Slot]:
         """Set the slots, and list the fixed ones that change by more than rounding."""
         changed = []
-        for slot, value in pairs:
+        for slot, value in values.items():
             rounding = 6e-9 if self.is_results else 1e-11 * max(abs(value), 1)
             if slot.estimated or abs(slot.held - value) > rounding:
                 slot.hold(value)
                 changed += [] if slot.estimated else [slot]
         return changed
+
+
+@dataclass
+class Applied:
+    """What became of a file of values. `values` has all that it holds, whether taken or not."""
+
+    notes: list[str]
+    source: str = ""
+    values: dict[Slot, float] = field(default_factory=dict)
+    changed: list[Slot] = field(default_factory=list)
+
+    def describe_changes(self, used: set[Slot]) -> list[str]:
+        """Name the fixed values that the file changed. A vector of deviations is named once."""
+        changed, parts = (slot for slot in self.changed if slot in used), []
+        for name, group in groupby(
+            changed, key=lambda slot: re.sub(r" in [\d:]+$", "", slot.label)
+        ):
+            slots = list(group)
+            if len(slots) == 1:
+                parts.append(f"{slots[0].label} (to {slots[0].start:.6g})")
+            else:
+                parts.append(f"{name} ({len(slots)} values)")
+        return [f"{self.source} changed these fixed values: {'; '.join(parts)}."] if parts else []
 
 
 def read_stored(path: Path) -> Stored:
@@ -62,8 +84,9 @@ def read_stored(path: Path) -> Stored:
                 message = f"expected a parameter with its estimate and phase, found {shown(line)}"
                 raise InputError(text.fault(message, number))
         return Stored(text, values, True)
-    for number, line in enumerate(lines, 1):
-        for word in words_of(line):
+    written = Lines(text.content)
+    for number, line in zip(written.numbers, written.texts, strict=True):
+        for word in line.split(maxsplit=2 * limits.PARAMETERS + 1):
             values.append(to_number(word))
             if isnan(values[-1]):
                 raise InputError(text.fault(f"expected a number, found {shown(word)}", number))
@@ -86,39 +109,35 @@ def stored_version(run: Run, par: Stored | None) -> int | None:
         return None
 
 
-def apply_pin(run: Run, mode: str, slots: list[Slot]) -> tuple[list[str], list[Slot]]:
-    """Use the folder's pin file as `mode` says. Give the notes, and the fixed slots it changed."""
+def apply_par(par: Stored, slots: list[Slot]) -> Applied:
+    values = par.pair(slots)
+    name = par.text.path.name
+    note = f"Starting and fixed values are taken from {name}."
+    return Applied([note], name, values, par.apply(values))
+
+
+def apply_pin(run: Run, mode: str, slots: list[Slot]) -> Applied:
+    """Use the folder's pin file as `mode` says."""
     path, asked = find_file(run.folder, PIN), mode in ("fixed", "all")
     if path is None:
         by = "the pin option" if asked else "the pin flag in gmacs.dat"
         wanted = asked or (run.wants_pin and mode != "ignore")
-        return [f"There is no {PIN}, though {by} asks for one."] if wanted else [], []
+        return Applied([f"There is no {PIN}, though {by} asks for one."] if wanted else [])
     if mode == "ignore":
-        return [f"{path.name} is ignored, as asked. ADMB would use it."], []
+        return Applied([f"{path.name} is ignored, as asked. ADMB would use it."])
     try:
         pin = read_stored(path)
-        pairs = pin.pair(slots)
+        values = pin.pair(slots)
     except InputError as error:
         if asked:
             raise
-        fault: Fault = error.faults[0]
-        return [note_at(str(path), fault.line, f"not used: {fault.message}")], []
+        fault = error.faults[0]
+        return Applied([note_at(str(path), fault.line, f"not used: {fault.message}")])
     if mode.endswith("fixed"):
-        note = f"Only the fixed values are taken from {path.name}."
-        return [note], pin.apply(pair for pair in pairs if not pair[0].estimated)
-    note = f"Starting and fixed values are taken from {path.name}"
-    if not (asked or run.wants_pin):
-        note += ": ADMB uses any pin file in the folder, even with the pin flag off"
-    return [f"{note}."], pin.apply(pairs)
-
-
-def describe_changes(source: str, changed: list[Slot]) -> list[str]:
-    """Name the fixed values that a file changed. A vector of deviations is named once."""
-    parts = []
-    for name, group in groupby(changed, key=lambda slot: re.sub(r" in [\d:]+$", "", slot.label)):
-        slots = list(group)
-        if len(slots) == 1:
-            parts.append(f"{slots[0].label} (to {slots[0].start:.6g})")
-        else:
-            parts.append(f"{name} ({len(slots)} values)")
-    return [f"{source} changed these fixed values: {'; '.join(parts)}."] if parts else []
+        note = f"Only the fixed values are taken from {path.name}"
+        taken = {slot: value for slot, value in values.items() if not slot.estimated}
+    else:
+        note, taken = f"Starting and fixed values are taken from {path.name}", values
+        if not (asked or run.wants_pin):
+            note += ": ADMB uses any pin file in the folder, even with the pin flag off"
+    return Applied([f"{note}."], path.name, values, pin.apply(taken))

@@ -7,7 +7,10 @@ each place where rows and lines disagree is kept as a suspect, with the edit tha
 
 import math
 import re
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from enum import IntEnum, auto
+from functools import lru_cache
 from itertools import islice, takewhile
 from typing import NamedTuple, NoReturn
 
@@ -18,8 +21,10 @@ from .columns import Column
 
 END_MARK = 9999
 LONGEST_RUN = 500
+MOST_KEPT = 1000
+_TOO_MANY = "there is a number too many"
 # A spreadsheet puts quotes around a comment that holds a comma.
-_COMMENT = re.compile(r'"?#')
+_WORDS = re.compile(r'^[^\S\n]*+((?:[^#"\n]++|"(?!#))++)', re.MULTILINE)
 
 Edits = dict[int, list[str]]
 """The words that stand in for some lines, by line number."""
@@ -37,12 +42,33 @@ class Row(NamedTuple):
         return [int(value) for value in self.values]
 
 
+class Evidence(IntEnum):
+    """Why a place is suspected, the strongest reason first."""
+
+    VALUES = auto()
+    """The values show that a series goes on past its count, or ends before it."""
+    LINES = auto()
+    """The lines and the rows disagree."""
+    PAST_A_HEADING = auto()
+    """A table may go on past a comment."""
+    NONE = auto()
+    """Any line among single settings may be missing, or one too many."""
+
+
 class Suspect(NamedTuple):
-    """A place where a mistake may have been made. It is `telling` if the values say so too."""
+    """A place where a mistake may have been made, and the edits that might mend it."""
 
     fault: Fault
     mends: list[Edits]
-    telling: bool = False
+    evidence: Evidence
+
+    @property
+    def line(self) -> int:
+        return self.fault.line or 0
+
+    @property
+    def telling(self) -> bool:
+        return self.evidence is Evidence.VALUES
 
 
 class Stop(Exception):
@@ -53,20 +79,42 @@ Series = Callable[[Sequence[float]], object]
 """What is the same in all rows of one series. Such rows start with their year."""
 
 
+class Lines:
+    """The lines of a file that have words, without their comments, and their numbers."""
+
+    def __init__(self, content: str) -> None:
+        self.numbers: list[int] = []
+        self.texts: list[str] = []
+        number, position = 1, 0
+        for found in _WORDS.finditer(content):
+            number += content.count("\n", position, found.start())
+            position = found.start()
+            self.numbers.append(number)
+            self.texts.append(found[1])
+        self.words = lru_cache(LONGEST_RUN)(lambda position: self.texts[position].split())
+
+    def text(self, number: int) -> str:
+        return self.texts[bisect_left(self.numbers, number)]
+
+
 class Stream:
     """A cursor over the words of a file, which collects faults as it goes."""
 
-    def __init__(self, file: str, lines: Sequence[str], edits: Edits | None = None) -> None:
+    def __init__(self, file: str, lines: Lines, edits: Edits | None = None) -> None:
         self.file, self.lines, self.edits = file, lines, edits or {}
         self.faults: list[Fault] = []
         self.doubtful: set[Fault] = set()
         """Faults in rows that were out of step with their lines: perhaps only consequences."""
+        self.faults_at_end: int | None = None
+        """How many faults came before the checks that compare whole tables."""
         self.suspects: list[Suspect] = []
         self.notes: list[str] = []
         self.line = 0
         """The line of the last word taken."""
+        self.in_step = False
+        """Whether the last number or row had a line to itself."""
         self._words: list[str] = []
-        self._taken = 0
+        self._taken = self.words_taken = 0
 
     def fault(self, message: str, line: int | None = None) -> None:
         """Record a fault that leaves the rest of the file readable."""
@@ -90,6 +138,8 @@ class Stream:
                 self.stop(f"expected {what}, found the end of the file")
             (self.line, self._words), self._taken = following, 0
         self._taken += 1
+        self.words_taken += 1
+        self.in_step = len(self._words) == 1
         return self._words[self._taken - 1]
 
     def rest_of_line(self) -> list[str]:
@@ -103,14 +153,29 @@ class Stream:
             (self.fault if math.isnan(to_number(word)) else self.stop)(unknown(what, word, codes))
         return codes.get(word.casefold(), next(iter(codes.values())))
 
-    def number(self, column: Column) -> float:
-        return self._value(self.word(column.name), column, "")
+    def number(self, column: Column, what: str = "") -> float:
+        line, words = self._next_line()
+        before = len(self.faults)
+        if len(words) > 1:
+            message = f"expected one number for {column.name}, found {len(words)}"
+            self._suspect(message, line, [{line: words[:1]}, {line: words[-1:]}], Evidence.LINES)
+        if words:
+            mend = {line: [str(column.stand_in), *words]}
+            self._suspect("a number is missing", line, [mend], Evidence.NONE)
+        value = self._value(self.word(column.name), column, what)
+        if len(words) == 1 and len(self.faults) == before:
+            self._suspect(_TOO_MANY, line, [{line: []}], Evidence.NONE)
+        return value
 
     def whole(self, column: Column) -> int:
         return int(self.number(column))
 
     def row(self, what: str, columns: Sequence[Column]) -> Row:
         """Take one row, such as a value for each fleet."""
+        before, run = len(self.faults), self._run(1, len(columns))
+        if len(run) == len(columns) > 1 and self._taken == len(self._words):
+            values = [self.number(column, what) for column in columns]
+            return Row(run[0][0], values, len(self.faults) == before)
         self._suspect_width(what, columns, 1)
         return self._row(what, columns)
 
@@ -129,10 +194,13 @@ class Stream:
         for done in range(count):
             ragged = self._suspect_width(f"a row of {what}", columns, count - done)
             line, words = self._next_line()
-            if words and (ragged or (series and rows and _restarts(rows[-1], words, series))):
+            restarts = bool(series and rows and _restarts(rows[-1], words, series))
+            after_heading = done > 0 and counted_at is None and line > self.line + 1
+            if words and (ragged or restarts or after_heading):
                 message = f"{what} ends before this line, after {done} rows, but {said} {count}"
                 filler = [str(c.stand_in) for c in columns] * min(count - done, LONGEST_RUN)
-                self._suspect(message, line, [{line: filler + words}], not ragged)
+                evidence = Evidence.VALUES if restarts else Evidence.LINES
+                self._suspect(message, line, [{line: filler + words}], evidence)
             rows.append(self._row(what, columns))
         if self._taken == len(self._words):
             self._suspect_surplus(what, rows, len(columns), f"{said} {count}", series)
@@ -140,9 +208,14 @@ class Stream:
 
     def end(self) -> None:
         """Take the mark that closes every file."""
+        if self._words[self._taken - 1 :] == [str(END_MARK)] and not self._next_line()[1]:
+            self.stop(f"the end mark {END_MARK} comes too soon: a number is missing before it")
         word = self.word(f"the end mark {END_MARK}")
         if to_number(word) != END_MARK:
+            if self.in_step:
+                self._suspect(_TOO_MANY, self.line, [{self.line: []}], Evidence.NONE)
             self.stop(f"expected the end mark {END_MARK}, found {shown(word)}")
+        self.faults_at_end = len(self.faults)
         if self._taken < len(self._words) or self._next_line()[1]:
             self.note(f"what follows the end mark {END_MARK} is not read, as in ADMB")
 
@@ -155,7 +228,8 @@ class Stream:
                 line = line or self.line
                 values.append(self._value(word, column, what))
         finally:
-            if not (began_a_line and line == self.line and self._taken == len(self._words)):
+            self.in_step = began_a_line and line == self.line and len(self._words) == len(columns)
+            if not self.in_step:
                 self.doubtful.update(self.faults[before:])
         sound = len(self.faults) == before and line not in self.edits
         return Row(line or self.line, values, sound)
@@ -179,8 +253,10 @@ class Stream:
 
     def _following(self) -> Iterator[tuple[int, list[str]]]:
         """Give the lines with words that come after the current one."""
-        for line in range(self.line + 1, len(self.lines) + 1):
-            words = self.edits[line] if line in self.edits else words_of(self.lines[line - 1])
+        numbers = self.lines.numbers
+        for position in range(bisect_left(numbers, self.line + 1), len(numbers)):
+            line = numbers[position]
+            words = self.edits[line] if line in self.edits else self.lines.words(position)
             if words:
                 yield line, words
 
@@ -194,23 +270,24 @@ class Stream:
         lines = islice(self._following(), min(most, LONGEST_RUN))
         return list(takewhile(lambda line: len(line[1]) == width, lines))
 
-    def _suspect(self, message: str, line: int, mends: list[Edits], telling: bool = False) -> None:
-        if line not in self.edits and len(self.suspects) < LONGEST_RUN:
-            self.suspects.append(Suspect(Fault(message, self.file, line), mends, telling))
+    def _suspect(self, message: str, line: int, mends: list[Edits], evidence: Evidence) -> None:
+        if line not in self.edits and len(self.suspects) < MOST_KEPT:
+            self.suspects.append(Suspect(Fault(message, self.file, line), mends, evidence))
 
     def _suspect_width(self, what: str, columns: Sequence[Column], rows_left: int) -> bool:
         line, words = self._next_line()
         width, found = len(columns), len(words)
         if found in (0, width) or width == 0:
             return False
-        if len(self.suspects) < LONGEST_RUN:
+        if len(self.suspects) < MOST_KEPT:
             run, gap = self._run(found, rows_left), ["0"] * (width - found)
             at_end = {at: (words + gap)[:width] for at, words in run}
             at_start = {at: (gap + words)[-width:] for at, words in run}
             message = f"expected {width} numbers for {what} ({_names(columns)}), found {found}"
             more = f" here and on the next {len(run) - 1} rows" if len(run) > 1 else ""
-            self._suspect(message + more, line, [at_end, at_start])
-            self._suspect(f"{message}; this line seems to be one too many", line, [{line: []}])
+            self._suspect(message + more, line, [at_end, at_start], Evidence.LINES)
+            message += "; this line seems to be one too many"
+            self._suspect(message, line, [{line: []}], Evidence.LINES)
         return True
 
     def _suspect_surplus(
@@ -225,16 +302,14 @@ class Stream:
             telling = len(list(same))
             if not telling and run and _restarts(rows[-1], run[0][1], series):
                 return
+        weak = Evidence.PAST_A_HEADING if run and run[0][0] > self.line + 1 else Evidence.LINES
         for extra in dict.fromkeys((telling, 1, 2, len(run))):
             if 0 < extra <= len(run):
                 message = f"{what} has {len(rows) + extra} rows, but {said}"
                 mend: Edits = {line: [] for line, _ in run[:extra]}
-                self._suspect(message, run[0][0], [mend], extra == telling)
-
-
-def words_of(line: str) -> list[str]:
-    """Split a line into words, leaving out its comment."""
-    return (_COMMENT.split(line, maxsplit=1)[0] if "#" in line else line).split()
+                self._suspect(
+                    message, run[0][0], [mend], Evidence.VALUES if extra == telling else weak
+                )
 
 
 def to_number(word: str) -> float:

@@ -275,10 +275,10 @@ def _composition_series(t: Translation, members: list[int]) -> Node:
     node = Node(likelihood=likelihood, weight=options["weight"].values[last])
     node["sample_size_scale"] = options["scale"].values[last]
     if len(members) > 1 and options["prediction"].values[last] > 0:
-        if t.version >= versions.JOINED_PARTS_TIMES_SAMPLE_SIZE:
-            node["joining"] = "times_sample_size"
-        elif t.version >= versions.JOINED_PARTS_RESCALED:
+        if t.version in versions.JOINED_PARTS_RESCALED:
             node["joining"] = "sum_to_sample_size"
+        elif t.version >= versions.JOINED_PARTS_WEIGHTED:
+            node["joining"] = "times_sample_size"
     if len({options["prediction"].values[matrix] > 0 for matrix in members}) > 1:
         t.refuse(options["prediction"].line, "joined parts need prediction types of one sign")
     return node

@@ -12,15 +12,18 @@ from ...errors import InputError
 OLDEST, NEWEST = 14, 37
 
 # The first version with each behaviour that a file's layout does not reveal.
-JOINED_PARTS_RESCALED = 16
+JOINED_PARTS_WEIGHTED = 16
 TIER_4_FMSY_SHARED = 18
-JOINED_PARTS_TIMES_SAMPLE_SIZE = 20
 INCREMENTS_FITTED = 22
 INCREMENTS_UNWEIGHTED = 24
 SERIES_IN_LAST_COLUMN = 27
 LONE_FEMALE_DEVIATION_FIXED = 28
 ADDITIVE_SELECTIVITY_DEVIATIONS = 29
 LIKELIHOOD_5_UNKNOWN = 37
+
+# The archived source of 2.20.18 rescales too, but the stored results that it signed do not.
+JOINED_PARTS_RESCALED = (16, 17, 19)
+BOTH_SEXES_IN_RESIDUALS = (30, 31)
 
 
 def version_name(version: int) -> str:
