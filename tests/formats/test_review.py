@@ -71,6 +71,13 @@ def test_a_likely_mistake_is_one_warning(changes, warning):
     assert warning in found.message
 
 
+def test_numbered_samples_may_be_equal_but_are_questioned():
+    model = one_sex()
+    twins = [model.compositions[0].model_copy(update={"sample": number}) for number in (1, 2)]
+    (found,) = formats.check(model.replace(compositions=[*twins, *model.compositions[1:]]))
+    assert "in 2001 have a duplicate row" in found.message
+
+
 def test_what_only_a_copy_uses_is_in_use():
     copied = {"form": "same_as", "same_as": "fleets.idle.selectivity"}
     model = one_sex().replace(

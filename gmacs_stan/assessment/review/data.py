@@ -100,8 +100,11 @@ def doubtful_compositions(scope: Scope) -> Problems:
             earlier = rows[first_with.setdefault((row.series, row.part, row.values), i)]
             if earlier.year != row.year:
                 found.setdefault((row.series, "repeat another year's values"), []).append(i)
-    for i, _ in repeats(rows, ("series", "part", "year", "season")):
-        found.setdefault((rows[i].series, "have more than one sample a year"), []).append(i)
+    when = ("series", "part", "year", "season")
+    copies = dict(repeats(rows, (*when, "values")))
+    for i, _ in repeats(rows, when):
+        doubt = "have a duplicate row" if i in copies else "have more than one sample a year"
+        found.setdefault((rows[i].series, doubt), []).append(i)
     for (name, doubt), positions in found.items():
         years = _years(rows[i] for i in positions)
         message = f"the compositions of {name!r} in {years} {doubt}"

@@ -199,11 +199,6 @@ def check_compositions(scope: Scope) -> Problems:
                     f"for {row.year}, season {row.season}; name its part or sample",
                 )
             parts.add(row.part)
-    # Numbering the samples lets a year have several, but not the same one twice.
-    for i, first in repeats(rows, ("series", "part", "year", "season", "sample_size", "values")):
-        if (row := rows[i]).sample != rows[first].sample and any(row.values):
-            message = f"an earlier row of {shown(row.series)} has the same values for {row.year}"
-            yield Problem(("compositions", i), f"duplicate row: {message}")
     for name, options in model.composition_series.items():
         with_rows = [part for series, part in widths if series == name]
         for part_name, part_options in options.parts.items():
