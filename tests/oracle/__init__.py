@@ -9,5 +9,6 @@ from .advice import Advice
 from .objective import Objective
 from .observations import Predictions
 from .population import Population
+from .projection import Projection
 
-__all__ = ["Advice", "Objective", "Population", "Predictions"]
+__all__ = ["Advice", "Objective", "Population", "Predictions", "Projection"]

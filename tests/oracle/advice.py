@@ -31,29 +31,35 @@ class Advice:
         self.f_years = span(self.years.f_years, model.years[-5:])
         self.recruitment_years = span(self.years.recruitment_years, model.years)
         self.recruits = np.mean([population.recruits[y] for y in self.recruitment_years], axis=0)
-        self.has_curve = model.recruitment.relationship == "beverton_holt"
+        if self.years.sex_ratio_years:
+            shares = self._mean(self.years.sex_ratio_years, population.sex_shares)
+            self.recruits = self.recruits.sum() * shares / shares.sum()
+        self.has_curve = model.recruitment.relationship != "none"
 
     def _mean(self, years, function):
         return np.mean([function(y) for y in span(years, [self.model.last_year])], axis=0)
 
-    def is_closed(self, fleet):
-        fished = (self.population.seasons_fished(fleet, year) for year in self.f_years)
-        return fleet in self.scaled and not any(fished)
+    def is_reopened(self, fleet):
+        """Whether a closed fishery takes its seasons and discards from the last year fished."""
+        fished = {year for scaled in self.scaled for year, _ in self.population.fished(scaled)}
+        closed = fished.isdisjoint(self.f_years)
+        if self.steps.seasons_from_growth_year:
+            closed = self.rule.tier == 3 and (closed or self.growth_year not in fished)
+        return closed and fleet in self.scaled
 
-    def _discard_mortality(self, fleet, sex, year, for_search):
-        population = self.population
-        if self.is_closed(fleet) and (for_search or not self.steps.no_discard_deaths_when_closed):
-            year = population.fished(fleet)[-1][0]
-        if self.steps.no_discard_deaths_when_closed and not population.seasons_fished(fleet, year):
+    def _discard_mortality(self, fleet, sex, year):
+        idle = not self.population.seasons_fished(fleet, year) and not self.is_reopened(fleet)
+        if self.steps.no_discard_deaths_when_closed and idle:
             return 0.0
-        return population.discard_mortality(fleet, sex, year)
+        return self.population.discard_mortality(fleet, sex, year)
 
-    def _rates(self, for_search):
+    @cached_property
+    def mean_rates(self):
         population, years = self.population, self.years
 
         def killed(year):
             dying = population.by_fleet_and_sex(
-                lambda fleet, sex: self._discard_mortality(fleet, sex, year, for_search)
+                lambda fleet, sex: self._discard_mortality(fleet, sex, year)
             )
             rates = population.years[year]
             return rates.landed + (rates.captured - rates.landed) * dying[..., None]
@@ -73,14 +79,6 @@ class Advice:
         )
 
     @cached_property
-    def equilibrium_rates(self):
-        return self._rates(for_search=True)
-
-    @cached_property
-    def ofl_rates(self):
-        return self._rates(for_search=False)
-
-    @cached_property
     def mean_f(self):
         """Each fleet's mean F. ADMB's arrangement takes each year's last season alone."""
         means = {}
@@ -94,15 +92,13 @@ class Advice:
         """What multiplies a fleet's F in each season."""
         population, weights = self.population, np.zeros(self.model.seasons.count)
         fished = population.fished(fleet)
-        if self.steps.seasons_from_growth_year:
-            seasons = {season for _, season in fished}
-            if at_equilibrium:
-                seasons = population.seasons_fished(fleet, self.growth_year)
-                if fleet in self.scaled and not seasons:
-                    seasons = population.seasons_fished(fleet, fished[-1][0])
+        if self.steps.seasons_from_growth_year and not self.is_reopened(fleet):
+            seasons = population.seasons_fished(fleet, self.growth_year)
+            if not at_equilibrium or (fleet in self.scaled and not seasons):
+                seasons = [season for _, season in fished]
             weights[[season - 1 for season in seasons]] = 1.0
             return weights
-        years = [fished[-1][0]] if self.is_closed(fleet) else self.f_years
+        years = [year for year, _ in fished if year in self.f_years] or [y for y, _ in fished[-1:]]
         for year, season in fished:
             weights[season - 1] += population.f[fleet][year, season] * (year in years)
         return weights / (weights.sum() or 1.0)
@@ -122,7 +118,7 @@ class Advice:
 
     def rates(self, by_fleet, at_equilibrium):
         population = self.population
-        rates = self.equilibrium_rates if at_equilibrium else self.ofl_rates
+        rates = self.mean_rates
         f = np.zeros_like(rates.f)
         for k, fleet in enumerate(population.fleets):
             f[:, k, :] = by_fleet[k] * self._season_weights(fleet, at_equilibrium)[:, None]
@@ -138,12 +134,12 @@ class Advice:
         return rates.mature_biomass(path)
 
     @cached_property
-    def _unfished_biomass(self):
+    def b0(self):
         return self._biomass(np.zeros(len(self.model.fleets)))
 
     def spr(self, f):
         """T3.5."""
-        return self._biomass(self.by_fleet(f)) / self._unfished_biomass
+        return self._biomass(self.by_fleet(f)) / self.b0
 
     def _recruitment_ratio(self, biomass):
         """Equilibrium recruitment over mean recruitment, given the biomass that the mean gives."""
@@ -153,30 +149,29 @@ class Advice:
         units = self.recruits.sum() / population.sex_shares(self.model.last_year).sum()
         return population.equilibrium_recruitment(biomass / units) / units
 
-    @property
-    def b0(self):
-        return self._unfished_biomass * self._recruitment_ratio(self._unfished_biomass)
+    def depletion(self, f):
+        """Equation 2."""
+        return self.equilibrium(f)["biomass"] / (self.b0 * self._recruitment_ratio(self.b0))
 
     def equilibrium(self, f):
         """Biomass, recruits and each fleet's catches (Table 3) at a constant F."""
         rates, path = self._per_mean_recruitment(self.by_fleet(f))
         ratio = self._recruitment_ratio(rates.mature_biomass(path))
-        path = path * ratio
+        path, swapped = path * ratio, self.steps.swapped_catch_denominator
         return {
             "biomass": rates.mature_biomass(path),
             "recruits": ratio * self.recruits.sum(),
-            "yield": rates.catch_by_fleet(path, rates.captured),
-            "retained": rates.catch_by_fleet(path, rates.landed),
-            "discarded": rates.catch_by_fleet(path, rates.captured - rates.landed),
-            "dead": rates.catch_by_fleet(path, rates.killed),
+            "yield": rates.catch_by_fleet(path, rates.killed, swapped),
+            "retained": rates.catch_by_fleet(path, rates.landed, swapped),
+            "discarded": rates.catch_by_fleet(path, rates.killed - rates.landed, swapped),
         }
 
     def f_at_msy(self, upper=5.0):
-        """The F with the largest retained catch."""
+        """The F with the largest yield."""
         grid = np.linspace(0, upper, 26)
-        best = np.argmax([self.equilibrium(f)["retained"].sum() for f in grid])
+        best = np.argmax([self.equilibrium(f)["yield"].sum() for f in grid])
         return minimize_scalar(
-            lambda f: -self.equilibrium(f)["retained"].sum(),
+            lambda f: -self.equilibrium(f)["yield"].sum(),
             bounds=(grid[max(best - 1, 0)], grid[min(best + 1, 25)]),
             options={"xatol": 1e-9},
         ).x
@@ -190,7 +185,7 @@ class Advice:
         if not self.spr(LARGEST_F) < target < self.spr(0.0):
             return math.nan
         start = sum(self.mean_f[fleet] for fleet in self.scaled)
-        if not self.steps.fixed_iterations or start == 0:
+        if not self.steps.fixed_iterations or self.is_reopened(self.scaled[0]):
             return math.exp(brentq(lambda x: self.spr(math.exp(x)) - target, -20, 10, xtol=1e-13))
         multiplier = 1.0
         for _ in range(10):
@@ -203,7 +198,7 @@ class Advice:
     def bmsy(self):
         if self.rule.tier == 4:
             return np.mean([self.population.mature_biomass[y] for y in self.recruitment_years])
-        return self.equilibrium(self.fmsy)["biomass"] if self.fmsy == self.fmsy else math.nan
+        return self.b0 * self.spr(self.fmsy)
 
     def one_year(self, numbers, by_fleet, recruits):
         """Next year's numbers, and this year's mature biomass and catches."""
@@ -216,32 +211,32 @@ class Advice:
             "retained": rates.catch_by_fleet(path, rates.landed, swapped),
         }
 
-    def control_rule(self, numbers, bmsy=None):
+    def control_rule(self, numbers, recruits, fmsy, bmsy):
         """The F at which the sloping rule agrees with the biomass that this F leaves."""
-        rule, bmsy = self.rule, bmsy or self.bmsy
+        rule = self.rule
 
         def status(share):
-            by_fleet = self.by_fleet(share * self.fmsy)
-            return self.one_year(numbers, by_fleet, self.recruits)["biomass"] / bmsy
+            by_fleet = self.by_fleet(share * fmsy)
+            return self.one_year(numbers, by_fleet, recruits)["biomass"] / bmsy
 
         def allowed(share):
             return (status(share) - rule.alpha) / (1 - rule.alpha)
 
         if status(1.0) > 1:
-            return self.fmsy
+            return fmsy
         if status(0.0) < max(rule.beta, rule.alpha):
             return 0.0
         if not self.steps.fixed_iterations:
-            return self.fmsy * brentq(lambda share: allowed(share) - share, 0, 1, xtol=1e-14)
+            return fmsy * brentq(lambda share: allowed(share) - share, 0, 1, xtol=1e-14)
         share = 0.0
         for _ in range(10):
             share = max(allowed(share), share / 10, 1e-5)
-        return self.fmsy * share
+        return fmsy * share
 
     def summary(self):
         """The reference points, under the names that results use."""
         numbers = self.population.final_numbers
-        fofl = self.control_rule(numbers)
+        fofl = self.control_rule(numbers, self.recruits, self.fmsy, self.bmsy)
         coming = self.one_year(numbers, self.by_fleet(fofl), self.recruits)
         return {
             "b0": self.b0,
@@ -254,7 +249,7 @@ class Advice:
             "projected_biomass": coming["biomass"],
             "status": coming["biomass"] / self.bmsy,
             "spr": self.spr(self.fmsy),
-            "depletion": self.equilibrium(self.fmsy)["biomass"] / self.b0,
+            "depletion": self.depletion(self.fmsy),
             "fmsy_by_fleet": self.by_fleet(self.fmsy),
             "fofl_by_fleet": self.by_fleet(fofl),
             "ofl_by_fleet": coming["dead"],

@@ -11,6 +11,7 @@ from gmacs_stan.assessment.parameters import Deviations, Parameter
 
 from . import curves, growth, likelihoods
 from .likelihoods import normal
+from .observations import series_of
 from .parameters import centred, raw
 
 SUM_TO_ZERO_WEIGHT = 1e4
@@ -38,18 +39,16 @@ class Objective:
             if part.prior and not part.fixed
         }
         self.penalties = self._penalties()
-        weights, series = model.penalties, model.composition_series
+        weights = model.penalties
         self.components = {
             "catch": sum(
-                model.catch_series[model.catches[i].series].weight * term
-                for i, term in self.catch.items()
+                series_of(model, model.catches[i]).weight * term for i, term in self.catch.items()
             ),
             "index": sum(
-                model.index_series[model.indices[i].series].weight * term
-                for i, term in self.index.items()
+                series_of(model, model.indices[i]).weight * term for i, term in self.index.items()
             ),
             "size_composition": sum(
-                series[joined.series].weight * term
+                series_of(model, joined.rows[0]).weight * term
                 for joined, term in zip(predictions.compositions, self.composition, strict=True)
             ),
             "recruitment": weights.recruitment * (self._recruitment() + self._sex_ratio()),
@@ -78,7 +77,7 @@ class Objective:
         return row.used * (math.log(sd) + 0.5 * (residual / sd) ** 2)
 
     def _composition(self, joined):
-        series = self.model.composition_series[joined.series]
+        series = series_of(self.model, joined.rows[0])
         if not joined.used:
             return 0.0
         return likelihoods.composition(
@@ -116,14 +115,15 @@ class Objective:
         logs, expected = {}, {}
         for year in model.years:
             deviation = population.deviations.get(year, 0.0)
+            if model.admb.both_sexes_in_residuals:
+                deviation += math.log(len(model.sexes))
             if recruitment.relationship == "beverton_holt":
                 logs[year], expected[year] = deviation, 0.0
                 continue
             expected[year] = self.values.at(recruitment.log_mean, year)
             logs[year] = expected[year] + deviation
             if recruitment.relationship == "beverton_holt_penalty":
-                parents = population.parent_biomass(year, population.mature_biomass)
-                expected[year] = math.log(population.beverton_holt(parents))
+                expected[year] = math.log(population.from_parents(year, population.mature_biomass))
         bias = {year: self.bias_factor(year) * sigma**2 / 2 for year in model.years}
         if model.admb.recruitment_residuals:
             first = model.first_year

@@ -6,10 +6,26 @@ from functools import cache
 
 import numpy as np
 
-from gmacs_stan.assessment.observations import CompositionPart
+from gmacs_stan.assessment.observations import (
+    Catch,
+    CatchSeries,
+    CompositionPart,
+    CompositionSeries,
+    Index,
+    IndexSeries,
+)
 
 from . import growth
 from .year import mean_survivors
+
+
+def series_of(model, row):
+    """The options of a row's series. A series that is not declared has the defaults."""
+    if isinstance(row, Catch):
+        return model.catch_series.get(row.series, CatchSeries())
+    if isinstance(row, Index):
+        return model.index_series.get(row.series, IndexSeries())
+    return model.composition_series.get(row.series, CompositionSeries())
 
 
 @dataclass
@@ -105,22 +121,23 @@ class Predictions:
         return self.population.years[row.year].catch_rate(row.season - 1, g)
 
     def _index(self, row):
-        kind = "retained" if self.model.index_series[row.series].retained else "total"
+        kind = "retained" if series_of(self.model, row).retained else "total"
         return sum(
             crab @ np.exp(-row.timing * self._observed_rate(row, g))
             for g, _, crab in self._seen(row, kind, row.units == "mass")
         )
 
     def _index_sd(self, row):
-        series = self.model.index_series
         source = (self.model.admb.extra_cv_by_row and row.extra_cv_from) or row.series
-        extra = self.values.at(series[source].extra_cv, row.year)
+        extra = self.values.at(
+            self.model.index_series.get(source, IndexSeries()).extra_cv, row.year
+        )
         return math.sqrt(
-            math.log1p(row.cv**2) / series[row.series].precision + math.log1p(extra**2)
+            math.log1p(row.cv**2) / series_of(self.model, row).precision + math.log1p(extra**2)
         )
 
     def _q(self, series, year):
-        if parameter := self.model.index_series[series].catchability:
+        if parameter := self.model.index_series.get(series, IndexSeries()).catchability:
             return self.values.at(parameter, year)
         rows = {i: r for i, r in enumerate(self.model.indices) if r.series == series and r.used}
         logs = [math.log(row.value / self._available[i]) for i, row in rows.items()]
@@ -129,7 +146,7 @@ class Predictions:
     def _part(self, row):
         """The observed and predicted bins of one row, before they are rescaled."""
         population, model = self.population, self.model
-        series = model.composition_series[row.series]
+        series = series_of(model, row)
         part = series.parts.get(row.part, CompositionPart())
         prediction = part.prediction or ("catch" if population.fished(row.fleet) else "survey")
         by_class = np.zeros(model.n_classes)

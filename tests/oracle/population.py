@@ -1,6 +1,7 @@
 """The history of the stock."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.special import expit
 
 from gmacs_stan.assessment.base import covers
 from gmacs_stan.assessment.curves import in_year
+from gmacs_stan.assessment.model import Seasons
 
 from . import curves, growth
 from .parameters import Values, centred
@@ -31,7 +33,7 @@ class Population:
         self.sex_logits = centred(model.recruitment.sex_ratio, self.deviation_years)
         self.f = {name: self._fishing_mortality(name) for name in self.fleets}
         self.years = {year: self._year(year) for year in model.years}
-        self.initial = self._initial_numbers()
+        self.initial, self.earlier_recruitment = self._initial_state()
         self.path, self.recruits, self.mature_biomass = self._run(fishing=True)
 
     def fished(self, fleet, sex=None):
@@ -80,7 +82,9 @@ class Population:
         return f
 
     def discard_mortality(self, fleet, sex, year):
+        """A year with no fishing takes the rate of the last year fished."""
         fishing = self.model.fleets[fleet].fishing
+        year = max((y for y, _ in self.fished(fleet) if y <= year), default=year)
         rate = fishing.discard_mortality
         for change in fishing.discard_mortality_changes:
             if covers(change.years, year) and change.sex in (None, sex):
@@ -147,16 +151,18 @@ class Population:
             weight=self.weight(year),
         )
 
-    def sex_shares(self, year):
-        """Recruits of each sex for one unit of recruitment."""
+    def sex_shares(self, year=None):
+        """Recruits of each sex for one unit of recruitment, in a year or as expected."""
         if len(self.sexes) == 1:
             return np.ones(1)
-        male = expit(self.sex_logits.get(year, 0.0))
+        ratio = self.model.recruitment.sex_ratio
+        usual = ratio.start if ratio.fixed and not ratio.sum_to_zero else 0.0
+        male = expit(self.sex_logits.get(year, usual))
         return np.array([male, 1 - male]) * (2 if self.model.recruitment.per_sex else 1)
 
-    def equilibrium(self, rates, recruits):
-        """The path through a year of a stock at equilibrium."""
-        years = self.model.admb.equilibrium_years or FOR_EVER
+    def equilibrium(self, rates, recruits, years=None):
+        """The path through the last year of a long run."""
+        years = years or self.model.admb.equilibrium_years or FOR_EVER
         return rates.run(rates.after_years(recruits, years - 1), recruits)
 
     @cached_property
@@ -170,7 +176,12 @@ class Population:
             kappa = 4 * steepness / (1 - steepness)
         r0 = math.exp(self.values.base(recruitment.log_unfished))
         rates = self.years[first].with_f(0 * self.years[first].f)
-        b0 = rates.mature_biomass(self.equilibrium(rates, r0 * self.sex_shares(first)))
+        if self.model.admb.simple_unfished_biomass:
+            one_season = self.model.model_copy(update={"seasons": Seasons()})
+            rates = replace(rates, model=one_season, shares=np.ones(1))
+            if self.model.shell_conditions == 1:
+                rates = replace(rates, molt=np.ones_like(rates.molt))
+        b0 = rates.mature_biomass(self.equilibrium(rates, r0 * self.sex_shares(), FOR_EVER))
         return kappa * r0 / b0, (kappa - 1) / b0
 
     def beverton_holt(self, biomass):
@@ -182,28 +193,31 @@ class Population:
         slope, beta = self.stock_recruit
         return max(slope * biomass_per_recruit - 1, 0.0) / (beta * biomass_per_recruit)
 
-    def _initial_numbers(self):
+    def _initial_state(self):
+        """The first numbers, and the recruitment expected from parents before the first year."""
         model, values, initial = self.model, self.values, self.model.initial
         first = model.first_year
         numbers = np.zeros((len(model.groups), model.n_classes))
+        rates, has_curve = self.years[first], model.recruitment.relationship != "none"
         if initial.state == "empty":
-            return numbers
+            return numbers, has_curve and math.exp(values.base(model.recruitment.log_unfished))
         if initial.state in ("free", "scaled"):
             for g, group in enumerate(model.groups):
                 for size, parameter in enumerate(initial.log_numbers.get(group.label, ())):
                     numbers[g, size] = math.exp(values.base(parameter))
             if initial.state == "scaled":
                 numbers *= math.exp(values.base(initial.log_total)) / numbers.sum()
-            return numbers
-        f = 0 * self.years[first].f
+            parents = rates.mature_biomass(np.array([numbers] * model.seasons.count))
+            return numbers, has_curve and self.beverton_holt(parents)
+        f = 0 * rates.f
         for fleet, parameter in initial.f.items():
             k = self.fleets.index(fleet)
             seasons = self.seasons_fished(fleet, self.fished(fleet)[0][0])
             for season in seasons:
                 f[season - 1, k, :] = values.base(parameter) / len(seasons)
             f[:, k, 1:] *= self.female_ratio(fleet, first)
-        rates = self.years[first].with_f(f)
-        per_recruit = self.equilibrium(rates, self.sex_shares(first))
+        rates = rates.with_f(f)
+        per_recruit = self.equilibrium(rates, self.sex_shares())
         if initial.log_recruits:
             recruits = math.exp(values.base(initial.log_recruits))
         elif model.recruitment.relationship == "beverton_holt":
@@ -214,23 +228,21 @@ class Population:
         if initial.state == "deviations":
             deviations = centred(initial.deviations, range(1, model.n_classes + 1))
             numbers = numbers * np.exp(list(deviations.values()))
-        return numbers
+        return numbers, recruits
 
-    def parent_biomass(self, year, biomass):
-        """The biomass that spawned a year's recruits. The first year's stands for earlier ones."""
-        model = self.model
-        parents = year - model.recruitment.lag
-        if parents >= model.first_year:
-            return biomass[parents]
-        rates = self.years[model.first_year]
-        return rates.mature_biomass(rates.run(self.initial, np.zeros(len(self.sexes))))
+    def from_parents(self, year, biomass):
+        """A year's recruitment on the stock-recruit curve."""
+        parents = year - self.model.recruitment.lag
+        if parents < self.model.first_year:
+            return self.earlier_recruitment
+        return self.beverton_holt(biomass[parents])
 
     def _run(self, fishing):
         recruitment = self.model.recruitment
         numbers, paths, recruits, biomass = self.initial, {}, {}, {}
         for year, rates in self.years.items():
             if recruitment.relationship == "beverton_holt":
-                expected = self.beverton_holt(self.parent_biomass(year, biomass))
+                expected = self.from_parents(year, biomass)
             else:
                 expected = math.exp(self.values.at(recruitment.log_mean, year))
             total = expected * math.exp(self.deviations.get(year, 0.0))
