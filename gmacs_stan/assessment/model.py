@@ -125,6 +125,8 @@ class Assessment(Part):
             f"{len(self.groups)} groups, {self.n_classes} classes, {len(self.fleets)} fleets>"
         )
 
+    __str__ = __repr__
+
     @property
     def years(self) -> range:
         return range(self.first_year, self.last_year + 1)

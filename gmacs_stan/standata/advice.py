@@ -118,6 +118,9 @@ def future(stock: Stock, years: ReferenceYears, steps: AdmbSteps) -> Future:
             mean_f[fleet] = _admb_mean_f(stock, fleet, f_years)
             seasons[fleet] = {season: ONE for year, season in times if year == growth_year}
             next_seasons[fleet] = {season: ONE for _, season in times}
+            if fleet in scaled and model.reference_points.tier == 4:
+                # Tier 4 advice does not use the equilibrium, but its curves need a fishery.
+                seasons[fleet] = seasons[fleet] or next_seasons[fleet]
         else:
             over = [max(fished)] if reopened and no_recent_f else f_years
             mean_f[fleet], seasons[fleet] = _consistent_fishing(stock, fleet, over)
