@@ -250,7 +250,8 @@ def main() -> int:
     parser.add_argument("--out", type=Path, help="default: reports/parity.md, unless --only")
     arguments = parser.parse_args()
     found = []
-    for folder in sorted(arguments.models.glob(f"*{arguments.only}*/")):
+    folders = sorted({path.parent for path in arguments.models.rglob("*.ctl")})
+    for folder in (folder for folder in folders if arguments.only in folder.name):
         if folder.name not in NOT_A_TARGET and (parity := compare(folder, arguments.engine)):
             print(folder.name, *(list(parity.failures()) or ["matches"]), sep="\n  ", flush=True)
             found.append(parity)

@@ -161,7 +161,7 @@ def test_free_molt_and_maturation_have_a_parameter_for_each_class(snow):
     assert [value.start for value in model.male.molt.values] == [0.9, 0.8, 0.7, 0.6]
     assert model.female.maturation.form == "logistic_cv"
     assert starts(model.female.maturation, "midpoint", "cv") == [65, 0.1]
-    assert said(model, "ADMB computes this form wrongly")
+    assert said(model, "first class's molt probability") and said(model, "its mean as its CV")
 
 
 def test_copied_growth_leaves_the_females_parameters_estimated_but_unused(snow):
@@ -380,3 +380,27 @@ def test_a_setting_that_bears_on_nothing_is_kept_and_noted(king, label, text, ke
     model = king.set(label, text).read()
     assert key in model.kept and said(model, "kept but not used")
     assert essence(model) | {"kept": None} == before | {"kept": None}
+
+
+@pytest.mark.parametrize(
+    ("change", "label", "phrase"),
+    [
+        (lambda f: f, "mature male M options", "misplaces the parameters of M"),
+        (lambda f: f, "male q options", "deviations of q"),
+        (lambda f: f, "increment 1", "by the males' kind of curve"),
+        (lambda f: f.column("male index header", 3, "undetermined"), "male index 2011", "an index"),
+        (lambda f: f.set("extra CV base", "0.1 0.01 1 4 1 9 2"), "extra CV base", "an extra CV"),
+        (
+            lambda f: f.set("male selectivity forms", "2 -3 14").drop(
+                "trawl midpoint", "trawl scale"
+            ),
+            "male selectivity forms",
+            "later fleet",
+        ),
+        (lambda f: f.column("pot sizes 2011", 0, 2010), "pot sizes 2011", "before the first year"),
+    ],
+)
+def test_an_option_that_admb_gets_wrong_is_noted_at_its_line(snow, change, label, phrase):
+    notes = change(snow).read().notes
+    place = f"line {snow.place(label)[1]}: results can differ from ADMB's"
+    assert any(place in note and phrase in note for note in notes), notes

@@ -65,7 +65,7 @@ def test_a_figure_out_of_tolerance_is_a_failure(gmacs_models, tmp_path):
     for path in (gmacs_models / "SMBKC_20250717").iterdir():
         (tmp_path / path.name).write_bytes(path.read_bytes().replace(b"0.1761", b"0.1762"))
     failures = " ".join(parity.compare(tmp_path, "embedded").failures())
-    assert "numbers: a relative error" in failures and "objective" in failures
+    assert "numbers: a relative error" in failures and "index: 76.736" in failures
 
 
 @pytest.mark.parametrize("name", ["SMBKC_20260114.v2.20.32b", "v_2-20-14/SMBKC_2024Asmt"])
@@ -98,6 +98,7 @@ def test_every_folder_passes_check_and_converts_to_the_same_model(request, tmp_p
     folder = request.getfixturevalue("other_inputs" if is_other else "gmacs_models") / name
     assert all(warning.file for warning in gs.check(folder))
     model = gs.read(folder)
+    assert not said(model, "results can differ")
     if count := OTHERS.get(name):
         assert sum(row.phase > 0 for row in parameter_table(model)) == count
     gs.write(model, tmp_path / "ours")

@@ -51,6 +51,21 @@ KING = {
     "mixture": lambda f: survey_curve(
         f, 13, 0, row(0.4, 0.1, 1), *(row(v, 1, 200) for v in (90, 5, 130, 6))
     ),
+    "a walk in M": lambda f: (
+        f.set("M options", "0 0 0 0 0 0 0 0 0 13 2 0.2 0").drop("M block").set("penalty 13", 1)
+    ),
+    "a spline in M": lambda f: (
+        f.set("M options", "0 1 3 0 0 0 0 0 0 0 0 0.2 0")
+        .drop("M block")
+        .after("M base", *(f"{v} -1 3000 0 0 0 -1" for v in (2011, 2016, 2022, 0.1, -0.2, 0.3)))
+    ),
+    "a covariate of selectivity": lambda f: (
+        f.set("covariate series", "1 2018 2022")
+        .after("covariate series", *(f"1 {2018 + i} {v}" for i, v in enumerate((3, 1, 4, 1, 5))))
+        .set("treatments", "1 1 1 2 2018 2022")
+        .set("pot midpoint", "110 60 160 0 0 0 2 0 0 1 1 0 2 0")
+        .after("pot scale", "0.02 -1 1 0 0 0 2 0", "-0.01 -1 1 0 0 0 2 0")
+    ),
     "unfished": lambda f: (
         without_initial_numbers(f, 0).set("log R0", row(7, 0, 20)).set("penalty 10", 2)
     ),
@@ -66,7 +81,6 @@ KING = {
 SNOW = {
     "as it is": lambda f: f,
     "nested and mirrored": lambda f: f.set("within", "0 1 0").set("retention by sex", "0 0 0"),
-    "TMP q": lambda f: f.column("male q options", 7, 3),
     "tails": lambda f: f.set("tail flags", "1 1 1").set("tail thresholds", "0.1 0.1 0.05"),
     "fixed sex ratio and lambda": lambda f: (
         f.set("sex ratio phase", -1).set("sex ratio", 0.6).set("lambda", 0.7).set("penalty 2", 1)
@@ -114,11 +128,11 @@ def run(admb, folder):
 def test_the_objective_is_admbs_at_a_disturbed_point(admb, tmp_path, name, change):
     files = as_version(Files(name, tmp_path / name), 32)
     if name == "keywords":
-        # ADMB misplaces the second coefficient of a covariate of M and the deviations of q, and
-        # fits the females' increments with the males' kind of curve.
+        # ADMB misplaces the second coefficient of a covariate of M, and fits the females'
+        # increments with the males' kind of curve.
         files.set("female growth options", "3 1 0").set("female scale", row(0.8, 0.1, 5, -1))
         files.set("female intercept", row(12, 1, 20)).set("female slope", row(-0.07, -1, 1, -1))
-        files.column("treatment 1", 1, 1).drop("M square term").column("male q options", 7, 0)
+        files.column("treatment 1", 1, 1).drop("M square term")
     change(files)
     count, _, starts = run(admb, files.folder)
     model = files.read(par=files.folder / "gmacs.par")

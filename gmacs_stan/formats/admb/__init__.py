@@ -18,6 +18,7 @@ from .attempts import read_file
 from .control_file import Control, parse_control
 from .data_file import Data, parse_data
 from .folder import Run, find_run
+from .latent import differences
 from .projection_file import Advice, parse_projection
 from .residual_builds import scores_both_sexes
 from .to_assessment import assessment_tree
@@ -76,7 +77,9 @@ def read_admb(
     said = [why, *applied.notes, *applied.describe_changes(translation.used), *run.notes]
     if run.peel:
         said.append(f"The model ends in {data.dimensions.last_year}: gmacs.dat peels off years.")
-    tree["notes"] = tuple(dict.fromkeys([*said, *notes, *translation.notes]))
+    tree["notes"] = tuple(
+        dict.fromkeys([*said, *notes, *translation.notes, *differences(translation)])
+    )
     places = Places() if places is None else places
     faults = translation.faults
     try:

@@ -29,14 +29,6 @@ def biology(t: Translation, sex: str) -> Node:
         node["molt"] = _probability(t, t.control.processes["molt", sex], "declining_logistic_cv")
     if process := t.control.processes.get(("maturation", sex)):
         node["maturation"] = _probability(t, process, "logistic_cv")
-        if process.form != "supplied":
-            meaning = {"one": "is 1", "logistic": "rises with size, with its own CV"}
-            t.note(
-                process.line,
-                f"the {sex}s' probability of maturing "
-                f"{meaning.get(process.form, 'has a parameter for each class')}; ADMB computes "
-                "this form wrongly, so its results will differ",
-            )
     return node
 
 
@@ -96,20 +88,20 @@ def recruitment(t: Translation) -> Node:
     if controls["stock_recruit"]:
         node["relationship"] = "beverton_holt_penalty"
         keys += ["log_unfished", "steepness"]
-    node.update({key: _leading(t, leading[key]) for key in keys})
+    node.update({key: t.parameter(leading[key]) for key in keys})
     if not unfished:
         node["log_mean"] = t.parameter(leading["log_mean"])
     elif controls["stock_recruit"]:
         node["log_mean"] = Node(same_as="recruitment.log_unfished")
     else:
-        node["log_mean"] = _leading(t, leading["log_unfished"])
+        node["log_mean"] = t.parameter(leading["log_unfished"])
     years = controls["first_deviation"], controls["last_deviation"]
     node["deviations"] = t.vector(vectors.recruitment, years=years)
     if t.dims.sexes == 2:
         estimated = next(iter(vectors.sex_ratio.values())).estimated
         node["sex_ratio"] = t.vector(vectors.sex_ratio, sum_to_zero=estimated)
         for key in ("size_mean", "size_scale"):
-            node[f"female_{key}"] = _leading(t, leading[f"female_{key}"])
+            node[f"female_{key}"] = t.parameter(leading[f"female_{key}"])
             node[f"female_{key}"]["relative_to"] = f"recruitment.{key}"
     node["size_form"] = "gamma_density" if controls["recruit_sizes"] else "gamma"
     node.update(_bias(t))
@@ -122,31 +114,19 @@ def initial_state(t: Translation, fishing: list[str]) -> Node:
     state = INITIAL_STATES[controls["initial_state"]]
     node = Node(t.at(controls.lines["initial_state"]), state=state)
     if state == "fished":
-        node["log_recruits"] = _leading(t, t.control.leading["log_initial"])
+        node["log_recruits"] = t.parameter(t.control.leading["log_initial"])
         given = zip(dims.fleets, t.control.initial, strict=True)
-        node["f"] = {fleet: _leading(t, source) for fleet, source in given if fleet in fishing}
-        t.note(
-            controls.lines["initial_state"],
-            "the initial state is fished at the F that its parameters give; ADMB never applies "
-            "them, so its results will differ",
-        )
+        node["f"] = {fleet: t.parameter(source) for fleet, source in given if fleet in fishing}
     elif state in ("free", "scaled"):
-        cells = [_leading(t, source) for source in t.control.initial]
+        cells = [t.parameter(source) for source in t.control.initial]
         if state == "scaled":
-            node["log_total"] = _leading(t, t.control.leading["log_initial"])
+            node["log_total"] = t.parameter(t.control.leading["log_initial"])
             cells.insert(controls["reference_class"] - 1, Node(start=0.0, fixed=True))
         node["log_numbers"] = {
             group: cells[i * dims.classes : (i + 1) * dims.classes]
             for i, group in enumerate(dims.groups)
         }
     return node
-
-
-def _leading(t: Translation, source: Varying) -> Node:
-    if source.blocks or source.terms or source.deviations:
-        message = "it varies over time as the file says; ADMB reads its effects and ignores them"
-        t.note(source.base.line, f"{source.base.label}: {message}")
-    return t.parameter(source)
 
 
 def _bias(t: Translation) -> dict[str, object]:

@@ -10,7 +10,6 @@ from .data_file import Data
 from .dimensions import Dimensions
 from .parameter_rows import LINKS
 from .slots import Slot, Varying, Years
-from .stream import note_at
 from .tree import Node, Place, as_ranges
 from .vectors import Vector, Vectors
 
@@ -46,9 +45,6 @@ class Translation:
 
     def at(self, line: int) -> Place:
         return self.control.file, line
-
-    def note(self, line: int, message: str) -> None:
-        self.notes.append(note_at(self.control.file, line, message))
 
     def refuse(self, line: int, message: str) -> None:
         self.faults.append(Fault(message, self.control.file, line))
@@ -114,9 +110,6 @@ class Translation:
                 node.setdefault(key, []).append(parameter)
             else:
                 node[key] = parameter
-            if sum(map(bool, (source.blocks, source.terms, source.deviations))) > 1:
-                message = "its effects act together; in a year with several, ADMB uses the last"
-                self.note(source.base.line, f"{source.base.label}: {message}")
         return node
 
     def _covariates(self, source: Varying, years: Years) -> Node:
