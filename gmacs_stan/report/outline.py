@@ -178,7 +178,8 @@ def _predictive(view: View) -> Iterator[Item]:
     reading = (
         "A PIT value is the share of replicates below an observation. A curve that rises above "
         "the band and then falls below it shows data that vary more than the model allows. "
-        "The band takes the observations as independent, which the bins of a composition are not."
+        "Catches with their own F each year do the reverse. The band takes the observations as "
+        "independent, which the bins of a composition are not."
     )
     plot = _plot(view, plots.predictive_calibration, "Calibration of the predictions", reading)
     yield from in_parts(plot, "series", Counter(name for _, name in checked_series(view)), 12)

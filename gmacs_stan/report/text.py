@@ -63,6 +63,10 @@ def percent(share: float) -> str:
     return decimals(100 * share, 0) + "%"
 
 
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else decimals(value, 3)
+
+
 def crab_year(year: int) -> str:
     """Write a model year as the fishing year that it begins: 2024 is "2024/25"."""
     return f"{year}/{(year + 1) % 100:02d}" if year >= 1000 else str(year)
@@ -90,13 +94,12 @@ def words(identifier: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def term_name(term: str, *, short: bool = False) -> str:
+def term_name(term: str) -> str:
     """Name a term of the objective, leaving the user's series name as it is."""
     component, _, part = term.partition(":")
     if component not in ("catch", "index", "size_composition"):
         part = part.replace("_", " ")
-    head = "Sizes" if short and component == "size_composition" else words(component)
-    return f"{head}: {part}"
+    return f"{words(component)}: {part}"
 
 
 def printable(name: object) -> str:

@@ -3,12 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..text import number, percent, with_units
+from ..text import number, percent
 from ..view import MSST_SHARE, Absent, Estimate, Fit, View, as_view
 from .sheet import (
     YEAR,
     Sheet,
     area_entry,
+    draw_band,
     draw_series,
     from_zero,
     interval_entry,
@@ -16,7 +17,6 @@ from .sheet import (
     point_entry,
     whole_numbers,
 )
-from .stock import draw_references, reference_key
 from .style import (
     BLUE,
     GREEN,
@@ -66,7 +66,10 @@ def yield_curves(fit: Fit) -> Figure:
     for position, (label, curves) in enumerate(zip(labels, (lines, ratios), strict=True)):
         axes = sheet.panel(position, _DIRECTED_F, label)
         for i, values in enumerate(curves.values()):
-            draw_series(axes, f, values, **line_style(i))
+            # Where the stock is about to collapse, a normal approximation means nothing.
+            sound = view.has_draws | (values.sd <= 0.5 * values.estimate)
+            banded = values._replace(upper=np.where(sound, values.upper, np.nan))
+            draw_series(axes, f, banded, **line_style(i))
         sheet.panel_key(axes, [line_entry(name, **line_style(i)) for i, name in enumerate(curves)])
         if np.isfinite(fmsy):
             axes.axvline(fmsy, color=INK, linestyle=":", linewidth=1.1)
@@ -146,43 +149,51 @@ def projection(fit: Fit) -> Figure:
     """
     view = as_view(fit)
     found = view.group("projection", "run `project` first")
-    years, levels = found["projection_year"].values, level_names(view)
+    years, levels = found["projection_year"].values, found["level_name"].values
     colours = ordered_colours(len(levels)) if len(levels) > 1 else [BLUE]
     # More than a few bands would hide one another.
     banded = range(len(levels)) if len(levels) <= 3 else (0, len(levels) - 1)
+    biomass, mass = projected_biomass_name(view), view.model.mass_unit
+    follows_on = biomass == view.biomass_name
     key = [line_entry(name, colour) for name, colour in zip(levels, colours, strict=True)]
-    key += [area_entry("95% interval", GREY), line_entry("Fitted", INK), *reference_key(view)]
-    mass = view.model.mass_unit
+    key += [area_entry("95% interval", GREY), *[line_entry("Fitted", INK)] * follows_on]
     panels = {
-        "biomass": (view.biomass_name, f"Biomass ({mass})"),
-        "probability_above_target": ("Chance of being above the target", "Probability"),
-        "catch": ("Catch", with_units("Catch", found["catch"].attrs.get("units", mass))),
+        "biomass": (biomass, f"Biomass ({mass})"),
+        "catch": ("Retained catch and dead discards", f"Catch ({mass})"),
         "f": ("Fishing mortality", _DIRECTED_F),
     }
-    sheet = Sheet([title for title, _ in panels.values()], key=key, height=1.9)
+    titles = [title for title, _ in panels.values()]
+    if "target" in found:
+        key.append(line_entry("Target", VERMILION, "--"))
+        titles.append("Chance of being above the target")
+    sheet = Sheet(titles, key=key, height=1.8)
     for position, (name, (_, label)) in enumerate(panels.items()):
         axes = sheet.panel(position, YEAR, label)
-        values = found[name].transpose(..., "level", "projection_year").values
+        paths = Estimate(*found[name].transpose("statistic", "level", "projection_year").values)
         for level, colour in enumerate(colours):
-            if values.ndim == 3 and level in banded:
-                draw_series(axes, years, Estimate(*values[:, level]), colour)
-            else:
-                axes.plot(years, values[0, level] if values.ndim == 3 else values[level], c=colour)
-        if name == "biomass":
+            path = paths.at(level)
+            if level in banded:
+                draw_band(axes, years, path.lower, path.upper, colour)
+            axes.plot(years, path.estimate, color=colour, marker="o" if len(years) < 3 else "")
+        if name == "biomass" and follows_on:
             recent = slice(-max(10, len(years)), None)
             draw_series(axes, view.years[recent], view.get("mature_biomass").at(recent), INK)
-            draw_references(axes, view)
-        if values.ndim == 3:
-            from_zero(axes)
-        else:
-            axes.set_ylim(-0.03, 1.03)
+        if name == "biomass" and "target" in found:
+            axes.axhline(float(found["target"]), color=VERMILION, linestyle="--", linewidth=1.1)
+            axes.update_datalim([(years[0], float(found["target"]))])
+        from_zero(axes, clear=name != "biomass")
+    if "target" in found:
+        axes = sheet.panel(len(panels), YEAR, "Probability")
+        for chances, colour in zip(found["probability_above_target"].values, colours, strict=True):
+            axes.plot(years, chances, color=colour, marker="o" if len(years) < 3 else "")
+        axes.set_ylim(-0.03, 1.03)
     return sheet.figure
 
 
-def level_names(view: View) -> list[str]:
-    """Name each level of a projection."""
-    levels = view.group("projection", "")["level"].values
-    return [level if isinstance(level, str) else f"Level {level:.3g}" for level in levels.tolist()]
+def projected_biomass_name(view: View) -> str:
+    """Say which biomass a projection follows: the mature, or what a fleet selects."""
+    description = view.group("projection", "")["biomass"].attrs["description"]
+    return view.biomass_name if description.startswith("Mature") else "Selected biomass"
 
 
 @styled
@@ -197,13 +208,18 @@ def rebuilding(fit: Fit) -> Figure:
     view = as_view(fit)
     found = view.group("projection", "run `project` first")
     if "rebuilding_probability" not in found:
-        raise Absent("the projection has no rebuilding analysis")
-    key = [line_entry("Probability of rebuilding", BLUE)]
+        raise Absent("the projection has no rebuilding analysis; give `project` a rebuild_by")
+    chance = float(found["rebuilding_chance"])
+    key = [
+        line_entry(f"Above the target in {int(found['rebuilding_year'])}", BLUE),
+        line_entry(f"Chance required, {percent(chance)}", GREY, ":"),
+    ]
     if np.isfinite(solved := float(found["rebuilding_f"])):
         key.append(line_entry(f"Rebuilding F, {number(solved, 3)}", GREEN, "--"))
     sheet = Sheet([""], key=key, height=2.2)
     axes = sheet.panel(0, _DIRECTED_F, "Probability")
     axes.plot(found["rebuilding_f_grid"], found["rebuilding_probability"], color=BLUE)
+    axes.axhline(chance, color=GREY, linestyle=":", linewidth=1.1)
     if np.isfinite(solved):
         axes.axvline(solved, color=GREEN, linestyle="--", linewidth=1.1)
     axes.set_ylim(-0.03, 1.03)

@@ -157,8 +157,7 @@ def predictive_calibration(fit: Fit, *, series: Names = None, data: Names = None
         axes.fill_between(grid, below, above, color=GREY, alpha=0.2, linewidth=0)
         axes.axhline(0, color=GREY, linewidth=0.6)
         axes.plot(grid, gap, color=BLUE, linewidth=1.1)
-        p_value, covered = (float(checks[name][i]) for name in ("p_value", "coverage_95"))
-        remark(axes, f"p {p_value:.2f}; {percent(covered)} in 95% range")
+        remark(axes, f"{percent(float(checks['coverage_95'][i]))} in the 95% range")
     return sheet.figure
 
 

@@ -111,7 +111,7 @@ def _window(
 ) -> tuple[float, float]:
     """Show all of the posterior, and as much of the prior as leaves the posterior readable."""
     known = np.isfinite(span).all() and np.ptp(span) > 0
-    reach = 4 * np.ptp(span) if known else math.inf
+    reach = 2.5 * np.ptp(span) if known else math.inf
     ends = np.array([centre, *span, *np.clip(prior_span, centre - reach, centre + reach)])
     ends = ends[np.isfinite(ends)].clip(min(lower, centre), max(upper, centre))
     if np.ptp(ends) <= 1e-9 * abs(centre):

@@ -26,6 +26,7 @@ from .style import BLUE, GREY, INK, VERMILION, line_style, ordered_colours, styl
 _PROFILE_LIMIT = 1.920729410347062
 """Half the 95% point of chi-squared with one degree of freedom."""
 _MOST_OPTIMA = 6
+_DATA_TERMS = ("catch:", "index:", "size_composition:", "growth:")
 _LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975]
 
 
@@ -179,7 +180,7 @@ def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
     key = [line_entry("Total", INK, linewidth=2, marker="o"), line_entry("95% limit", GREY, ":")]
     if not found["converged"].sel(profiled=names).all():
         key.append(point_entry("Not converged", VERMILION, "x", markersize=7))
-    sheet = Sheet(titles, key=key, key_rows=4, height=1.9)
+    sheet = Sheet(titles, columns=1, key=key, height=1.4, right=3.0)
     for row, name in enumerate(names):
         own = found.sel(profiled=name)
         own = own.isel(point=np.isfinite(own["value"].values)).sortby("value")
@@ -191,19 +192,20 @@ def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
             parts = as_frame(own[f"{dim}_value"], "point", dim)
             parts = parts - parts.min()
             if dim == "term":
-                parts = parts.loc[:, ~parts.columns.str.startswith(("penalties:", "priors:"))]
+                parts = parts.loc[:, parts.columns.str.startswith(_DATA_TERMS)]
             moving = parts.max()[lambda rise: rise > 1e-3].nlargest(7).index
             entries = []
-            for i, part in enumerate(moving):
+            for rank, part in enumerate(moving):
+                i = list(parts.columns).index(part) if dim == "component" else rank
                 axes.plot(x, parts[part], linewidth=1.1, **line_style(i))
-                text = words(part) if dim == "component" else term_name(part, short=True)
+                text = words(part) if dim == "component" else term_name(part)
                 entries.append(line_entry(text, **line_style(i)))
             axes.plot(x, total, "o-", color=INK, linewidth=2)
             axes.plot(x[failed], total[failed], "x", color=VERMILION, markersize=7)
             axes.axhline(_PROFILE_LIMIT, color=GREY, linestyle=":", linewidth=1)
             axes.set_ylim(bottom=min(0, np.nanmin(np.r_[0, total])) - 0.02 * axes.get_ylim()[1])
             if entries:
-                sheet.panel_key(axes, entries)
+                sheet.side_key(axes, entries)
     return sheet.figure
 
 

@@ -131,6 +131,11 @@ class Sheet:
         anchor = (0, 1 + 0.04 / self.height)
         _legend(axes, entries, columns, self.width + 0.2, SMALL, "lower left", anchor)
 
+    def side_key(self, axes: Axes, entries: Sequence[Entry]) -> None:
+        """Put a key in the margin to the right of a panel."""
+        room = WIDTH / self.columns - self._left - self.width - 0.1
+        _legend(axes, entries, 1, room, SMALL, "upper left", (1 + 0.1 / self.width, 1))
+
     def colour_bar(self, axes: Axes, shades: ScalarMappable, label: str) -> Axes:
         """Put a colour scale to the right of a panel, which needs a right margin of 0.9."""
         box = axes.get_position()

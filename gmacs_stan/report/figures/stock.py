@@ -240,7 +240,7 @@ def stock_recruit(fit: Fit) -> Figure:
     spawners = view.get("mature_biomass").at(slice(None, -lag))
     recruits = total_recruits(view).at(slice(lag, None))
     has_curve = view.model.recruitment.relationship != "none" and view.has("curve_recruits")
-    key = [line_entry("Beverton-Holt curve" if has_curve else "Mean recruitment", INK)]
+    key = [line_entry("Beverton-Holt curve at the MAP" if has_curve else "Mean recruitment", INK)]
     if np.isfinite(spawners.upper).any():
         key.append(point_entry("95% intervals", "#B8BEC5", "+", markersize=8))
     sheet = Sheet([""], key=key, height=3.0, right=0.95)
@@ -249,9 +249,10 @@ def stock_recruit(fit: Fit) -> Figure:
     draw_ranges(axes, spawners.estimate, recruits.lower, recruits.upper, "#B8BEC5", zorder=1)
     axes.hlines(recruits.estimate, spawners.lower, spawners.upper, "#B8BEC5", lw=0.7, zorder=1)
     if has_curve:
-        x = view.get("curve_biomass").estimate
+        # The curve is traced by F, so its intervals are not those of recruits at a given biomass.
+        x, y = view.values("curve_biomass"), view.values("curve_recruits")
         order = np.argsort(x)
-        draw_series(axes, x[order], view.get("curve_recruits").at(order), INK, linewidth=1.2)
+        axes.plot(x[order], y[order], color=INK, linewidth=1.2)
     else:
         axes.axhline(recruits.estimate.mean(), color=INK, linewidth=1.2)
     points = axes.scatter(

@@ -213,16 +213,15 @@ def admb_steps(view: View) -> Table:
     if not (steps := view.model.admb.in_force()):
         raise Absent("none of ADMB's steps is in force")
     rows = [
-        (name, text, "the advice only" if name in ADVICE_STEPS else "the fit")
-        for name, text in steps.items()
+        (name, text, "advice" if name in ADVICE_STEPS else "fit") for name, text in steps.items()
     ]
-    frame = pd.DataFrame(rows, columns=["setting", "what_it_does", "it_can_change"])
+    frame = pd.DataFrame(rows, columns=["setting", "what_it_does", "bears_on"])
     caption = (
         "Doubtful steps of ADMB GMACS that are in force, so that this fit matches it. Each is a "
-        "setting under [admb] that can be turned off. Those that can change the fit need a new "
+        "setting under [admb] that can be turned off. Those that bear on the fit need a new "
         "fit to show their effect."
     )
-    return Table("admb_steps", caption, frame.sort_values("it_can_change", kind="stable"))
+    return Table("admb_steps", caption, frame.sort_values("bears_on", kind="stable"))
 
 
 def has_advice_steps(view: View) -> bool:

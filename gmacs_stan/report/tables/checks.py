@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ..figures.advice import level_names
-from ..text import QUANTITIES, decimals, percent, with_units, words
+from ..figures.advice import projected_biomass_name
+from ..text import QUANTITIES, decimals, number, p_value, percent, with_units
 from ..view import Absent, View, as_frame
 from .advice import INTERVAL_HEADINGS
-from .fitting import p_value
 from .table import Formats, Table, where, without_empty
 
 _MOST_SENSITIVE = 30
@@ -134,8 +133,10 @@ def optima(view: View) -> Table:
     keys = ("objective", "count", "share", "ofl", "bmsy", "differs")
     columns = {key: found[f"optimum_{key}"].values for key in keys}
     frame = pd.DataFrame({"optimum": found["optimum"].values, **columns})
-    lost = int((found["optimum_of"].values == 0).sum())
-    caption = f"The distinct optima of {found.sizes['start']} starts; {lost} reached none."
+    lost = int((found["optimum_of"].values[1:] == 0).sum())
+    caption = (
+        f"The distinct optima of {found.sizes['start'] - 1} jittered starts; {lost} reached none."
+    )
     mass = view.model.mass_unit
     headings = {
         "count": "Starts",
@@ -200,7 +201,7 @@ def projected(view: View) -> Table:
     biomass = final["biomass"].transpose("statistic", "level").values
     frame = pd.DataFrame(
         {
-            "level": level_names(view),
+            "level": found["level_name"].values,
             "biomass": biomass[0],
             "lower": biomass[2],
             "upper": biomass[3],
@@ -211,9 +212,14 @@ def projected(view: View) -> Table:
     )
     caption = (
         f"The projections in {int(final['projection_year'])}: medians, with the 95% interval of "
-        f"{view.biomass_name.lower()}. Masses are in {view.model.mass_unit}."
+        f"{projected_biomass_name(view).lower()}. Masses are in {view.model.mass_unit}."
     )
-    if np.isfinite(solved := float(found.get("rebuilding_f", np.nan))):
-        caption += f" The rebuilding F is {decimals(solved, 3)} per year."
-    headings = INTERVAL_HEADINGS | {"above_target": words("above the target")}
-    return Table("projected", caption, frame, headings, {"above_target": percent})
+    if "target" in found:
+        caption += f" The target is {number(float(found['target']))}."
+    if "rebuilding_f" in found:
+        solved = float(found["rebuilding_f"])
+        goal = f"a {percent(float(found['rebuilding_chance']))} chance of being above it in "
+        rate = f"An F of {decimals(solved, 3)} per year" if np.isfinite(solved) else "No F"
+        caption += f" {rate} solves for {goal}{int(found['rebuilding_year'])}."
+    headings = INTERVAL_HEADINGS | {"above_target": "Above the target"}
+    return Table("projected", caption, without_empty(frame), headings, {"above_target": percent})

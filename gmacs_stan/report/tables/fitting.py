@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...results import stored_name
-from ..text import decimals, number, term_name, words
+from ..text import decimals, number, p_value, term_name, words
 from ..view import METHODS, Absent, View
 from .advice import INTERVAL_HEADINGS
 from .table import Table, where, without_empty
@@ -99,7 +99,8 @@ def residual_summary(view: View) -> Table:
         "compositions; if the stated errors are right it lies between the two limits 95% of the "
         "time. A small p in the runs test shows runs of one sign. The last two columns are the "
         "factors by which each method would change the sample sizes. Shaded values are outside "
-        "the limits, or have p below 0.05."
+        "the limits, or have p below 0.05. A catch with its own F each year is expected to be "
+        "fitted more closely than its error implies."
     )
     headings = {
         "n": "n",
@@ -112,10 +113,6 @@ def residual_summary(view: View) -> Table:
     formats = dict.fromkeys(keys[1:], decimals) | {"runs_p": p_value}
     marked = where(odd, "sdnr") | where(frame["runs_p"] < 0.05, "runs_p")
     return Table("residual_summary", caption, without_empty(frame), headings, formats, marked)
-
-
-def p_value(value: float) -> str:
-    return "<0.001" if value < 0.001 else decimals(value, 3)
 
 
 def prior_text(prior: str) -> str:
@@ -204,7 +201,7 @@ def identifiability(view: View) -> Table:
     )
     frame = frame.sort_values("flags", key=lambda flags: flags == "", kind="stable")
     formats = {"shift": decimals, "contraction": decimals, "sd": lambda value: number(value, 3)}
-    headings = {"sd": "SD", "flags": "Finding"}
+    headings = {"sd": "SD", "flags": "Finding"} | ({"estimate": "Mean"} if view.has_draws else {})
     return Table("identifiability", caption, without_empty(frame), headings, formats)
 
 
