@@ -61,6 +61,7 @@ def read_example(path: Path) -> gs.Assessment:
         size_unit="cm",
         male={
             "weight": weights.tolist(),
+            "mature": [1.0] * n_classes,
             "growth": {"form": "supplied", "matrices": [{"rows": growth.tolist()}]},
         },
         natural_mortality={"all": {"rate": m}},

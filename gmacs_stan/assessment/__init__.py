@@ -1,4 +1,4 @@
-"""What a model is: validated, immutable objects that import nothing else of this package."""
+"""What a model is: validated, immutable objects that know nothing of files or of Stan."""
 
 from .model import Assessment
 from .parameters import Parameter, Prior

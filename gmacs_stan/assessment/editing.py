@@ -40,7 +40,8 @@ def with_values(model: "Assessment", values: Mapping[str, float]) -> "Assessment
 
 def _find(name: str, paths: Mapping[str, Path]) -> Path:
     """Split a name into the longest known path and the keys that follow; names may hold dots."""
-    head, rest = name, []
+    head = name
+    rest: list[str] = []
     while head not in paths:
         head, _, key = head.rpartition(".")
         rest.insert(0, key)

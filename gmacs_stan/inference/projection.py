@@ -25,6 +25,13 @@ _DEFAULT_YEARS = 10
 _MAP_REPLICATES = 1000
 _MOST_DRAWS = 4000
 _COARSE_F = (0.0, 0.03, 0.07, 0.15, 0.3, 0.6, 1.2, 2.5, 5.0, 10.0)
+_CURVE_KEYS = {"steepness", "lag"}
+_UNUSED_BY = {
+    "resample": {"mean_recruitment", "sigma", "autocorrelation", "first_deviation", *_CURVE_KEYS},
+    "lognormal": _CURVE_KEYS,
+    "beverton_holt": {"mean_recruitment"},
+    "ricker": {"mean_recruitment"},
+}
 _LEVEL_NAMES = {
     "f": "F = {:.4g}",
     "multiplier": "{:.4g} x recent F",
@@ -148,7 +155,11 @@ def _settled(model: Assessment, given: dict[str, Any], rebuild_by: int | None) -
         else:
             kind = "fmsy" if model.reference_points.enabled else "multiplier"
             given |= {"levels": (0.0, 1.0), "levels_are": kind}
-    return model.replace({f"projection.{key}": value for key, value in given.items()})
+    model = model.replace({f"projection.{key}": value for key, value in given.items()})
+    form = model.projection.recruitment
+    if unused := sorted(given.keys() & _UNUSED_BY[form]):
+        raise InputError(f"recruitment {form!r} does not use {', '.join(unused)}")
+    return model
 
 
 def _check_question(

@@ -53,6 +53,8 @@ def _mean_recruitment(model: Assessment, settings: Projection) -> tuple[int, flo
     if settings.recruitment in ("beverton_holt", "ricker"):
         if settings.steepness is not None:
             h = settings.steepness
+            if h >= 1 and settings.recruitment == "beverton_holt":
+                raise InputError(f"a Beverton-Holt steepness must be below 1; found {h}")
             return _GIVEN, (5 * h) ** 1.25 if settings.recruitment == "ricker" else 4 * h / (1 - h)
         own = has_curve and settings.recruitment == "beverton_holt"
         return (_OWN if own else _FMSY_IS_BEST), 0.0
