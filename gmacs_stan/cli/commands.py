@@ -3,14 +3,14 @@
 import json
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import gmacs_stan as gs
 
 from ..errors import EngineError, Fault, InputError
-from ..results.names import is_saved_fit
+from ..results.names import FIT_FILE, REPORT_FILE, check_result_folder, is_saved_fit
 from ..results.publish import check_writable
 from . import text
 
@@ -105,13 +105,19 @@ def reweight(args: Namespace) -> Outcome:
     tree = gs.reweight(model, **_run_options(args), **options)
     outcome = _diagnosed(args, tree)
     gs.write(gs.assessment_of(tree), folder, **_given(args, "overwrite"))
-    written = f"{outcome.text}\nWrote the reweighted model to {folder}"
-    return Outcome(written, outcome.notices, outcome.converged)
+    return replace(outcome, text=f"{outcome.text}\n\nWrote the reweighted model to {folder}")
 
 
 def project(args: Namespace) -> Outcome:
-    tree = gs.project(gs.load(args.fit), **_run_options(args), **_given(args, "seed"))
-    return _saved(args, tree, text.projection(tree))
+    if "probability" in args and "rebuild_by" not in args:
+        raise InputError("--probability is the chance of rebuilding, and needs --rebuild-by")
+    options = _given(args, "seed", "last_year", "levels", "levels_are", "control_rule", "bycatch")
+    options |= _given(args, "recruitment", "steepness", "sigma", "replicates")
+    options |= _given(args, "target", "selected_by", "rebuild_by", "probability")
+    tree = gs.project(gs.load(args.fit), **_run_options(args), **options)
+    outcome = _saved(args, tree, text.projection(tree))
+    notes = _notices(json.loads(tree["projection"].attrs["notes"]))
+    return replace(outcome, notices=list(dict.fromkeys([*outcome.notices, *notes])))
 
 
 def posterior(args: Namespace) -> Outcome:
@@ -122,10 +128,14 @@ def posterior(args: Namespace) -> Outcome:
 
 def report(args: Namespace) -> Outcome:
     tree, source = gs.load(args.fit), Path(args.fit)
-    path = Path(getattr(args, "out", source if source.is_dir() else source.parent))
+    if source.is_dir():
+        source /= FIT_FILE
+    # A fit under a name of its own must not take the report of the folder's fit.nc.
+    beside = source.parent if source.name == FIT_FILE else source.with_suffix(".html")
+    path = Path(getattr(args, "out", beside))
     if path.suffix.lower() not in (".html", ".htm"):
         check_writable(path)
-        path /= "report.html"
+        path /= REPORT_FILE
     return Outcome(f"Wrote {gs.write_report(tree, path, **_given(args, 'history'))}")
 
 
@@ -136,7 +146,8 @@ def compare(args: Namespace) -> Outcome:
             raise InputError(f"--labels needs {len(fits)} different labels, one for each fit")
         fits = dict(zip(args.labels, fits, strict=True))
     tables = gs.compare(fits, out=args.out)
-    shown = f"{text.frames(tables)}\n\nWrote the comparison to {args.out}"
+    short = {name: table for name, table in tables.items() if name != "parameters"}
+    shown = f"{text.frames(short)}\n\nWrote the comparison to {args.out}"
     return Outcome(shown, _notices(tables["fits"].attrs["notes"]))
 
 
@@ -182,7 +193,7 @@ def _check_model_folder(args: Namespace, folder: Path) -> None:
         raise InputError(Fault(cause, str(folder)))
 
 
-def _engine(args: Namespace) -> dict[str, str]:
+def _engine(args: Namespace) -> dict[str, Any]:
     """Pass the engine on. Asking for one that is not installed is bad input, not a failure."""
     if getattr(args, "engine", None) == "cmdstan" and "scheduler" not in args:
         from ..engines import get_engine
@@ -196,7 +207,7 @@ def _engine(args: Namespace) -> dict[str, str]:
 
 def _run_options(args: Namespace) -> dict[str, Any]:
     """Give the options of any long run, having first made sure that its result can be written."""
-    check_writable(Path(args.out))
+    check_result_folder(Path(args.out))
     if "history" in args:
         if "report" in args:
             raise InputError("--history is shown only in the report; leave out --no-report")

@@ -237,6 +237,36 @@ def _project(parser: Parser) -> None:
     parser.add_argument("fit", metavar="FIT", help=_FIT)
     _result(parser, "results-project")
     _seeded(parser)
+    group = parser.add_argument_group("the future (defaults: the model's projection settings)")
+    group.add_argument("--last-year", type=_count, metavar="YEAR", help="the last year projected")
+    group.add_argument("--levels", type=_number, nargs="+", metavar="X", help="levels of fishing")
+    group.add_argument(
+        "--levels-are",
+        choices=("f", "multiplier", "catch", "fmsy"),
+        help="an F, a multiple of recent F, a retained catch, or a multiple of Fmsy",
+    )
+    switch = argparse.BooleanOptionalAction
+    group.add_argument("--control-rule", action=switch, help="let the control rule cap F")
+    group.add_argument("--bycatch", action=switch, help="let the other fleets go on fishing")
+    group.add_argument(
+        "--recruitment",
+        choices=("resample", "lognormal", "beverton_holt", "ricker"),
+        help="where future recruits come from",
+    )
+    group.add_argument("--steepness", type=_positive, metavar="H", help="of the recruitment curve")
+    group.add_argument("--sigma", type=_number, metavar="SD", help="of log recruitment")
+    group.add_argument("--replicates", type=_count, metavar="N", help="trajectories at each level")
+    group = parser.add_argument_group("rebuilding")
+    group.add_argument("--target", type=_positive, metavar="B", help="default: Bmsy")
+    group.add_argument(
+        "--selected-by", metavar="FLEET", help="follow what it selects, not mature biomass"
+    )
+    group.add_argument(
+        "--rebuild-by", type=_count, metavar="YEAR", help="solve for the F that rebuilds by then"
+    )
+    group.add_argument(
+        "--probability", type=_fraction, metavar="P", help="with this chance (default 0.5)"
+    )
 
 
 def _posterior(parser: Parser) -> None:

@@ -41,7 +41,8 @@ def overview(summary: Mapping[str, Any]) -> str:
         verdict = "Converged" if summary["converged"] else "NOT CONVERGED"
         lines.append(f"{verdict}; {_evidence(summary) or f'largest gradient {gradient}'}")
 
-    parts = {"Objective": summary["objective"]}
+    drawn = summary["method"] in ("laplace", "nuts")
+    parts = {"Objective at the MAP" if drawn else "Objective": summary["objective"]}
     parts |= {f"  {name}": value for name, value in summary["components"].items()}
     lines += ["", _columns([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
 
@@ -52,8 +53,7 @@ def overview(summary: Mapping[str, Any]) -> str:
         if (point := points.get(name)) and (units := point["units"]) is not None
     ]
     if rows:
-        centre = "median" if summary["method"] in ("laplace", "nuts") else "estimate"
-        table = [["", centre, "SD", "2.5%", "97.5%", ""], *rows]
+        table = [["", "median" if drawn else "estimate", "SD", "2.5%", "97.5%", ""], *rows]
         if all(point["sd"] is None for point in points.values()):
             table = [[*row[:2], row[-1]] for row in table]
         lines += ["", _columns(table, units=True)]
@@ -70,18 +70,25 @@ def projection(fit: "DataTree") -> str:
     """Show where each level of fishing leads by the last year."""
     group = fit.children["projection"].to_dataset()
     last = group.isel(projection_year=-1)
-    rows = [["level", "biomass", "2.5%", "97.5%", "catch", "P(above target)"]]
-    for position, level in enumerate(group["level"].values.tolist()):
+    rows = [["", "biomass", "2.5%", "97.5%", "catch", "P(above target)"]]
+    for position, name in enumerate(group["level_name"].values.tolist()):
         at = last.isel(level=position)
         biomass = at["biomass"].sel(statistic=["estimate", "lower", "upper"]).values
         values = [*biomass, at["catch"].sel(statistic="estimate").item()]
-        probability = f"{at['probability_above_target'].item():.2f}"
-        label = _figure(level) if isinstance(level, float) else str(level)
-        rows.append([label, *map(_figure, values), probability])
-    lines = [f"Projection to {last['projection_year'].item()} (medians)", _columns(rows)]
+        chance = at["probability_above_target"].item()
+        rows.append([name, *map(_figure, values), "-" if math.isnan(chance) else f"{chance:.3f}"])
+    title = f"Medians in {last['projection_year'].item()}, in {group['biomass'].attrs['units']}"
+    if "target" in group:
+        title += f"; the target is {_figure(group['target'].item())}"
+    lines = [title, _columns(rows)]
     if "rebuilding_f" in group:
-        f = group["rebuilding_f"].item()
-        lines.append(f"Rebuilding F: {_figure(f) if math.isfinite(f) else 'none rebuilds in time'}")
+        f, chance = group["rebuilding_f"].item(), group["rebuilding_chance"].item()
+        if math.isfinite(f):
+            answer = f"F = {_figure(f, 4)}"
+        else:
+            answer = "Every F tried" if group["rebuilding_probability"][0] >= chance else "No F"
+        year = group["rebuilding_year"].item()
+        lines += ["", f"{answer} rebuilds the stock by {year} with probability {chance:g}."]
     return "\n".join(lines)
 
 

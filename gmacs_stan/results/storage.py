@@ -13,7 +13,7 @@ import xarray as xr
 from ..errors import Fault, InputError
 from . import netcdf
 from .access import assessment_of
-from .names import FIT_FILE, REPORT_FILE, SUMMARY_FILE
+from .names import FIT_FILE, REPORT_FILE, SUMMARY_FILE, check_result_folder
 from .publish import publish, recover
 from .summaries import summary
 from .tree import FORMAT, FORMAT_VERSION
@@ -58,6 +58,7 @@ def save(
         raise InputError("save takes a fit; use `write` for an assessment")
     if history is not None and not report:
         raise InputError("a history is shown only in the report, which was not asked for")
+    check_result_folder(Path(folder))
     if not report:
         return _publish(fit, folder, {})
     try:
@@ -75,7 +76,7 @@ def save(
 
 def _publish(fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str]) -> Path:
     content = netcdf.to_bytes(fit)
-    files = {
+    files: dict[str, bytes | str] = {
         FIT_FILE: content + _seal(content),
         **others,
         SUMMARY_FILE: json.dumps(summary(fit), indent=2, allow_nan=False) + "\n",

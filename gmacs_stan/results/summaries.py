@@ -49,6 +49,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
     attrs, estimates = fit.attrs, fit.children["estimates"].dataset
     table = fit.children["parameters"].variables
     result = {
+        "format": "gmacs-stan summary",
         "format_version": SUMMARY_VERSION,
         "name": attrs["name"],
         "method": attrs["method"],

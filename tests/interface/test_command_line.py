@@ -97,6 +97,7 @@ def test_bad_input_gives_its_place_and_no_result(run, tmp_path, command):
         ("retro results/fit.nc --pin all", "--pin applies to GMACS files"),
         ("report stock", "fit.nc: there is no such file"),
         ("project stock/catches.csv", "not a fit"),
+        ("project results --probability 0.9", "needs --rebuild-by"),
         ("compare a b --labels A A", "2 different labels"),
         ("convert stock --out stock --overwrite", "inputs are never overwritten"),
         ("simulate stock/assessment.toml --out stock --overwrite", "inputs are never overwritten"),
@@ -135,11 +136,39 @@ def test_convert_of_a_fit_starts_at_its_estimates(run, small_fit):
     assert gs.read("fitted") == gs.fitted_assessment(small_fit)
 
 
+@pytest.mark.parametrize(
+    ("target", "answer"), [(4500, "F = 0."), (1e6, "No F"), (1, "Every F tried")]
+)
+def test_project_says_which_f_rebuilds(run, small_fit, target, answer):
+    gs.save(small_fit, "results")
+    question = ("--rebuild-by", 2030, "--target", target, "--replicates", 20)
+    status, out, _ = run("project", "results", *question, "--no-report", *EMBEDDED)
+    assert status == 0
+    assert out.splitlines()[-3].startswith(answer)
+    assert gs.load("results-project")["projection/target"].item() == target
+
+
 def test_simulate_replaces_a_model_only_when_told_to(run, small_model):
     assert run("simulate", "stock", "--out", "new", "--seed", 2, *EMBEDDED)[0] == 0
     assert run("simulate", "stock", "--out", "new", "--seed", 3, *EMBEDDED)[0] == 2
     assert run("simulate", "stock", "--out", "new", "--seed", 3, "--overwrite", *EMBEDDED)[0] == 0
     assert gs.read("new") == gs.simulate(small_model, seed=3, engine="embedded")
+
+
+@pytest.mark.parametrize(
+    ("words", "written"),
+    [
+        ("results", "results/report.html"),
+        ("results/base.nc", "results/base.html"),
+        ("results --out new", "new/report.html"),
+        ("results --out new/page.html", "new/page.html"),
+    ],
+)
+def test_report_never_takes_the_place_of_another_fits(run, tmp_path, monkeypatch, words, written):
+    monkeypatch.setattr("gmacs_stan.results.storage.load", lambda path: None)
+    monkeypatch.setattr("gmacs_stan.report.write_report", lambda fit, path: path.as_posix())
+    (tmp_path / "results").mkdir()
+    assert run("report", *words.split()) == (0, f"Wrote {written}\n", "")
 
 
 def test_a_fault_in_the_report_does_not_lose_the_fit(small_fit, tmp_path, monkeypatch):

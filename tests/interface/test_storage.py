@@ -45,6 +45,19 @@ def test_a_loaded_fit_can_be_saved_over_itself(small_fit, saved, tmp_path):
     xr.testing.assert_identical(gs.load(folder), small_fit)
 
 
+@pytest.mark.parametrize("name", ["report.html", "summary.json"])
+def test_a_file_of_the_users_with_one_of_our_names_is_kept(small_fit, tmp_path, name):
+    (tmp_path / name).write_text("mine")
+    with pytest.raises(gs.InputError, match=f"{name}: gmacs-stan did not write this file"):
+        gs.save(small_fit, tmp_path)
+    assert os.listdir(tmp_path) == [name]
+
+
+def test_a_result_whose_fit_was_deleted_is_still_ours_to_replace(small_fit, saved, tmp_path):
+    shutil.copy(saved / "summary.json", tmp_path)
+    assert sorted(os.listdir(gs.save(small_fit, tmp_path))) == ["fit.nc", "summary.json"]
+
+
 def test_the_netcdf_c_library_reads_the_same_tree(small_fit, saved):
     with xr.open_datatree(saved / "fit.nc", engine="netcdf4", decode_timedelta=False) as tree:
         xr.testing.assert_identical(tree.load(), small_fit)
