@@ -15,7 +15,7 @@ from ..errors import EngineError
 from . import cache
 from .base import available_cores
 
-STANC_OPTIONS = {"O1": True}
+STANC_OPTIONS: dict[str, bool] = {}  # With O1, stanc does not finish inlining the program.
 CPP_OPTIONS = {"STAN_NO_RANGE_CHECKS": "true"}
 _OLDEST = (2, 35)
 _OLDEST_FOR_CMDSTANPY_2 = (2, 37)

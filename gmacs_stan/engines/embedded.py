@@ -1,9 +1,11 @@
 """The embedded engine: stanli, which needs no compiler."""
 
+import contextlib
 import functools
 import math
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -135,8 +137,26 @@ def _compile(code: str) -> str:
     with _compiling:
         if (mir := cache.read(name)) is None:
             try:
-                mir = str(stanli.stan_to_mir(code))
+                with _without_standard_error():
+                    mir = str(stanli.stan_to_mir(code))
             except RuntimeError as error:
                 raise EngineError(f"stanli could not compile the program: {error}") from None
             cache.write(name, mir)
     return mir
+
+
+@contextlib.contextmanager
+def _without_standard_error() -> Iterator[None]:
+    """Hide the compiler's remark that it skips its optimisations on so long a program."""
+    try:
+        kept = os.dup(2)
+    except OSError:  # There is none.
+        yield
+        return
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(kept, 2)
+        os.close(kept)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -30,20 +31,20 @@ class Fitter:
 
     def __init__(self, program: "Program", engine: Engine) -> None:
         self.program, self.engine = program, engine
-        self._coordinates = Coordinates.bounded(program.free)
+        self.coordinates = Coordinates.bounded(program.free)
         self._phases = np.array([row.phase for row in program.free], dtype=int)
 
     @functools.cached_property
     def surface(self) -> Surface:
         """The objective."""
-        return Surface(self.program, self.engine, self._coordinates)
+        return Surface(self.program, self.engine, self.coordinates)
 
     @functools.cached_property
     def _early(self) -> Surface:
         """The objective as it is before the last phase."""
         if not self.program.relaxes:
             return self.surface
-        return Surface(self.program, self.engine, self._coordinates, final_phase=False)
+        return Surface(self.program, self.engine, self.coordinates, final_phase=False)
 
     def find(
         self,
@@ -61,21 +62,20 @@ class Fitter:
         x = x if start is None else np.array(start, dtype=float)
         notes = self._outside(x) if warm is None else []
         margin = _COLD_MARGIN if warm is None else _WARM_MARGIN
-        u = self._coordinates.to_u(inside(self._coordinates, x, margin))
+        u = self.coordinates.to_u(inside(self.coordinates, x, margin))
         phased = warm is None and len(set(self._phases)) > 1
         surfaces = {self.surface, self._early} if phased else {self.surface}
         for surface in surfaces:
             surface.evaluations, surface.progress = 0, progress
 
-        # More threads would slow such small products, and make results depend on their number.
-        with _libraries().limit(limits=1, user_api="blas"):
+        with single_threaded_algebra():
             first = self.surface.at(u)
             if not math.isfinite(first.value):
-                raise explain(self.program, self.engine, self._coordinates.to_x(u))
+                raise explain(self.program, self.engine, self.coordinates.to_x(u))
             if not len(u):
                 mode = Mode(u, first.value, u, np.zeros((0, 0)), True)
             else:
-                inverse = self._precondition(u, covariance)
+                inverse = self.precondition(u, covariance)
                 if phased:
                     u, inverse = self._run_phases(u, inverse)
                 mode = find_mode(self.surface, u, inverse, precise=standard_errors)
@@ -114,10 +114,10 @@ class Fitter:
                 covariance[np.ix_(here, here)] = np.asarray(warm.covariance)[np.ix_(there, there)]
         return x, covariance
 
-    def _precondition(self, u: Array, covariance: Array) -> Array:
+    def precondition(self, u: Array, covariance: Array) -> Array:
         """Turn a covariance of the held parameters into a first inverse Hessian in u."""
         guess = first_guess(self.surface, u)
-        slope = slopes(self._coordinates, u)[0]
+        slope = slopes(self.coordinates, u)[0]
         inverse = np.nan_to_num(covariance / np.outer(slope, slope))
         variance = inverse.diagonal().copy()
         # Near a bound, or where the data say little, the SD reaches beyond any quadratic.
@@ -126,11 +126,16 @@ class Fitter:
         return inverse + np.diag(np.where(variance > 0, 1e-8 * inverse.diagonal(), guess))
 
     def _outside(self, x: Array) -> list[str]:
-        beyond = (x < self._coordinates.lower) | (x > self._coordinates.upper)
+        beyond = (x < self.coordinates.lower) | (x > self.coordinates.upper)
         names = [self.program.free[i].name for i in np.flatnonzero(beyond)]
         if not names:
             return []
         return [f"Starts outside their bounds were moved just inside: {listing(names)}."]
+
+
+def single_threaded_algebra() -> AbstractContextManager[object]:
+    """More threads would slow such small products, and make results depend on their number."""
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import json
 import time
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from ..engines.base import Array, Engine
 from ..errors import InputError
 from ..progress import bar
 from .fitter import Fitter
+from .hops import improve
 from .multistart import search
 from .optimum import Optimum, Warm
 from .outputs import Outputs
@@ -34,7 +36,7 @@ __all__ = [
     "tree_of",
 ]
 
-WITH_INTERVALS = ("parameters", "series", "advice", "equilibrium", "predictions")
+WITH_INTERVALS = ("parameters", "series", "advice", "equilibrium", "curves", "predictions")
 ESTIMATES = ("objective", *WITH_INTERVALS, "advice_both_ways", "detail")
 _HEADLINES = ("mature_biomass", "bmsy", "ofl")
 
@@ -48,11 +50,26 @@ def find_optimum(
     standard_errors: bool = True,
     progress: bool = False,
 ) -> Optimum:
-    """Search for the MAP from one start; see `Fitter.find`."""
+    """Search for the MAP. A cold start, unlike a warm one, is followed by `hops.improve`."""
+    return _find(Fitter(program, engine), start, warm, standard_errors, warm is None, progress)
+
+
+def _find(
+    fitter: Fitter,
+    start: Array | None,
+    warm: Warm | None,
+    standard_errors: bool,
+    hop: bool,
+    progress: bool,
+) -> Optimum:
     with bar(None, "Fitting, gradients", progress) as meter:
-        return Fitter(program, engine).find(
+        optimum = fitter.find(
             start=start, warm=warm, standard_errors=standard_errors, progress=meter.update
         )
+        if not hop:
+            return optimum
+        meter.set_description_str("Looking for lower optima, gradients", refresh=False)
+        return improve(fitter, optimum, standard_errors=standard_errors, progress=meter.update)
 
 
 def fit_map(
@@ -66,20 +83,24 @@ def fit_map(
     seed: int = 1,
     progress: bool = False,
 ) -> "xr.DataTree":
-    """Fit, from one start or from the best of several, and give the whole result."""
+    """Fit, and give the whole result.
+
+    With `starts` = 1 the fit stays at the first optimum that it finds, as ADMB does. Otherwise
+    hops follow a cold start, or the best of several.
+    """
     began = time.perf_counter()
     if starts is not None and starts < 1:
         raise InputError(f"the number of starts must be at least 1; found {starts}")
     fitter, notes = Fitter(program, engine), list[str]()
-    if starts is not None and starts > 1:
-        best, notes = search(fitter, starts, seed=seed, progress=progress)
-        start, warm = None, best.warm
-    with bar(None, "Fitting, gradients", progress) as meter:
-        optimum = fitter.find(
-            start=start, warm=warm, standard_errors=standard_errors, progress=meter.update
-        )
+    hop = warm is None if starts is None else starts > 1
+    with ThreadPoolExecutor(1) as loader:
+        result = _Result(program, engine, standard_errors, loader if engine.cores > 1 else None)
+        if starts is not None and starts > 1:
+            best, notes = search(fitter, starts, seed=seed, progress=progress)
+            start, warm = None, best.warm
+        optimum = _find(fitter, start, warm, standard_errors, hop, progress)
     optimum = replace(optimum, notes=notes + optimum.notes)
-    tree = tree_of(program, engine, optimum, seed=seed if notes else None, progress=progress)
+    tree = result.tree(optimum, "map", seed if notes else None, progress)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree
 
@@ -123,25 +144,7 @@ def delta_intervals(
     progress: bool = False,
 ) -> dict[str, Array]:
     """Give the estimate, SD and 95% interval of each output of some groups, stacked."""
-    from ..results import delta_interval
-
-    outputs = Outputs(program, engine, groups)
-    if optimum.covariance is None:
-        errors = {
-            name: (item.values[0], np.full(item.values.shape[1:], np.nan))
-            for name, item in outputs.at(optimum.x).items()
-        }
-    else:
-        count = 1 + optimum.factor.shape[1] + 2 * optimum.flat.shape[1]
-        with bar(count, "Standard errors", progress) as meter:
-            errors = outputs.errors(optimum, meter.update)
-        if "parameter" in errors:
-            errors["parameter"][1][optimum.on_bound] = np.nan
-    logs = np.array([row.log_scale for row in program.free], dtype=bool)
-    return {
-        name: delta_interval(estimate, sd, positive=logs if name == "parameter" else True)
-        for name, (estimate, sd) in errors.items()
-    }
+    return Outputs(program, engine, groups).intervals(optimum, progress)
 
 
 def tree_of(
@@ -155,39 +158,55 @@ def tree_of(
     progress: bool = False,
 ) -> "xr.DataTree":
     """Give the whole result at an optimum, with intervals if it has a covariance."""
-    from ..results import build_tree
-
-    intervals: dict[str, Array] = {}
-    if optimum.covariance is not None:
-        intervals = delta_intervals(program, engine, optimum, WITH_INTERVALS, progress=progress)
-    notes = engine.notes + optimum.notes
-    undetermined = [
-        name
-        for name in _HEADLINES
-        if optimum.flat_directions
-        and name in intervals
-        and (np.isfinite(intervals[name][0]) & np.isnan(intervals[name][1])).any()
-    ]
-    if undetermined:
-        notes.append(
-            f"The fit did not converge to one answer: a flat direction changes "
-            f"{', '.join(undetermined)}."
-        )
-    tree = build_tree(
-        program,
-        method=method,
-        engine=engine,
-        x=optimum.x,
-        estimates=outputs_at(program, engine, optimum.x, ESTIMATES),
-        converged=optimum.converged and not undetermined,
-        gradient=optimum.gradient,
-        max_gradient=optimum.max_gradient,
-        covariance=optimum.covariance,
-        on_bound=optimum.on_bound,
-        intervals=intervals,
-        notes=notes,
-        seconds=seconds,
-        seed=seed,
-    )
-    tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+    result = _Result(program, engine, optimum.covariance is not None, None)
+    tree = result.tree(optimum, method, seed, progress)
+    tree.attrs["seconds"] = float(seconds)
     return tree
+
+
+class _Result:
+    """The outputs that a tree needs: all of them at one point, and fewer at many."""
+
+    def __init__(
+        self, program: "Program", engine: Engine, standard_errors: bool, loader: Executor | None
+    ) -> None:
+        self._program, self._engine = program, engine
+        self._few = Outputs(program, engine, WITH_INTERVALS, loader) if standard_errors else None
+        self._all = Outputs(program, engine, ESTIMATES, loader)
+
+    def tree(
+        self, optimum: Optimum, method: str, seed: int | None, progress: bool
+    ) -> "xr.DataTree":
+        from ..results import build_tree
+
+        intervals = self._few.intervals(optimum, progress) if self._few else {}
+        notes = self._engine.notes + optimum.notes
+        undetermined = [
+            name
+            for name in _HEADLINES
+            if optimum.flat_directions
+            and name in intervals
+            and (np.isfinite(intervals[name][0]) & np.isnan(intervals[name][1])).any()
+        ]
+        if undetermined:
+            notes.append(
+                "The fit did not converge to one answer: a flat direction changes "
+                f"{', '.join(undetermined)}."
+            )
+        tree = build_tree(
+            self._program,
+            method=method,
+            engine=self._engine,
+            x=optimum.x,
+            estimates=self._all.at(optimum.x),
+            converged=optimum.converged and not undetermined,
+            gradient=optimum.gradient,
+            max_gradient=optimum.max_gradient,
+            covariance=optimum.covariance,
+            on_bound=optimum.on_bound,
+            intervals=intervals,
+            notes=notes,
+            seed=seed,
+        )
+        tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+        return tree

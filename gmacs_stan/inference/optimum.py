@@ -55,8 +55,13 @@ class Optimum:
     flat: Array
 
     @property
-    def warm(self) -> Warm:
-        """This solution as a start, which has a covariance even without standard errors."""
+    def guide(self) -> Array:
+        """A covariance that is good enough to steer a search, even without standard errors."""
         covariance = self.factor @ self.factor.T
         covariance[self.on_bound] = covariance[:, self.on_bound] = np.nan
-        return Warm(self.names, self.x, covariance)
+        return covariance
+
+    @property
+    def warm(self) -> Warm:
+        """This solution as a start."""
+        return Warm(self.names, self.x, self.guide)

@@ -1,12 +1,14 @@
 """The program's outputs at given parameters, and their standard errors by the delta method."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor, Future
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..engines.base import Advance, Array, Engine
+from ..engines.base import Advance, Array, Engine, Model
+from ..progress import bar
 from ..standata.coordinates import Coordinates
 from .optimum import Optimum
 
@@ -18,15 +20,31 @@ _LONGEST_STEP = 1e-4  # The most that a step changes a held parameter.
 
 
 class Outputs:
-    """Some groups of outputs, loaded once for any number of points."""
+    """Some groups of outputs, loaded once for any number of points.
 
-    def __init__(self, program: "Program", engine: Engine, groups: Sequence[str]) -> None:
+    Given a `loader`, they load there while the caller does something else.
+    """
+
+    def __init__(
+        self,
+        program: "Program",
+        engine: Engine,
+        groups: Sequence[str],
+        loader: Executor | None = None,
+    ) -> None:
         self.program = program
-        self.model = engine.load(program.data(Coordinates.identity(program.free), tuple(groups)))
+        data = program.data(Coordinates.identity(program.free), tuple(groups))
+        self._model = loader.submit(engine.load, data) if loader else engine.load(data)
+
+    @property
+    def model(self) -> Model:
+        return self._model.result() if isinstance(self._model, Future) else self._model
 
     def at(self, points: ArrayLike, progress: Advance | None = None) -> dict[str, "Labelled"]:
         """Give the outputs at one held vector, or at each row of a matrix."""
-        return self.program.label(self.model.generate(points, progress=progress))
+        generated = self.model.generate(points, progress=progress)
+        with np.errstate(invalid="ignore"):
+            return self.program.label(generated)
 
     def errors(
         self, optimum: Optimum, progress: Advance | None = None
@@ -51,3 +69,24 @@ class Outputs:
                 undetermined = drift > np.maximum(sd, 1e-3 * np.abs(values[0]))
             errors[name] = values[0], np.where(undetermined | np.isnan(values[0]), np.nan, sd)
         return errors
+
+    def intervals(self, optimum: Optimum, progress: bool = False) -> dict[str, Array]:
+        """Give the estimate, SD and 95% interval of each output, stacked."""
+        from ..results import delta_interval
+
+        if optimum.covariance is None:
+            errors = {
+                name: (item.values[0], np.full(item.values.shape[1:], np.nan))
+                for name, item in self.at(optimum.x).items()
+            }
+        else:
+            count = 1 + optimum.factor.shape[1] + 2 * optimum.flat.shape[1]
+            with bar(count, "Standard errors", progress) as meter:
+                errors = self.errors(optimum, meter.update)
+            if "parameter" in errors:
+                errors["parameter"][1][optimum.on_bound] = np.nan
+        logs = np.array([row.log_scale for row in self.program.free], dtype=bool)
+        return {
+            name: delta_interval(estimate, sd, positive=logs if name == "parameter" else True)
+            for name, (estimate, sd) in errors.items()
+        }

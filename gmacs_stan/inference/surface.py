@@ -1,6 +1,7 @@
 """The negative log density of a program in some coordinates, on either engine."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
@@ -34,6 +35,7 @@ class Surface:
         self.program, self.engine, self.coordinates = program, engine, coordinates
         self._final_phase = final_phase
         self.model = engine.load(program.data(coordinates, outputs, final_phase))
+        self._counting = threading.Lock()
         self.evaluations = 0
         self.progress: Advance | None = None
 
@@ -115,6 +117,7 @@ class Surface:
         return Descent(point if lower else start, inverse, settled=steps < iterations)
 
     def _count(self, gradients: int) -> None:
-        self.evaluations += gradients
-        if self.progress:
-            self.progress(gradients)
+        with self._counting:
+            self.evaluations += gradients
+            if self.progress:
+                self.progress(gradients)
