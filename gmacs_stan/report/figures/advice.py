@@ -125,16 +125,17 @@ def control_rule(fit: Fit) -> Figure:
     height = ((ramp - rule.alpha) / (1 - rule.alpha)).clip(0, 1)
     axes.axvspan(0, MSST_SHARE, color=VERMILION, alpha=0.1, linewidth=0)
     axes.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
-    axes.plot([0, corner, *ramp], [0, 0, *height], color=INK, clip_on=False)
+    axes.plot([0, corner, *ramp], [0, 0, *height], color=INK)
     axes.plot(x, y, color=PALE, linewidth=0.9, zorder=1)
-    points = axes.scatter(x, y, 18, years, cmap="viridis", zorder=3, clip_on=False)
-    axes.plot(x[0], y[0], "s", color=INK, clip_on=False, **first)  # type: ignore[arg-type]
-    axes.plot(x[-1], y[-1], "o", color=INK, clip_on=False, **last)  # type: ignore[arg-type]
+    points = axes.scatter(x, y, 18, years, cmap="viridis", zorder=3)
+    axes.plot(x[0], y[0], "s", color=INK, **first)  # type: ignore[arg-type]
+    axes.plot(x[-1], y[-1], "o", color=INK, **last)  # type: ignore[arg-type]
     ahead = fofl.estimate / fmsy
     axes.plot([status.lower, status.upper], [ahead, ahead], color=VERMILION, zorder=4)
     axes.plot(status.estimate, ahead, "D", color=VERMILION, markersize=5, zorder=4)
     whole_numbers(sheet.colour_bar(axes, points, "Year").yaxis)
-    axes.set(xlim=(0, right), ylim=(0, 1.08 * np.nanmax([1.1, *y])))
+    top = 1.08 * np.nanmax([1.1, *y])
+    axes.set(xlim=(0, right), ylim=(-0.03 * top, top))
     return sheet.figure
 
 

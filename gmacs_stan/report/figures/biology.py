@@ -18,6 +18,7 @@ from .sheet import (
     from_zero,
     interval_entry,
     line_entry,
+    log_scale,
 )
 from .style import GREY, INK, VERMILION, Options, line_style, ordered_colours, styled
 
@@ -153,7 +154,7 @@ def _draw_curves(view: View, panels: list[_Curves]) -> Figure:
             styles = [line_style(i) for i in range(len(own))]
             for (_, curve), style in zip(own, styles, strict=True):
                 axes.plot(sizes, curve, marker="o" if len(sizes) < 7 else "", **style)
-            keyed = list(range(len(own)))
+            key = [line_entry(name, **style) for (name, _), style in zip(own, styles, strict=True)]
         else:
             colours = ordered_colours(len(own))
             lines = [np.column_stack([sizes, curve]) for _, curve in own]
@@ -161,8 +162,9 @@ def _draw_curves(view: View, panels: list[_Curves]) -> Figure:
             axes.autoscale_view()
             styles = [{"color": colour} for colour in colours]
             keyed = np.linspace(0, len(own) - 1, _MOST_PERIODS).round().astype(int).tolist()
+            key = [line_entry(own[i][0].split(",")[0], colours[i]) for i in keyed]
         _draw_final_band(axes, view, curves, [curve for _, curve in own], styles)
-        sheet.panel_key(axes, [line_entry(own[i][0], **styles[i]) for i in keyed])
+        sheet.panel_key(axes, key)
         axes.set_ylim(0, 1.05 * np.nanmax([1.0, *curves.values.ravel()]))
     return sheet.figure
 
@@ -240,9 +242,12 @@ def natural_mortality(fit: Fit) -> Figure:
     by_size = bool((np.ptp(rates, axis=2) > 1e-9).any())
     titles = ["Mean over size classes", f"By size in {view.years[-1]}"] if by_size else [""]
     sheet = Sheet(titles, key=key + interval_entry(mean, INK), height=2.0)
-    panels = [sheet.panel(0, YEAR, "M (per year)")]
+    # One catastrophic year would flatten all the others.
+    on_log = 0 < 15 * rates.min() < rates.max() < np.inf
+    label = "M (per year)" + ", log scale" * bool(on_log)
+    panels = [sheet.panel(0, YEAR, label)]
     if by_size:
-        panels.append(sheet.panel(1, view.size_label, "M (per year)"))
+        panels.append(sheet.panel(1, view.size_label, label))
     steps = np.add.outer(view.years, [-0.5, 0.5]).ravel()
     each_twice = np.repeat(np.arange(len(view.years)), 2)
     for position, (group, *_) in enumerate(alike.values()):
@@ -250,7 +255,11 @@ def natural_mortality(fit: Fit) -> Figure:
         if by_size:
             panels[1].plot(view.sizes, rates[-1, group], **line_style(position))
     for axes in panels:
-        from_zero(axes, rates)
+        if on_log:
+            axes.set_ylim(rates.min() / 1.5, rates.max() * 1.5)
+            log_scale(axes)
+        else:
+            from_zero(axes, rates)
     return sheet.figure
 
 

@@ -84,7 +84,8 @@ def _draw_parameter(
         span = np.quantile(draws, [0.001, 0.999])
     else:
         span = shown((row["held"] if unlog else centre) + np.array([-3.5, 3.5]) * sd)
-    low, high = _window(centre, span, _prior_span(prior, lower, upper), lower, upper)
+    widths = 1.5 if prior.family == "uniform" else 8
+    low, high = _window(centre, span, _prior_span(prior, lower, upper), lower, upper, widths)
     x = np.linspace(low, high, 200)
     if draws is not None and np.ptp(span) > 0:
         counts, edges = np.histogram(draws, 30, (span[0], span[1]))
@@ -103,15 +104,15 @@ def _draw_parameter(
         if low <= bound <= high:
             axes.axvspan(bound, edge, color=GREY, alpha=0.25, linewidth=0)
     axes.set(xlim=(low - margin, high + margin), ylim=(0, 1.08), yticks=[])
-    axes.xaxis.get_major_locator().set_params(nbins=3)  # type: ignore[call-arg]
+    axes.xaxis.get_major_locator().set_params(nbins=4)  # type: ignore[call-arg]
 
 
 def _window(
-    centre: float, span: NDArray, prior_span: list[float], lower: float, upper: float
+    centre: float, span: NDArray, prior_span: list[float], lower: float, upper: float, widths: float
 ) -> tuple[float, float]:
-    """Show all of the posterior, and as much of the prior as leaves the posterior readable."""
+    """Show all of the posterior, and the prior to within so many widths of it."""
     known = np.isfinite(span).all() and np.ptp(span) > 0
-    reach = 2.5 * np.ptp(span) if known else math.inf
+    reach = widths * np.ptp(span) if known else math.inf
     ends = np.array([centre, *span, *np.clip(prior_span, centre - reach, centre + reach)])
     ends = ends[np.isfinite(ends)].clip(min(lower, centre), max(upper, centre))
     if np.ptp(ends) <= 1e-9 * abs(centre):

@@ -117,7 +117,7 @@ class Sheet:
         # Placing the labels saves Matplotlib from measuring every tick label to do so.
         axes.xaxis.set_label_coords(0.5, -_LABEL_DROP / self.height)
         axes.yaxis.set_label_coords(-max(self._left - 0.33, 0.05) / self.width, 0.5)
-        _ticks(axes.xaxis, min(8, int(self.width / 0.55)) + 1)
+        _ticks(axes.xaxis, min(8, int(self.width / 0.5)) + 1)
         _ticks(axes.yaxis, min(6, int(self.height / 0.33)) + 1)
         if xlabel == YEAR:
             whole_numbers(axes.xaxis, min(10, int(self.width / 0.45)) + 1)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ...results import draw_interval
-from ..text import with_units, words
+from ..text import number, with_units, words
 from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen, split
 from .observations import INDEX_KEYS, draw_fit, units_of
 from .sheet import (
@@ -132,8 +132,11 @@ def fishing_mortality(fit: Fit, *, fleets: Names = None) -> Figure:
     names = chosen(fleets, view.fishing_fleets, "fishing fleet")
     key = [line_entry(words(sex), SEX_COLOURS[sex], _dash(sex)) for sex in view.labels("sex")]
     key += interval_entry(view.get("fishing_mortality"), GREY)
-    if any(np.isfinite(_fmsy_of(view, name)) for name in names):
-        key.append(line_entry("The fleet's part of Fmsy", GREEN, "--"))
+    for name in names:
+        if np.isfinite(fmsy := _fmsy_of(view, name)):
+            owner = f" of {name}" * (len(view.scaled_fleets) > 1)
+            beyond = ", off the scale" * (not _is_on_scale(view, name))
+            key.append(line_entry(f"Fmsy{owner}: {number(fmsy, 3)}{beyond}", GREEN, "--"))
     sheet = Sheet(names, key=key)
     for position, name in enumerate(names):
         draw_f(sheet.panel(position, YEAR, "Fully selected F (per year)"), view, name)
@@ -150,6 +153,12 @@ def _fmsy_of(view: View, fleet: str) -> float:
     return view.get("fmsy_by_fleet").estimate[view.labels("fleet").index(fleet)]
 
 
+def _is_on_scale(view: View, fleet: str) -> bool:
+    """Say whether a fleet's Fmsy can be drawn without flattening its F."""
+    f = view.get("fishing_mortality").estimate[:, view.labels("fleet").index(fleet)]
+    return bool(_fmsy_of(view, fleet) <= 5 * f.max())
+
+
 def draw_f(axes: Axes, view: View, fleet: str) -> None:
     f = view.get("fishing_mortality").at(slice(None), view.labels("fleet").index(fleet))
     for position, sex in enumerate(view.labels("sex")):
@@ -157,7 +166,8 @@ def draw_f(axes: Axes, view: View, fleet: str) -> None:
         if position and np.array_equal(own.estimate, f.estimate[:, 0]):
             own = own._replace(upper=own.upper * np.nan)  # One band serves both sexes.
         draw_series(axes, view.years, own, SEX_COLOURS[sex], linestyle=_dash(sex), linewidth=1.2)
-    if np.isfinite(fmsy := _fmsy_of(view, fleet)):
+    fmsy = _fmsy_of(view, fleet) if _is_on_scale(view, fleet) else np.nan
+    if np.isfinite(fmsy):
         axes.axhline(fmsy, color=GREEN, linestyle="--", linewidth=1.1)
         axes.update_datalim([(view.years[-1], fmsy)])
     from_zero(axes, f.estimate, fmsy, clear=True)

@@ -118,6 +118,8 @@ def _advance(character: str, bold: bool) -> float:
         return 1.2
     properties = font_manager.FontProperties(family=FONT, weight="bold" if bold else "normal")
     font = font_manager.get_font(font_manager.findfont(properties))
+    if not font.get_char_index(ord(character)):
+        return 1.2
     font.set_size(100, 72)
     return font.load_char(ord(character)).linearHoriAdvance / 65536 / 100
 
