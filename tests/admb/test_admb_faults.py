@@ -234,6 +234,12 @@ def test_an_unknown_layout_gets_the_nearest_and_where_it_stops_fitting(king):
     king.refuses("penalty 14", "expected the end mark 9999", "GMACS 2.20.32, the nearest")
 
 
+def test_files_that_do_not_read_beside_older_results_get_that_version_named(king):
+    (king.folder / "Gmacsall.out").write_text("## GMACS Version 2.01.M.10; Compiled long ago")
+    assert king.read().catches
+    assert "from GMACS 2.01.M.10, and only" in king.drop("covariate layout").faults()[-1].message
+
+
 def test_files_of_versions_that_share_no_layout_are_refused(king, tmp_path):
     old = as_version(Files("numeric", tmp_path / "old"), 22)
     king.path(".ctl").write_text(old.path(".ctl").read_text())
@@ -249,10 +255,13 @@ def test_files_of_versions_that_share_no_layout_are_refused(king, tmp_path):
         ("last year", "9000", "years"),
         ("catch series", "2000000000", "catch series"),
         ("catch counts", "2000000000 6", "rows of catch series 1"),
+        ("catch counts", "40000 40000", "rows in all"),
+        ("shares", "1 " * 500_000, "numbers in one file"),
         ("index count", "1e300", "rows of the index table"),
         ("block counts", "1 2000000000", "blocks in group 2"),
         ("level count", "2000000000", "projection levels"),
     ],
+    ids=lambda value: value[:20],
 )
 def test_a_count_past_its_limit_is_refused_at_the_count(king, label, text, things):
     king.set(label, text).refuses(label, f"too many {things}", "the limit is")

@@ -404,3 +404,10 @@ def test_an_option_that_admb_gets_wrong_is_noted_at_its_line(snow, change, label
     notes = change(snow).read().notes
     place = f"line {snow.place(label)[1]}: results can differ from ADMB's"
     assert any(place in note and phrase in note for note in notes), notes
+
+
+def test_unit_labels_that_give_a_crab_an_impossible_weight_are_noted(king):
+    assert not said(king.read(), "mislabels")
+    model = king.set("mass unit", "1000_mt").read()
+    assert model.mass_unit == "1000 mt" and said(model, "weigh 2.3e+03 kg")
+    assert not said(king.set("numbers unit", "Millions").read(), "mislabels")

@@ -24,6 +24,7 @@ from .residual_builds import scores_both_sexes
 from .to_assessment import assessment_tree
 from .translation import Translation
 from .tree import unwrap
+from .units import doubt_units
 from .vectors import make_vectors
 
 __all__ = ["read_admb"]
@@ -58,8 +59,14 @@ def read_admb(
     if pin not in stored.PIN_MODES:
         raise InputError(f"pin: expected one of {', '.join(stored.PIN_MODES)}, found {pin!r}")
     asked = None if gmacs_version is None else versions.parse_version(gmacs_version)
-    run = find_run(Path(path))
-    data, control, advice, fitting, notes = _parse_files(run)
+    try:
+        run = find_run(Path(path))
+        data, control, advice, fitting, notes = _parse_files(run)
+    except InputError as error:
+        folder = Path(path) if os.path.isdir(path) else Path(path).parent
+        if hint := versions.unknown_version(stored.results_heading(folder)):
+            raise InputError(*error.faults, Fault(hint, str(folder / stored.RESULTS), 1)) from None
+        raise
     estimates = None if par is None else stored.read_stored(Path(par))
     writer = stored.stored_version(run, estimates)
     version, why = versions.choose(fitting, asked, writer)
@@ -89,6 +96,8 @@ def read_admb(
         faults = faults + [f for f in error.faults if (f.file, f.line) not in lines]
     if faults:
         raise InputError(*in_order(faults))
+    if run.units and (doubt := doubt_units(assessment)):
+        return assessment.model_copy(update={"notes": (*assessment.notes, doubt)})
     return assessment
 
 

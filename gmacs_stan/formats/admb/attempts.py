@@ -107,7 +107,7 @@ def read_file(text: Text, layouts: Sequence[L], parse: Callable[[Stream, L], T])
 
 class _Search(Generic[T, L]):
     def __init__(self, text: Text, parse: Callable[[Stream, L], T]) -> None:
-        self.file, self.lines, self.parse = str(text.path), Lines(text.content), parse
+        self.file, self.lines, self.parse = str(text.path), Lines(text), parse
         self.allowance = MOST_WORDS
 
     def attempt(self, layout: L, edits: Edits | None = None) -> Attempt[T, L]:

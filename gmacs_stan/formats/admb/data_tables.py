@@ -349,7 +349,10 @@ def _crab(stream: Stream, dims: Dimensions) -> tuple[int, int, int, int]:
 
 def _counts(stream: Stream, what: str, n: int) -> Row:
     columns = [c.count(f"rows of {what} {i + 1}", limits.ROWS) for i in range(n)]
-    return stream.row("the row counts", columns)
+    counts = stream.row("the row counts", columns)
+    if message := limits.excess("rows in all", sum(counts.values), limits.ROWS):
+        stream.stop(message)
+    return counts
 
 
 def _counted(stream: Stream, what: str, columns: Sequence[c.Column]) -> list[Row]:

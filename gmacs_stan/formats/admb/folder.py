@@ -112,8 +112,8 @@ def _parse(stream: Stream, layout: RunLayout) -> Run:
         else:
             others = ", ".join(file.name for file in _inputs(run.folder, suffix)) or "none"
             stream.fault(f"the {kind} file {name!r} was not found; {suffix} files here: {others}")
-    run.units["mass_unit"] = stream.word("the unit of mass")
-    run.units["numbers_unit"] = stream.word("the unit of numbers")
+    run.units["mass_unit"] = stream.word("the unit of mass").replace("_", " ")
+    run.units["numbers_unit"] = stream.word("the unit of numbers").replace("_", " ")
     run.name = stream.word("the name of the stock").replace("_", " ")
 
     columns = [c.whole("a flag")] * (1 + layout.jitter_pin_flag) + [c.number("the SD")]

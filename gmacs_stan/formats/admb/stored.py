@@ -6,7 +6,6 @@ from itertools import groupby
 from math import isnan
 from pathlib import Path
 
-from ...assessment import limits
 from ...assessment.validation.problems import shown
 from ...errors import InputError
 from ..text import Text, find_file, read_text
@@ -84,29 +83,32 @@ def read_stored(path: Path) -> Stored:
                 message = f"expected a parameter with its estimate and phase, found {shown(line)}"
                 raise InputError(text.fault(message, number))
         return Stored(text, values, True)
-    written = Lines(text.content)
+    written = Lines(text)
     for number, line in zip(written.numbers, written.texts, strict=True):
-        for word in line.split(maxsplit=2 * limits.PARAMETERS + 1):
+        for word in line.split():
             values.append(to_number(word))
             if isnan(values[-1]):
                 raise InputError(text.fault(f"expected a number, found {shown(word)}", number))
-            if excess := limits.excess("values", len(values), 2 * limits.PARAMETERS):
-                raise InputError(text.fault(excess, number))
     return Stored(text, values, False)
+
+
+def results_heading(folder: Path) -> str:
+    """Give the start of a folder's Gmacsall.out, which names its version, if there is one."""
+    try:
+        path = find_file(folder, RESULTS)
+        if path is None or not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            return file.read(400).replace(b"\0", b"").decode("ascii", "ignore")
+    except (OSError, InputError):
+        return ""
 
 
 def stored_version(run: Run, par: Stored | None) -> int | None:
     """Find the version that wrote the results given, or else those in the folder."""
-    if par and par.is_results:
-        return version_in(par.text.content[:200])
-    try:
-        path = find_file(run.folder, RESULTS)
-        if path is None or not path.is_file():
-            return None
-        with path.open("rb") as file:
-            return version_in(file.read(400).replace(b"\0", b"").decode("ascii", "ignore"))
-    except (OSError, InputError):
-        return None
+    return version_in(
+        par.text.content[:200] if par and par.is_results else results_heading(run.folder)
+    )
 
 
 def apply_par(par: Stored, slots: list[Slot]) -> Applied:

@@ -16,12 +16,14 @@ from typing import NamedTuple, NoReturn
 
 from ...assessment import limits
 from ...assessment.validation.problems import MOST_FAULTS, shown, unknown
-from ...errors import Fault
+from ...errors import Fault, InputError
+from ..text import Text
 from .columns import Column
 
 END_MARK = 9999
 LONGEST_RUN = 500
 MOST_KEPT = 1000
+MOST_WORDS_IN_FILE = 500_000
 _TOO_MANY = "there is a number too many"
 # A spreadsheet puts quotes around a comment that holds a comma.
 _WORDS = re.compile(r'^[^\S\n]*+((?:[^#"\n]++|"(?!#))++)', re.MULTILINE)
@@ -82,13 +84,18 @@ Series = Callable[[Sequence[float]], object]
 class Lines:
     """The lines of a file that have words, without their comments, and their numbers."""
 
-    def __init__(self, content: str) -> None:
+    def __init__(self, text: Text) -> None:
+        content, room = text.content, MOST_WORDS_IN_FILE
         self.numbers: list[int] = []
         self.texts: list[str] = []
         number, position = 1, 0
         for found in _WORDS.finditer(content):
             number += content.count("\n", position, found.start())
             position = found.start()
+            room -= len(found[1].split(maxsplit=room))
+            if room < 0:
+                message = f"too many numbers in one file: the limit is {MOST_WORDS_IN_FILE:,}"
+                raise InputError(text.fault(message, number))
             self.numbers.append(number)
             self.texts.append(found[1])
         self.words = lru_cache(LONGEST_RUN)(lambda position: self.texts[position].split())

@@ -109,6 +109,15 @@ def version_in(first_line: str) -> int | None:
     return int(found[1]) if found else None
 
 
+def unknown_version(first_line: str) -> str | None:
+    """Say so if a Gmacsall.out is from a version whose files we do not read."""
+    found = re.search(r"GMACS Version ([\w.]{1,20})", first_line, re.IGNORECASE)
+    if found is None or OLDEST <= (version_in(first_line) or 0) <= NEWEST:
+        return None
+    known = _span({OLDEST, NEWEST})
+    return f"these results are from GMACS {found[1]}, and only files of {known} can be read"
+
+
 def readers(layouts: Sequence[Layout]) -> set[int]:
     """Give the versions that read a file in any of the layouts that fit it."""
     return set().union(*(layout.versions for layout in layouts))
