@@ -71,7 +71,8 @@ def fit(
     seed : int
         Seeds every random choice.
     starts : int, optional
-        MAP: search from this many starts and keep the best optimum.
+        MAP: search from this many starts and keep the best optimum. By default there is one
+        start, and then hops along any weakly determined parameters; with 1 there are no hops.
     standard_errors : bool
         MAP: whether to compute them.
     draws : int, optional

@@ -16,9 +16,6 @@ DONE, ENGINE_FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 
 def console() -> int:
     """Run as a process of our own, which may trade generality for a quick start and end."""
-    if not any(word.startswith("--scheduler") for word in sys.argv):
-        # xarray imports Dask's arrays, and SciPy with them, if it can. We never use them.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     # The matrices are small, and the cores are better spent on Stan.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage, and at exit none is worth looking for.

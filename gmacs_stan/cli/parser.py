@@ -140,7 +140,13 @@ def _fit(parser: Parser) -> None:
     _json(parser)
     parser.add_argument("--cores", type=_count, metavar="N", help="the most cores to use")
     group = parser.add_argument_group("map")
-    group.add_argument("--starts", type=_count, metavar="N", help="keep the best of N starts")
+    group.add_argument(
+        "--starts",
+        type=_count,
+        metavar="N",
+        help="keep the best of N starts (default: one start, then hops along weakly determined "
+        "parameters; 1: no hops)",
+    )
     _off(group, "--no-standard-errors", "stop at the optimum")
     group = parser.add_argument_group("laplace and nuts")
     group.add_argument("--draws", type=_count, metavar="N", help="draws, of each chain for nuts")

@@ -103,7 +103,7 @@ def test_every_public_name_exists_and_is_documented():
         (["check", "MODEL"], {"xarray", "pandas", "scipy", "matplotlib", "cmdstanpy"}),
         (
             ["fit", "MODEL", "--no-report", "--engine", "embedded"],
-            {"matplotlib", "arviz_base", "cmdstanpy", "scipy", "dask.array"},
+            {"matplotlib", "arviz_base", "cmdstanpy", "scipy.stats", "distributed"},
         ),
     ],
     ids=["help", "check", "fit"],
