@@ -12,10 +12,11 @@ from threadpoolctl import ThreadpoolController
 from ..engines.base import Advance, Array, Engine
 from ..standata.coordinates import Coordinates
 from .bounds import describe, inside, listing, slopes
+from .curvature import Spectrum, hessian
 from .optimize import Mode, find_mode, first_guess
 from .optimum import Optimum, Warm
 from .start_faults import explain
-from .surface import Surface
+from .surface import Mask, Surface
 
 if TYPE_CHECKING:
     from ..standata import Program
@@ -24,6 +25,7 @@ _COLD_MARGIN = 1e-3  # How far inside a bound a start on it is put; see bounds.r
 _WARM_MARGIN = 1e-6
 _PHASE_TOLERANCE = 1e-3  # An early phase need only bring its parameters near.
 _PHASE_ITERATIONS = 300
+_PHASE_FLOOR = 1e-3  # Far from the optimum, a small curvature is not to be trusted.
 
 
 class Fitter:
@@ -77,7 +79,8 @@ class Fitter:
             else:
                 inverse = self.precondition(u, covariance)
                 if phased:
-                    u, inverse = self._run_phases(u, inverse)
+                    run = self._run_phases if self.engine.in_process else self._run_phases_apart
+                    u, inverse = run(u, inverse)
                 mode = find_mode(self.surface, u, inverse, precise=standard_errors)
             evaluations = sum(surface.evaluations for surface in surfaces)
             found = describe(
@@ -100,6 +103,33 @@ class Fitter:
             )
             point, inverse[block] = descent.point, descent.inverse_hessian
         return point.u, inverse
+
+    def _run_phases_apart(self, u: Array, guess: Array) -> tuple[Array, Array]:
+        """CmdStan's optimiser keeps its curvature to itself, so take a Hessian when it is slow."""
+        point, matrix = self._early.at(u), None
+
+        def inverse(active: Mask) -> Array:
+            block = np.ix_(active, active)
+            if matrix is None:
+                return guess[block]
+            scales = self._early.scales(point.u)[active]
+            return Spectrum.of(matrix[block], scales).inverse(_PHASE_FLOOR)
+
+        for phase in np.unique(self._phases)[:-1]:
+            active = self._phases <= phase
+            for _ in range(2):
+                descent = self._early.descend(
+                    point,
+                    inverse(active),
+                    active=active,
+                    iterations=_PHASE_ITERATIONS // (3 if matrix is None else 1),
+                    tolerance=_PHASE_TOLERANCE,
+                )
+                point = descent.point
+                if descent.settled:
+                    break
+                matrix = hessian(self._early, point, central=False)
+        return point.u, inverse(self._phases > 0)
 
     def _match(self, warm: Warm | None) -> tuple[Array, Array]:
         """Give a start and a covariance, with NaN where the warm start does not know."""

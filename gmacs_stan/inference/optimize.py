@@ -15,6 +15,8 @@ GAIN = 1e-7
 
 _ROUNDS = 30
 _NEWTON_STEPS = 8
+_SMALL_GRADIENT = 1e-8
+_POLISH_FLOOR = 1e-6  # Damps steps along flat directions, where a quadratic means nothing.
 _FIRST_VARIANCE = 1e-2
 
 
@@ -60,7 +62,7 @@ def find_mode(
             point = lower
         elif _gain(point, inverse) < GAIN or before - point.value < GAIN / 100:
             break
-    point = _polish(surface, point, inverse)
+    point = _polish(surface, point, spectrum.inverse(_POLISH_FLOOR))
     converged = lower is None and _gain(point, inverse) < GAIN
     return Mode(point.u, point.value, point.gradient, matrix, converged)
 
@@ -90,11 +92,13 @@ def _leave_saddle(surface: Surface, point: Point, spectrum: Spectrum) -> Point |
 def _polish(surface: Surface, point: Point, inverse: Array) -> Point:
     """Take Newton steps while they shrink the gradient; the value is too coarse to guide them."""
     for _ in range(_NEWTON_STEPS):
-        gain = _gain(point, inverse)
-        if gain < 1e-22:
+        largest = np.abs(point.gradient).max()
+        if largest < _SMALL_GRADIENT:
             break
         trial = surface.at(point.u - inverse @ point.gradient)
-        if trial.value > point.value + rounding(point.value) or _gain(trial, inverse) >= gain:
+        if trial.value > point.value + rounding(point.value):
+            break
+        if np.abs(trial.gradient).max() >= largest:
             break
         point = trial
     return point

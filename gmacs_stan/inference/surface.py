@@ -103,7 +103,7 @@ class Surface:
     ) -> Descent:
         """Hand CmdStan coordinates in which the given inverse Hessian is the identity."""
         matrix = np.zeros((len(start.u), len(chosen)))
-        matrix[chosen] = np.linalg.cholesky(inverse)
+        matrix[chosen] = _square_root(inverse)
         data = self.program.data(self.coordinates.affine(start.u, matrix), (), self._final_phase)
         reached, steps = cast("CmdStanModel", self.engine.load(data)).optimize(
             np.zeros(len(chosen)),
@@ -121,3 +121,12 @@ class Surface:
             self.evaluations += gradients
             if self.progress:
                 self.progress(gradients)
+
+
+def _square_root(matrix: Array) -> Array:
+    """Give L with L L' = matrix, which rounding may have left just short of positive definite."""
+    try:
+        return np.linalg.cholesky(matrix)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrix)
+        return vectors * np.sqrt(values.clip(0))
