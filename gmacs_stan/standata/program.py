@@ -20,10 +20,11 @@ from .scenario import Scenario
 if TYPE_CHECKING:
     from .coordinates import Coordinates
 
-_SWITCHES = ("objective", "parameters", "series", "curves", "predictions", "detail", "replicates")
+_OF_THE_FIT = ("objective", "amounts", "predictions")
+_SWITCHES = (*_OF_THE_FIT, "parameters", "series", "curves", "detail", "replicates")
 _ADVICE = ("advice", "advice_both_ways", "equilibrium")
 OUTPUTS = (*_SWITCHES, *_ADVICE, "pointwise")
-"""The groups of generated quantities."""
+"""The groups of generated quantities. "amounts" is the predicted catches and indices alone."""
 
 
 def stan_directory() -> Path:
@@ -86,11 +87,13 @@ class Program:
             raise ValueError(f"unknown outputs: {', '.join(sorted(unknown))}")
         if "pointwise" in wanted:
             wanted.add("objective")
+        if "predictions" in wanted:
+            wanted.add("amounts")
         if self.scenario:
             wanted.add("advice")
         if not gives_advice(self._assembly.stock):
             wanted.difference_update(_ADVICE)
-        needs_more = self.scenario or wanted.difference(("objective", "pointwise", "predictions"))
+        needs_more = self.scenario or wanted.difference((*_OF_THE_FIT, "pointwise"))
         data = dict(self._for_outputs if needs_more else self._assembly.for_density)
         n_rules = 2 if "advice_both_ways" in wanted else int(not wanted.isdisjoint(_ADVICE))
         for key in ("regime", "next_year", "recent_f", "has_fixed_passes"):

@@ -12,6 +12,13 @@ matrix[n_free * affine_is_dense, n_u * affine_is_dense] affine_matrix;
 array[n_free * affine_is_selection] int<lower=1, upper=n_u + 1> affine_source;
 vector[n_free * affine_is_selection] affine_scale;
 
+// Bending step: some elements move by a smooth function of a few others. Rows go by bend and hinge.
+int<lower=0> n_bends;
+int<lower=0> n_bend_hinges;
+matrix[n_bends * n_bend_hinges, n_free] bend_inputs;
+vector[n_bends * n_bend_hinges] bend_offsets;
+matrix[n_bends * n_bend_hinges, n_free] bend_outputs;
+
 // Elementwise step. Each transform lists the elements that it serves.
 vector[n_free] transform_origin;  // the bound, or the floor of an amount
 vector[n_free] transform_scale;  // negative below an upper bound

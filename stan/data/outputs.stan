@@ -3,7 +3,8 @@ int<lower=0, upper=1> with_objective;
 int<lower=0, upper=1> with_parameters;
 int<lower=0, upper=1> with_series;
 int<lower=0, upper=1> with_curves;
-int<lower=0, upper=1> with_predictions;
+int<lower=0, upper=1> with_amounts;  // predicted catches and indices
+int<lower=0, upper=1> with_predictions;  // the other predictions
 int<lower=0, upper=1> with_detail;
 int<lower=0, upper=1> with_replicates;
 int<lower=0, upper=1> with_equilibrium;

@@ -55,6 +55,19 @@ matrix quadrature_points(vector lowest, vector width, matrix rule) {
 }
 
 /**
+ * The mass of gamma distributions in some intervals, each with its own shape.
+ *
+ * @param log_constant -log(Gamma(shape) scale^shape)
+ */
+vector gamma_masses(vector shape, real scale, vector log_constant, data vector lowest,
+                    data vector width, data matrix rule) {
+  matrix[2, rows(shape)] linear = append_row((log_constant - lowest / scale)', -width' / scale);
+  return (rule[ : , 2]' * exp(scale_columns(log(quadrature_points(lowest, width, rule)), shape - 1)
+                              + append_col(rep_vector(1, rows(rule)), rule[ : , 1]) * linear))'
+         .* width;
+}
+
+/**
  * Growth with a gamma increment from the class midpoint (T2.5). Class n takes the upper tail.
  *
  * @param increment mean increment of classes 1 to n - 1; not a number results if one is negative
@@ -76,23 +89,23 @@ matrix gamma_increment_matrix(vector increment, real scale, data vector breaks, 
   if (n_moves > 0) {
     array[n_moves] int source;
     array[n_moves] int destination;
+    array[n_moves] int above_source;
+    array[n_moves] int above_destination;
     array[n_moves] int move_cell;
-    vector[n - 1] midpoint = breaks[1 : n - 1] + half_width;
     vector[n - 1] log_constant = log(shape) - lgamma(shape + 1) - shape * log(scale);
-    matrix[rows(rule), n_moves] t;
     for (j in 2 : n - 1) {
       for (l in 1 : j - 1) {
         int i = ((j - 1) * (j - 2)) %/% 2 + l;
         source[i] = l;
         destination[i] = j;
+        above_source[i] = l + 1;
+        above_destination[i] = j + 1;
         move_cell[i] = (l - 1) * L + j;
       }
     }
-    t = quadrature_points(breaks[destination] - midpoint[source], 2 * half_width[destination], rule);
-    cells[move_cell] = (rule[ : , 2]' * exp(scale_columns(log(t), shape[source] - 1)
-                                            + t * (-1 / scale)
-                                            + rep_matrix(log_constant[source]', rows(rule))))'
-                       .* (2 * half_width[destination]);
+    cells[move_cell] = gamma_masses(shape[source], scale, log_constant[source],
+                                    breaks[destination] - (breaks[source] + breaks[above_source]) / 2,
+                                    breaks[above_destination] - breaks[destination], rule);
   }
   growth = to_matrix(cells, L, L);
   growth[n, 1 : n] = 1 - column_sums(growth[ : , 1 : n])';

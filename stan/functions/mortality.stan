@@ -63,7 +63,7 @@ matrix hazard_of(array[] int columns, matrix m, data matrix shares, array[] matr
                                                        row_sums(shares[columns, first : last]));
   for (j in first : last) {
     if (slot[j] > 0) {
-      total += fishing[slot[j]][ : , columns];
+      total += fishing[slot[j],  : , columns];
     }
   }
   return total;

@@ -10,6 +10,15 @@ if (affine_is_dense) {
   estimated = u;
 }
 
+// Follow the curved ridges of the posterior. A bend keeps volumes, so it has no Jacobian.
+for (bend in 1 : n_bends) {
+  int hinge_to = bend * n_bend_hinges;
+  int hinge_from = hinge_to - n_bend_hinges + 1;
+  vector[n_bend_hinges] hinges = log1p_exp(bend_inputs[hinge_from : hinge_to] * estimated
+                                           + bend_offsets[hinge_from : hinge_to]);
+  estimated += bend_outputs[hinge_from : hinge_to]' * hinges;
+}
+
 // For optimising: a bound becomes a regular minimum.
 if (n_by_sine > 0) {
   estimated[by_sine] = transform_origin[by_sine]

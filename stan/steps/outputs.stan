@@ -21,11 +21,11 @@ vector[n_years * n_fleets * with_series] out_selected_biomass;
 vector[n_columns * with_curves] out_mean_mortality;
 vector[n_classes * n_sexes * (2 * n_fleets + 1) * with_curves] out_final_curves;
 
-vector[n_catches * with_predictions] out_catch;
-vector[n_catches * with_predictions] out_catch_target;
-vector[n_indices * with_predictions] out_index;
-vector[n_indices * with_predictions] out_index_sd;
-vector[n_indices * with_predictions] out_catchability;
+vector[n_catches * with_amounts] out_catch;
+vector[n_catches * with_amounts] out_catch_target;
+vector[n_indices * with_amounts] out_index;
+vector[n_indices * with_amounts] out_index_sd;
+vector[n_indices * with_amounts] out_catchability;
 vector[n_bins * with_predictions] out_composition;
 vector[n_compositions * with_predictions] out_size_multiplier;
 vector[n_increments * with_predictions] out_increment;

@@ -17,7 +17,7 @@ if (with_objective) {
   out_recruit_residual = recruit_residual;
 }
 
-if (with_predictions) {
+if (with_amounts) {
   if (n_catches > 0) {
     out_catch = amount[1 : n_catches];
     out_catch_target = exp(log_target_catch);
@@ -27,6 +27,8 @@ if (with_predictions) {
     out_index_sd = sqrt(log_index_variance);
     out_catchability = catchabilities[index_q];
   }
+}
+if (with_predictions) {
   if (n_compositions > 0) {
     out_size_multiplier = value[composition_multiplier];
   }

@@ -132,11 +132,7 @@ def label_objective(
     sheet.put("recruitment_residual", residuals, "year", "log ratio", "Residual of log recruits")
 
 
-def label_predictions(
-    sheet: Sheet, assembly: Assembly, tables: dict[str, Table], data: Data
-) -> None:
-    if not sheet.has("catch", "index", "composition", "increment", "tag"):
-        return
+def label_amounts(sheet: Sheet, assembly: Assembly, tables: dict[str, Table]) -> None:
     own = "as observed"
     has_target = np.isfinite(tables["catch"]["observed"]) | np.array(
         assembly.amounts.from_effort, dtype=bool
@@ -148,6 +144,17 @@ def label_predictions(
     sheet.put("index_sd", sheet.take("index_sd"), "index_row", "log ratio", "SD of the log index")
     sheet.put("catchability", sheet.take("catchability"), "index_row", "", "Catchability")
 
+
+def label_predictions(
+    sheet: Sheet, assembly: Assembly, tables: dict[str, Table], data: Data
+) -> None:
+    """Label the predictions that are there. Where the model has no such data, they are empty."""
+    if not sheet.has("catch", "index", "composition", "increment", "tag"):
+        return
+    label_amounts(sheet, assembly, tables)
+    has_others = data["n_bins"] or data["n_increments"] or data["n_tags"]
+    if has_others and not sheet.has("composition", "increment", "tag"):
+        return
     compositions, samples = assembly.compositions, tables["composition"]
     shares = unsorted(sheet.take("composition"), compositions.cell_order)
     given = samples["input_sample_size"]
