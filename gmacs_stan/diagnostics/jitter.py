@@ -15,7 +15,7 @@ from ..engines import get_engine
 from ..errors import EngineError, InputError
 from ..inference.fitter import Fitter
 from ..inference.map import fit_map
-from ..inference.multistart import JITTER, differences, group_optima, jittered_start
+from ..inference.multistart import JITTER, SAME_OBJECTIVE, differences, group_optima, jittered_start
 from ..inference.optimum import Warm
 from ..inference.outputs import Outputs
 from ..results import add_notes
@@ -89,19 +89,21 @@ def jitter(
     groups = [[ended[i] for i in group] for group in group_optima(list(optima.values()))]
     lowest = min(optima.values(), key=lambda optimum: optimum.objective)
     best = optima[groups[0][0]] if groups else lowest
-    warm = Warm(best.names, best.x, np.diag(best.factor[:, 0] ** 2))
-    tree = fit_map(program, stan, warm=warm, progress=progress)
-    tree.attrs |= {"seconds": time.perf_counter() - began, "seed": int(seed)}
+    if fit is not None and _stands(fit, best.objective):
+        tree = fit
+    else:
+        warm = Warm(best.names, best.x, np.diag(best.factor[:, 0] ** 2))
+        tree = fit_map(program, stan, warm=warm, progress=progress)
+        tree.attrs |= {"seconds": time.perf_counter() - began, "seed": int(seed)}
+        if 0 in optima and (gain := optima[0].objective - best.objective) > fits.BETTER:
+            note = f"A jittered start gave this fit, {gain:.4g} below the model's own start."
+            add_notes(tree, note)
 
     notes = fits.troubles({f"start {i}": outcome for i, outcome in enumerate(outcomes)})
     is_best = bool(groups) and lowest.objective > best.objective - fits.BETTER
     if groups and not is_best:
         gain = best.objective - lowest.objective
         notes.append(f"A start that did not converge ended {gain:.3g} below the best optimum.")
-    if 0 in optima and (gain := optima[0].objective - best.objective) > fits.BETTER:
-        add_notes(
-            tree, f"A jittered start gave this fit, {gain:.4g} below that of the model's own."
-        )
     differ = [", ".join(differences(best, optima[group[0]])) for group in groups[1:]]
     shape = (len(program.free), len(assessment.years))
     variables = _variables(outcomes, groups, *shape) | {
@@ -120,6 +122,12 @@ def jitter(
     return with_diagnostic(
         tree, "jitter", variables, coords, converged=is_best, notes=notes, seed=int(seed), sd=sd
     )
+
+
+def _stands(fit: xr.DataTree, objective: float) -> bool:
+    """Say whether a given fit is already the best, so that its draws and diagnostics are kept."""
+    is_whole = fit.attrs["method"] != "map" or "covariance" in fit.children["parameters"]
+    return is_whole and bool(abs(fit.attrs["objective"] - objective) < SAME_OBJECTIVE)
 
 
 def _load(setup: fits.Setup) -> tuple[Fitter, Outputs]:

@@ -12,6 +12,7 @@ from scipy import interpolate
 from ..batch import Batch, Outcome
 from ..engines import get_engine
 from ..errors import InputError
+from ..inference.bounds import slopes
 from ..inference.curvature import Spectrum, hessian
 from ..inference.map import find_optimum
 from ..inference.outputs import Outputs
@@ -27,6 +28,7 @@ from .trees import texts, with_diagnostic
 
 _NORMAL_QUANTILE = 1.959963984540054
 _RESULTS = ("objective", "series", "advice")
+_FLOOR = 1e-6  # The least curvature, so that the first step along a flat direction is short.
 _WIDEST_LOG_SD = 0.75
 _FIXED_SD = 0.15  # The share of a fixed parameter's size that stands in for its SD.
 
@@ -88,13 +90,17 @@ def profile(
         survey = batch.here(_survey, (setup, targets), progress=progress)
         spreads = zip(targets, survey["estimate"], survey["sd"], strict=True)
         grids = np.array([_grid(*at, points, width, given) for at in spreads])
-        jobs = [(t, float(value)) for t, grid in zip(targets, grids, strict=True) for value in grid]
-        outcomes = batch.map(_fit_point, (setup, survey["covariance"]), jobs, "Profile")
+        jobs = [
+            (target, float(scale), float(value))
+            for target, scale, grid in zip(targets, survey["scale"], grids, strict=True)
+            for value in grid
+        ]
+        outcomes = batch.map(_fit_point, (setup, survey["inverse"]), jobs, "Profile")
 
     estimates = tree.children["estimates"].dataset
     coords = {"profiled": texts(names)} | {k: estimates[k].values for k in ("component", "term")}
     delta = fits.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
-    labels = [f"{target.name} = {value:.6g}" for target, value in jobs]
+    labels = [f"{target.name} = {value:.6g}" for target, _, value in jobs]
     notes = fits.troubles(dict(zip(labels, outcomes, strict=True)))
     converged = not notes
     for target, grid, rise in zip(targets, grids, delta, strict=True):
@@ -104,7 +110,9 @@ def profile(
                 f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
             )
     estimated = np.array([target.kind != "fixed" for target in targets])
-    ends = np.array([_interval(*at) for at in zip(grids, delta, survey["estimate"], strict=True)])
+    ends = np.array(
+        [_interval(*at) for at in zip(grids, delta, survey["estimate"], estimated, strict=True)]
+    )
     by_point = ("profiled", "point")
     variables = fits.status_variables(outcomes, by_point, grids.shape) | {
         "value": (by_point, grids, "The value at which the quantity is held"),
@@ -162,22 +170,24 @@ def _grid(
     if not lower <= centre <= upper and target.kind == "fixed":
         lower, upper = -math.inf, math.inf
     below, above = np.clip([centre - lower, upper - centre], 0, width * sd)
-    n_below = round((points - 1) * below / (below + above))
+    share = below / (below + above)
+    n_below = int(np.clip(round((points - 1) * share), share > 1e-3, points - 1 - (share < 0.999)))
     offsets = np.r_[
         np.linspace(-below, 0, n_below + 1)[:-1], np.linspace(0, above, points - n_below)
     ]
     return estimate * np.exp(offsets) if target.log_scale else estimate + offsets
 
 
-def _interval(grid: Array, delta: Array, estimate: float) -> tuple[float, float]:
+def _interval(grid: Array, delta: Array, estimate: float, estimated: bool) -> tuple[float, float]:
     """Find where the objective has risen by 1.92, through its nearly linear signed root."""
     known = np.isfinite(delta) & ~np.isclose(grid, estimate, rtol=1e-12, atol=0)
     grid, delta = np.r_[grid[known], estimate], np.r_[delta[known], 0.0]
     order = np.argsort(grid)
     grid, delta = grid[order], delta[order]
-    if len(grid) < 2:
-        return math.nan, math.nan
     lowest = int(delta.argmin())
+    is_minimum = 0 < lowest < len(grid) - 1 or (estimated and grid[lowest] == estimate)
+    if len(grid) < 2 or not is_minimum:
+        return math.nan, math.nan
     roots = np.sign(grid - grid[lowest]) * np.sqrt(2 * (delta - delta[lowest]))
     curve = interpolate.PchipInterpolator(grid, roots, extrapolate=False)
     lower, upper = (curve.solve(side * _NORMAL_QUANTILE) for side in (-1, 1))
@@ -196,21 +206,29 @@ def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) ->
     return variables
 
 
-def _load(setup: fits.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Outputs]:
-    program, engine = prepare(setup.model), setup.engine(cores)
-    coordinates = Coordinates.bounded(program.free)
-    surface = Surface(program, engine, coordinates, outputs=(group,) if group else ())
-    return surface, Outputs(program, engine, _RESULTS)
+def _search(setup: fits.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Any]:
+    """Load the objective and a group of outputs for a constrained search.
+
+    That asks for thousands of gradients one at a time, and CmdStan would start a process for each,
+    so it always runs on the embedded engine. The caller's engine gives what is reported.
+    """
+    program, engine = prepare(setup.model), get_engine("embedded", cores=cores)
+    surface = Surface(program, engine, Coordinates.bounded(program.free))
+    return surface, Outputs(program, engine, (group,)) if group else None
 
 
-def _measure(surface: Surface, target: Target) -> Measure:
-    """Give the function to constrain: a coordinate, or an output, or its log if it is positive."""
+def _load(setup: fits.Setup, group: str) -> tuple[Surface, Any, Outputs]:
+    surface, measured = _search(setup, group)
+    return surface, measured, Outputs(surface.program, setup.engine(), _RESULTS)
+
+
+def _measure(outputs: Outputs, target: Target) -> Measure:
+    """Give the function to constrain: a held parameter, an output, or the log of a positive one."""
     if target.kind == "estimated":
         return lambda points: points[:, target.position[0]]
 
     def measure(points: Array) -> Array:
-        outputs = surface.program.label(surface.model.generate(points))
-        values = np.moveaxis(outputs[target.variable].values, 0, -1)[target.position]
+        values = np.moveaxis(outputs.at(points)[target.variable].values, 0, -1)[target.position]
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.log(values) if target.log_scale else values
 
@@ -218,56 +236,53 @@ def _measure(surface: Surface, target: Target) -> Measure:
 
 
 def _survey(shared: tuple[fits.Setup, list[Target]], progress: bool) -> dict[str, Any]:
-    """Measure the curvature at the fit, and each quantity's value and standard error."""
+    """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained."""
     setup, targets = shared
     assert setup.warm is not None
-    program, engine, x = prepare(setup.model), setup.engine(cores=None), setup.warm.x
-    coordinates = Coordinates.bounded(program.free)
-    groups = sorted({target.group for target in targets} - {""})
-    surface, u = Surface(program, engine, coordinates, outputs=groups), coordinates.to_u(x)
-    if len(u) < 2 and any(target.kind != "fixed" for target in targets):
-        raise InputError("this profile needs a model with at least two estimated parameters")
-    covariance = np.zeros((0, 0))
+    surface, _ = _search(setup, "", cores=None)
+    program, coordinates, x = surface.program, surface.coordinates, setup.warm.x
+    u = coordinates.to_u(x)
+    factor, flat, inverse = np.zeros((3, 0, 0))
     if len(u):
         spectrum = Spectrum.of(hessian(surface, surface.at(u)), surface.scales(u))
-        covariance = spectrum.factor @ spectrum.factor.T
-        covariance += np.diag(1e-8 * np.maximum(covariance.diagonal(), surface.scales(u) ** 2))
-        flat = np.abs(spectrum.flat).max(axis=1, initial=0) > surface.scales(u)
+        factor, flat, inverse = spectrum.factor, spectrum.flat, spectrum.inverse(_FLOOR)
 
     def spread(target: Target) -> tuple[float, float]:
         if target.kind == "output":
-            value, slope = linearise(surface, _measure(surface, target), u)
-            sd = math.sqrt(slope @ covariance @ slope)
-        elif target.kind == "estimated":
-            i = target.position[0]
-            reach = surface.scales(u)[i] if flat[i] else math.sqrt(covariance[i, i])
-            moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
-            # On a bound both go one way, and three SDs go nine times as far as one.
-            value, sd = x[i], max(np.ptp(moved) / 2, 3 * abs(moved.mean() - x[i]))
-        else:
+            outputs = Outputs(program, surface.engine, (target.group,))
+            value, slope = linearise(coordinates, _measure(outputs, target), x)
+            return value, float(np.linalg.norm(slope * slopes(coordinates, u)[0] @ factor))
+        if target.kind == "fixed":
             value = next(row.start for row in program.parameters if row.name == target.name)
-            sd = _FIXED_SD * (1 if target.log_scale else abs(value))
-        return (math.exp(value), math.exp(value) * sd) if target.log_scale else (value, sd)
+            return value, _FIXED_SD * (1 if target.log_scale else abs(value))
+        i, size = target.position[0], surface.scales(u)[target.position[0]]
+        is_flat = np.abs(flat[i]).max(initial=0) > size
+        reach = size if is_flat else min(float(np.linalg.norm(factor[i])), 0.5)
+        moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
+        # On a bound both go one way, and three SDs go nine times as far as one.
+        return x[i], max(np.ptp(moved) / 2, 3 * abs(moved.mean() - x[i]))
 
-    estimates, sds = zip(*map(spread, targets), strict=True)
-    return {"covariance": covariance, "estimate": estimates, "sd": sds}
+    centre, scale = np.array([spread(target) for target in targets]).T
+    logs = np.array([target.log_scale for target in targets])
+    estimate = np.exp(centre, where=logs, out=centre.copy())
+    sd = scale * np.where(logs, estimate, 1)
+    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale}
 
 
-def _fit_point(shared: tuple[fits.Setup, Array], job: tuple[Target, float]) -> dict[str, Any]:
-    (setup, covariance), (target, value) = shared, job
+def _fit_point(
+    shared: tuple[fits.Setup, Array], job: tuple[Target, float, float]
+) -> dict[str, Any]:
+    (setup, inverse), (target, scale, value) = shared, job
     assert setup.warm is not None
     if target.kind == "fixed":
         program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
         optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
         status, x, outputs = fits.status_of(optimum), optimum.x, Outputs(program, engine, _RESULTS)
     else:
-        surface, outputs = fits.loaded(_load, setup, target.group)
-        coordinates, goal = surface.coordinates, math.log(value) if target.log_scale else value
-        if target.kind == "estimated":
-            goal = coordinates.to_u(np.full(len(setup.warm.x), goal))[target.position]
-        mode = coordinates.to_u(setup.warm.x)
-        found = minimise_at(surface, _measure(surface, target), goal, mode, covariance)
-        status, x = fits.status_of(found), coordinates.to_x(found.u)
+        surface, measured, outputs = fits.loaded(_load, setup, target.group)
+        goal = math.log(value) if target.log_scale else value
+        found = minimise_at(surface, _measure(measured, target), goal, scale, setup.warm.x, inverse)
+        status, x = fits.status_of(found), found.x
     results = fits.headlines(outputs, x)
-    parts = {key: results[key] for key in ("component", "term", "ofl")}
+    parts = {key: results[key] for key in ("objective", "component", "term", "ofl")}
     return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

@@ -73,7 +73,10 @@ def _profile(group: Any) -> list[str]:
         ends = [_cell(one[key].item()) for key in ("lower", "upper")]
         lower, upper = ("beyond the values" if end == "-" else end for end in ends)
         title = f"{name}: {_cell(one['estimate'].item())} {one['units'].item()}".strip()
-        parts.append(f"{title}; 95% interval from {lower} to {upper}\n{_table(columns)}")
+        interval = f"95% interval from {lower} to {upper}"
+        if ends == ["-", "-"]:
+            interval = "the values do not reach the ends of a 95% interval"
+        parts.append(f"{title}; {interval}\n{_table(columns)}")
     return [*parts, "The total is above the fit's objective, and each component above its least."]
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,7 @@ from shared_fits import HERE, base, group, jittered, stored_text
 import gmacs_stan as gs
 from gmacs_stan.batch import cluster
 from gmacs_stan.inference.fitter import Fitter
+from gmacs_stan.standata import prepare
 
 SAME = {"starts": 5, "seed": 3, "engine": "embedded"}
 
@@ -59,6 +61,20 @@ def test_two_optima_are_told_apart_and_the_better_is_kept():
     assert tree["parameters/estimate"].sel(name=name) == pytest.approx(roots[0], rel=1e-5)
     assert tree["estimates/ofl"] == pytest.approx(found["optimum_ofl"][0].item(), rel=1e-5)
     assert "A jittered start gave this fit" in json.loads(tree.attrs["notes"])[-1]
+
+
+def test_a_fit_that_is_the_best_keeps_what_it_has():
+    tree = gs.jitter(gs.residuals(base()), starts=1, **HERE)
+    assert set(tree["diagnostics"].children) == {"residuals", "jitter"}
+
+
+def test_a_pin_file_does_not_move_the_starts(gmacs_models, tmp_path):
+    folder = shutil.copytree(gmacs_models / "SMBKC_20250717", tmp_path / "pinned")
+    shutil.copy(folder / "gmacs.par", folder / "gmacs.pin")
+    table = gs.jitter(folder, starts=1, **HERE)["parameters"].to_dataset()
+    starts = table["start"].values[table["phase"].values > 0]
+    np.testing.assert_array_equal(starts, prepare(gs.read(folder, pin="ignore")).start)
+    assert not np.allclose(starts, prepare(gs.read(folder)).start)
 
 
 def test_an_interrupted_jitter_resumes_and_another_seed_does_not(tmp_path, monkeypatch):

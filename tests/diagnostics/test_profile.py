@@ -76,11 +76,19 @@ def test_a_derived_point_equals_slsqps(tree, name, position):
     assert point["objective"] == pytest.approx(found.fun, abs=2e-4)
 
 
+def test_a_value_that_no_parameters_give_is_a_failed_point():
+    """Within the bounds of the pot's selectivity, Fmsy never comes near 500."""
+    one = group(gs.profile(base(), "fmsy", values=[500.0], **HERE), "profile")
+    assert not one.attrs["converged"] and np.isnan(one["objective"]).all()
+    assert "no parameters were found" in one["error"].item()
+
+
 def test_a_fixed_parameter_is_profiled_at_given_values():
     one = group(gs.profile(base(), M, values=[0.26, 0.2], **HERE), "profile").sel(profiled=M)
     other = fit(models.one_sex().replace({M: 0.26}), standard_errors=False)
     expected = [base().attrs["objective"], other.attrs["objective"]]
     assert one["objective"].values == pytest.approx(expected, abs=1e-6)
+    assert np.isnan([one["sd"], one["lower"], one["upper"]]).all()
 
 
 def test_a_parameter_on_its_bound_is_profiled_inwards():

@@ -130,6 +130,23 @@ def test_a_peel_that_cannot_be_fitted_is_recorded_and_left_out():
     np.testing.assert_array_equal(retro["mohns_rho"], retro["relative_difference"].sel(peel=1))
 
 
+def test_a_survey_that_a_peel_never_sees_does_not_spoil_it(tree):
+    model = models.one_sex()
+    late = [row.model_copy(update={"series": "new", "fleet": "new"}) for row in model.indices[-1:]]
+    midpoint = models.estimated(90.0, 60.0, 120.0)
+    model = model.replace(
+        {
+            "indices": [*model.indices, *late],
+            "index_series.new": {"catchability": 0.9},
+            "fleets.new": {"selectivity": {"midpoint": midpoint, "scale": 10.0}},
+        }
+    )
+    with_it = group(gs.retro(model, peels=1, **HERE), "retro").sel(peel=1)
+    without = group(tree, "retro").sel(peel=1)
+    assert with_it["converged"] and with_it["n_hindcasts"].values.tolist() == [1, 0]
+    np.testing.assert_allclose(with_it["trajectory"], without["trajectory"], rtol=1e-3)
+
+
 def test_the_table_ends_with_mohns_rho_and_the_fit_is_not_changed(tree, tmp_path):
     lines = stored_text(tree, "retro", tmp_path).splitlines()
     assert "Mohn's rho" in lines[-4]
