@@ -40,7 +40,7 @@ def table(result: xr.Dataset) -> list[str]:
         se = np.nanstd(error, ddof=1) / math.sqrt(one["n"].item())
         label = f"`{name}`" + (", last year" if name == "mature_biomass" else "")
         lines.append(
-            f"| {label} | {one['truth'].mean().item():.4g} | {one['bias'].item():+.2g} ({se:.2g}) "
+            f"| {label} | {one['truth'].mean().item():.4g} | {one['bias'].item():+.3g} ({se:.3g}) "
             f"| {percent(one['relative_bias'].item(), '+')} | {percent(one['coverage'].item())} |"
         )
     error, coverage = good["biomass_error"].median().item(), good["biomass_coverage"].mean().item()
@@ -71,7 +71,7 @@ def main() -> None:
         f"The MAP fit of the example `{args.example}` ({fit.attrs['n_parameters']} parameters) is "
         f"the truth. {args.replicates} data sets were simulated from it and refitted, with the "
         f"{fit.attrs['engine']} engine {fit.attrs['engine_version']}. Intervals are by the delta "
-        f"method. With so many replicates, a true coverage of 95% is measured to within "
+        f"method. At this number of replicates, a true coverage of 95% is measured to within "
         f"{100 * margin:.0f} points.",
         "",
         f"    python reports/selftest.py --example {args.example} --replicates {args.replicates} "

@@ -14,6 +14,7 @@ from ..batch import Batch, Outcome
 from ..engines import get_engine
 from ..errors import EngineError, InputError
 from ..inference.fitter import Fitter
+from ..inference.hops import improve
 from ..inference.map import fit_map
 from ..inference.multistart import JITTER, SAME_OBJECTIVE, differences, group_optima, jittered_start
 from ..inference.optimum import Warm
@@ -143,6 +144,9 @@ def _fit_start(shared: tuple[fits.Setup, float, int], number: int) -> dict[str, 
         optimum = fitter.find(start=start, standard_errors=False)
     else:
         optimum = fitter.find(warm=setup.warm, standard_errors=False)
+        if setup.warm is None:
+            # As `fit` does, so that a jitter never ends worse than a plain fit.
+            optimum = improve(fitter, optimum, standard_errors=False)
     found = fits.headlines(outputs, optimum.x)
     # Telling optima apart needs only each parameter's spread, which is far less to send and keep.
     spreads = {k: np.linalg.norm(getattr(optimum, k), axis=1)[:, None] for k in ("factor", "flat")}
