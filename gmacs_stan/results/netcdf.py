@@ -1,11 +1,13 @@
 """A DataTree as the bytes of a NetCDF-4 file, and back.
 
-NetCDF-4 is HDF5 with dimension scales. Laying those out directly takes a seventh of the time of
-xarray's writer, which would be a fifth of a whole fit. That writer still serves any tree that
-holds more than numbers, truth values and text.
+NetCDF-4 is HDF5 with dimension scales. Laying those out directly is several times quicker than
+xarray's writer, which would take longer than fitting a small stock. That writer still serves any
+tree that holds more than numbers, truth values and text.
 """
 
 import io
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -17,13 +19,14 @@ _BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable.{:10d}"
 
 def to_bytes(tree: xr.DataTree) -> bytes:
     """Write a tree as NetCDF-4."""
-    buffer = io.BytesIO()
     groups = {node.path: node.to_dataset(inherit=False) for node in tree.subtree}
     if not all(
         _is_plain(name, v) for data in groups.values() for name, v in data.variables.items()
     ):
-        tree.to_netcdf(buffer, engine="h5netcdf")
-        return buffer.getvalue()
+        with tempfile.TemporaryDirectory() as folder:
+            tree.to_netcdf(path := Path(folder, "tree.nc"), engine="h5netcdf")
+            return path.read_bytes()
+    buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
         for path, data in groups.items():
             _write_group(file if path == "/" else file.create_group(path, track_order=True), data)
