@@ -18,7 +18,9 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        message = 'a scheduler needs Dask: pip install "gmacs-stan[dask]"'
+        message = (
+            'a scheduler needs Dask, the extra gmacs-stan[dask]: pip install "dask[distributed]"'
+        )
         raise InputError(message) from error
     try:
         # By default a client takes over every Dask computation of the caller's session.

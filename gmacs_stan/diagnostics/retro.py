@@ -154,7 +154,7 @@ def _fit_peel(shared: tuple[fits.Setup, bool], years: int) -> dict[str, Any]:
     warm = _renamed(setup.warm, cut, [row.name for row in program.free])
     optimum = find_optimum(program, engine, warm=warm, standard_errors=standard_errors)
     point = fits.values_at(program, engine, optimum.x, "advice")
-    paths = _Totals(program, engine, ("series",)).intervals(optimum)
+    paths = _Totals(program, engine, ("series",)).trajectories(optimum)
     record = fits.status_of(optimum) | {
         "trajectory": np.pad(paths, [(0, 0), (0, 0), (0, years)], constant_values=math.nan),
         "reference_points": [point.get(name, math.nan) for name in REFERENCES],
@@ -183,7 +183,7 @@ class _Totals(Outputs):
         totals = np.stack([biomass, recruits.sum(axis=-1), f[..., 0].sum(axis=-1)], axis=1)
         return {"totals": replace(series["mature_biomass"], values=totals)}
 
-    def intervals(self, optimum: Optimum) -> Array:
+    def trajectories(self, optimum: Optimum) -> Array:
         """Give the series as (quantity, statistic, year)."""
         if optimum.covariance is None:
             estimate, sd = self.at(optimum.x)["totals"].values[0], np.array(math.nan)
