@@ -24,8 +24,9 @@ def to_bytes(tree: xr.DataTree) -> bytes:
         _is_plain(name, v) for data in groups.values() for name, v in data.variables.items()
     ):
         with tempfile.TemporaryDirectory() as folder:
-            tree.to_netcdf(path := Path(folder, "tree.nc"), engine="h5netcdf")
-            return path.read_bytes()
+            file_name = Path(folder, "tree.nc")
+            tree.to_netcdf(file_name, engine="h5netcdf")
+            return file_name.read_bytes()
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
         for path, data in groups.items():
