@@ -30,6 +30,7 @@ _FIGURES = 18  # CmdStan's default of 6 or 8 would ruin every finite difference.
 _FEWEST_POINTS = 16  # Fewer do not pay for a process of their own.
 _POINTS_A_STREAM = 200  # Generated points that share a process, and so a random stream.
 _POLL_SECONDS = 0.2
+_FAILURES = (OSError, RuntimeError, ValueError)  # What cmdstanpy raises.
 T = TypeVar("T")
 
 
@@ -51,7 +52,7 @@ class CmdStanEngine(Engine):
 def _program(executable: Path) -> Any:
     try:
         return cmdstan_build.wrapper().CmdStanModel(exe_file=executable)
-    except (OSError, RuntimeError, ValueError) as error:
+    except _FAILURES as error:
         raise EngineError(f"{executable} does not run; delete it to rebuild it: {error}") from None
 
 
@@ -264,7 +265,7 @@ class CmdStanModel(Model):
                 started = [future for future in futures if not future.cancel()]
                 while wait(started, timeout=0.05).not_done:
                     self._end_processes()
-                if isinstance(error, OSError | RuntimeError) and not isinstance(error, EngineError):
+                if isinstance(error, _FAILURES) and not isinstance(error, EngineError):
                     reason = str(error).partition("Command and output files")[0].strip()
                     raise EngineError(f"CmdStan failed: {reason}") from None
                 raise

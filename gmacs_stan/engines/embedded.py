@@ -6,7 +6,6 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import stanli
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import EngineError
 from . import cache
-from .base import Advance, Array, Chains, Data, Engine, Model, Sampling, stan_seed
+from .base import Advance, Array, Chains, Data, Engine, Model, Sampling, stan_seed, threads
 from .bridge import Bridge
 from .embedded_nuts import run_nuts
 from .exchange import Columns, to_json
@@ -112,7 +111,7 @@ class EmbeddedModel(Model):
     def _for_each(
         self, count: int, task: Callable[[int], None], progress: Advance | None = None
     ) -> None:
-        """Do a task for each point, on all cores. Ctrl-C waits only for the chunks under way."""
+        """Do a task for each point, on all cores."""
 
         def run(first: int) -> int:
             chunk = range(first, min(first + _CHUNK, count))
@@ -121,13 +120,10 @@ class EmbeddedModel(Model):
             return len(chunk)
 
         firsts = range(0, count, _CHUNK)
-        with ThreadPoolExecutor(self._cores) as pool:
-            try:
-                for done in (pool.map if self._cores > 1 and count > _CHUNK else map)(run, firsts):
-                    if progress:
-                        progress(done)
-            finally:
-                pool.shutdown(cancel_futures=True)
+        with threads(self._cores) as pool:
+            for done in (pool.map if self._cores > 1 and count > _CHUNK else map)(run, firsts):
+                if progress:
+                    progress(done)
 
 
 @functools.cache

@@ -12,34 +12,51 @@ from .surface import Mask, Surface
 # scale; the second is the most that it may be of the SD with all other coordinates fixed.
 _FORWARD_STEP = (1e-7, 1e-4)
 _CENTRAL_STEP = (1e-5, 3e-3)
+_ASYMMETRY = 1e-3
 
 # Eigenvalues are those of the Hessian scaled to a diagonal of at most 1, where the differences
 # are good to about FLAT. A parameter alone is flat if its SD would be 1,000 times its size.
 FLAT = 1e-8
 NEGATIVE = -1e-5
+_CLEARLY_CURVED = 1e-5  # Even by forward differences.
 _SOFTEST = 1e2
 
 
-def hessian(
-    surface: Surface, point: Point, *, central: bool = True, active: Mask | None = None
-) -> Array:
-    """Difference the gradient along each active coordinate, with one or two evaluations each.
+def hessian(surface: Surface, point: Point, *, precise: bool = True) -> Array:
+    """Difference the gradient along each coordinate.
 
-    A side on which the density is not finite is done without.
+    Forward differences cost half as much as central ones. For a `precise` Hessian they serve only
+    if no direction is nearly flat, and their asymmetry, which is all error, is too small to show
+    in a standard error.
     """
-    chosen = np.flatnonzero(np.ones(len(point.u)) if active is None else active)
+    matrix = _differences(surface, point, central=False)
+    if precise and not _is_enough(matrix, surface.scales(point.u)):
+        matrix = _differences(surface, point, central=True)
+    return (matrix + matrix.T) / 2
+
+
+def _is_enough(matrix: Array, sizes: Array) -> bool:
+    spectrum = Spectrum.of((matrix + matrix.T) / 2, sizes)
+    if spectrum.values[0] < _CLEARLY_CURVED:
+        return False
+    whitened = spectrum.factor.T @ (matrix - matrix.T) @ spectrum.factor
+    return bool(np.linalg.norm(whitened, axis=1).max() < _ASYMMETRY)
+
+
+def _differences(surface: Surface, point: Point, *, central: bool) -> Array:
+    """A side on which the density is not finite is done without."""
     share, limit = _CENTRAL_STEP if central else _FORWARD_STEP
-    steps = share * surface.scales(point.u)[chosen]
+    steps = share * surface.scales(point.u)
 
     def differences(rows: Mask, sign: float) -> Array:
         moved = np.tile(point.u, (rows.sum(), 1))
-        at = np.arange(len(moved)), chosen[rows]
+        at = np.arange(len(moved)), np.flatnonzero(rows)
         moved[at] += sign * steps[rows]
-        taken = moved[at] - point.u[chosen[rows]]
-        return (surface.at_each(moved)[1] - point.gradient)[:, chosen] / taken[:, None]
+        taken = moved[at] - point.u[rows]
+        return (surface.at_each(moved)[1] - point.gradient) / taken[:, None]
 
-    matrix = np.zeros((len(chosen), len(chosen)))
-    wanted = np.ones(len(chosen), dtype=bool)
+    matrix = np.zeros((len(steps), len(steps)))
+    wanted = np.ones(len(steps), dtype=bool)
     for _ in range(3):
         ahead = differences(wanted, 1)
         behind = differences(wanted, -1) if central or np.isnan(ahead).any() else ahead
@@ -49,7 +66,7 @@ def hessian(
         if not (wanted := excess > 3).any():
             break
         steps[wanted] = np.maximum(steps / np.maximum(excess, 1), 1e-12)[wanted]
-    return (matrix + matrix.T) / 2
+    return matrix
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ class Fitter:
                 point = descent.point
                 if descent.settled:
                     break
-                matrix = hessian(self._early, point, central=False)
+                matrix = hessian(self._early, point, precise=False)
         return point.u, inverse(self._phases > 0)
 
     def _match(self, warm: Warm | None) -> tuple[Array, Array]:

@@ -7,12 +7,11 @@ and then set free.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from ..engines.base import Advance, Array
+from ..engines.base import Advance, Array, threads
 from .bounds import inside, slopes
 from .fitter import Fitter, single_threaded_algebra
 from .optimum import Optimum, Warm
@@ -86,11 +85,8 @@ class _Trials:
     def lowest(self) -> tuple[str, Array] | None:
         """Give the parameter whose hop ends lowest, and where, if that is an improvement."""
         hops = [(i, sign) for i in self._moved for sign in (1.0, -1.0)]
-        with ThreadPoolExecutor(self._fitter.engine.cores) as pool:
-            try:
-                ends = list(pool.map(self._try, hops))
-            finally:
-                pool.shutdown(cancel_futures=True)
+        with threads(self._fitter.engine.cores) as pool:
+            ends = list(pool.map(self._try, hops))
         best = min(range(len(hops)), key=lambda k: ends[k][0], default=None)
         if best is None or ends[best][0] > self._optimum.objective - _BETTER:
             return None

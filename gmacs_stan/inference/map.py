@@ -2,13 +2,13 @@
 
 import json
 import time
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engines.base import Array, Engine
+from ..engines.base import Array, Engine, threads
 from ..errors import InputError
 from ..progress import bar
 from .fitter import Fitter
@@ -36,8 +36,8 @@ __all__ = [
     "tree_of",
 ]
 
-WITH_INTERVALS = ("parameters", "series", "advice", "equilibrium", "curves", "predictions")
-ESTIMATES = ("objective", *WITH_INTERVALS, "advice_both_ways", "detail")
+WITH_INTERVALS = ("parameters", "series", "advice", "equilibrium", "curves", "amounts")
+ESTIMATES = ("objective", *WITH_INTERVALS, "predictions", "advice_both_ways", "detail")
 _HEADLINES = ("mature_biomass", "bmsy", "ofl")
 
 
@@ -93,14 +93,14 @@ def fit_map(
         raise InputError(f"the number of starts must be at least 1; found {starts}")
     fitter, notes = Fitter(program, engine), list[str]()
     hop = warm is None if starts is None else starts > 1
-    with ThreadPoolExecutor(1) as loader:
+    with threads(1) as loader:
         result = _Result(program, engine, standard_errors, loader if engine.cores > 1 else None)
         if starts is not None and starts > 1:
             best, notes = search(fitter, starts, seed=seed, progress=progress)
             start, warm = None, best.warm
         optimum = _find(fitter, start, warm, standard_errors, hop, progress)
-    optimum = replace(optimum, notes=notes + optimum.notes)
-    tree = result.tree(optimum, "map", seed if notes else None, progress)
+        optimum = replace(optimum, notes=notes + optimum.notes)
+        tree = result.tree(optimum, "map", seed if notes else None, progress)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree
 

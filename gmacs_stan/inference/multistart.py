@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engines.base import Array
+from ..engines.base import Array, threads
 from ..errors import InputError
 from ..progress import bar
 from .bounds import listing
-from .fitter import Fitter
+from .fitter import Fitter, single_threaded_algebra
 from .optimum import Optimum
 
 if TYPE_CHECKING:
@@ -56,17 +56,21 @@ def search(
     fitter: Fitter, starts: int, *, seed: int, progress: bool = False
 ) -> tuple[Optimum, list[str]]:
     """Fit from the model's own start and from jittered ones. Give the best, and a report."""
-    optima = []
-    with bar(starts, "Starts", progress) as meter:
-        for i in range(starts):
-            rng = np.random.default_rng([seed, i])
-            try:
-                start = jittered_start(fitter.program, rng) if i else None
-                optima.append(fitter.find(start=start, standard_errors=False))
-            except InputError:
-                if not i:
-                    raise
-            meter.update(1)
+
+    def fit(i: int) -> Optimum | None:
+        start = jittered_start(fitter.program, np.random.default_rng([seed, i]))
+        try:
+            return fitter.find(start=start, standard_errors=False)
+        except InputError:  # The objective is not finite there.
+            return None
+
+    with bar(starts, "Starts", progress) as meter, single_threaded_algebra():
+        optima = [fitter.find(standard_errors=False)]
+        meter.update(1)
+        with threads(fitter.engine.cores) as pool:
+            for found in pool.map(fit, range(1, starts)):
+                optima += [found] if found else []
+                meter.update(1)
     groups = group_optima(optima)
     best = optima[groups[0][0]] if groups else min(optima, key=lambda found: found.objective)
     return best, report(optima, groups, starts)

@@ -41,7 +41,7 @@ def find_mode(
 ) -> Mode:
     """Minimise over all coordinates.
 
-    With `precise` the Hessian is by central differences, as standard errors need.
+    With `precise` the Hessian is good enough for standard errors.
     """
     point = surface.at(np.array(u0, dtype=float))
     size = len(point.u)
@@ -53,7 +53,7 @@ def find_mode(
         descent = surface.descend(point, inverse, iterations=max(200, size), tolerance=GAIN / 1000)
         point = descent.point
         last = descent.settled or not remaining
-        matrix = hessian(surface, point, central=precise and last)
+        matrix = hessian(surface, point, precise=precise and last)
         spectrum = Spectrum.of(matrix, surface.scales(point.u))
         inverse = spectrum.inverse()
         if not last:

@@ -126,7 +126,7 @@ class Surface:
 def _square_root(matrix: Array) -> Array:
     """Give L with L L' = matrix, which rounding may have left just short of positive definite."""
     try:
-        return np.linalg.cholesky(matrix)
+        return np.asarray(np.linalg.cholesky(matrix), dtype=float)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(matrix)
         return vectors * np.sqrt(values.clip(0))
