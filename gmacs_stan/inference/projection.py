@@ -124,8 +124,6 @@ def project(
     future, goal, program = runs.run(model.projection, "Projecting")
     group = _summarise(model, future, runs.biomass, goal)
     if rebuild_by is not None:
-        if goal is None:
-            raise InputError("rebuilding needs a target, as the model has no Bmsy")
         group = group.merge(_rebuilding(runs, rebuild_by, probability))
     if goal is not None and (undefined := int(np.isnan(goal).sum())):
         notes.append(f"{undefined} trajectories have no Bmsy and are left out of probabilities.")
@@ -183,7 +181,7 @@ def _check_question(
 def _points(tree: xr.DataTree, replicates: int | None) -> tuple[Array, list[str]]:
     """Give the parameters of each trajectory: draws spread evenly, or else the estimates."""
     if "unconstrained_posterior" in tree.children:
-        held = tree["unconstrained_posterior"]["held"].values
+        held = tree.children["unconstrained_posterior"].dataset["held"].values
         draws = held.reshape(-1, held.shape[-1])
         count = replicates or min(len(draws), _MOST_DRAWS)
         return draws[np.arange(count) * len(draws) // count], []
@@ -284,6 +282,8 @@ def _rebuilding(runs: _Runs, year: int, probability: float) -> xr.Dataset:
         constant = {"levels": tuple(grid), "levels_are": "f", "control_rule": False}
         settings = runs.model.projection.model_copy(update=constant | {"last_year": year})
         outputs, goal, _ = runs.run(settings, "Rebuilding")
+        if goal is None:
+            raise InputError("rebuilding needs a target, as the model has no Bmsy for this biomass")
         ratios = np.maximum(outputs[runs.biomass].values[:, :, -1].T / goal, 1e-300)
         return np.log(ratios[:, np.isfinite(ratios[0])])
 

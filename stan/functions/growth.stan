@@ -94,14 +94,14 @@ matrix gamma_increment_matrix(vector increment, real scale, data vector breaks, 
     array[n_moves] int move_cell;
     vector[n - 1] log_constant = log(shape) - lgamma(shape + 1) - shape * log(scale);
     for (j in 2 : n - 1) {
-      for (l in 1 : j - 1) {
-        int i = ((j - 1) * (j - 2)) %/% 2 + l;
-        source[i] = l;
-        destination[i] = j;
-        above_source[i] = l + 1;
-        above_destination[i] = j + 1;
-        move_cell[i] = (l - 1) * L + j;
-      }
+      // By slices, since the embedded engine keeps a copy of an array for each assignment.
+      int last = (j * (j - 1)) %/% 2;
+      int first = last - j + 2;
+      source[first : last] = linspaced_int_array(j - 1, 1, j - 1);
+      destination[first : last] = rep_array(j, j - 1);
+      above_source[first : last] = linspaced_int_array(j - 1, 2, j);
+      above_destination[first : last] = rep_array(j + 1, j - 1);
+      move_cell[first : last] = linspaced_int_array(j - 1, j, (j - 2) * L + j);
     }
     cells[move_cell] = gamma_masses(shape[source], scale, log_constant[source],
                                     breaks[destination] - (breaks[source] + breaks[above_source]) / 2,

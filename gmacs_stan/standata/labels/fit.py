@@ -114,7 +114,8 @@ def label_objective(
     weights = {"increment": growth.increment_weight, "tag": growth.tag_weight}
     log_prior = -objective
     for kind, values in rows.items():
-        fitted, weight = tables[kind]["fitted"], tables[kind].get("weight", weights.get(kind))
+        fitted = tables[kind]["fitted"]
+        weight = weights[kind] if kind in weights else tables[kind]["weight"]
         log_prior = log_prior + (values * weight)[:, fitted].sum(axis=1)
         # The objective leaves the normal constant out of an index.
         density = -weight * (values + (0.5 * math.log(2 * math.pi) if kind == "index" else 0.0))

@@ -13,7 +13,7 @@ RATE = "per year"
 
 def growth_periods(stock: Stock) -> dict[str, int]:
     """Name each sex's distinct growth matrices by their years, and give their positions."""
-    periods = {}
+    periods: dict[str, int] = {}
     for sex, places in stock.growths.places.items():
         spans: dict[int, list[str]] = {}
         for place, run in groupby(zip(places, stock.model.years, strict=True), lambda p: p[0]):
