@@ -148,6 +148,7 @@ def test_run_population_survives_then_grows_then_recruits():
         entering,
         GROWTH[None],
         MOLT[:, None],
+        ints(1, 3),
         first,
         first,
         first,

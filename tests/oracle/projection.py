@@ -80,8 +80,7 @@ class Projection:
             recent = sum(self.future.mean_f[fleet] for fleet in self.future.scaled)
             f = level * {"f": 1.0, "multiplier": recent, "fmsy": advice.fmsy}[settings.levels_are]
         if settings.control_rule:
-            bmsy = settings.fixed_bmsy or advice.bmsy
-            f = min(f, self.future.control_rule(numbers, recruits, advice.fmsy, bmsy))
+            f = min(f, self.future.control_rule(numbers, recruits, advice.fmsy, advice.bmsy))
         return f
 
     def run(self, level, recruits=None):

@@ -1,0 +1,1 @@
+"""Edits that turn single options on in two real GMACS assessments, for variants.py."""
