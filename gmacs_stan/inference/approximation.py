@@ -62,13 +62,24 @@ class PosteriorMode:
 
 
 def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> PosteriorMode:
-    """Climb from the MAP, under Stan's own transforms and then in the coordinates they suggest."""
+    """Climb from the MAP to the mode with the Jacobian, under Stan's own transforms for bounds."""
     plain = Coordinates.posterior(program)
-    rough = _climb(program, engine, plain, interior(plain, optimum), None).normal
-    z = np.random.default_rng(0).standard_normal((_ROUGH_DRAWS // 2, plain.n_free))
-    draws = rough.whitened.to_x(np.vstack([z, -z]))
-    coordinates = reparameterise(program, draws)
-    return _climb(program, engine, coordinates, plain.to_x(rough.centre), rough)
+    mode = find_mode(Surface(program, engine, plain), plain.to_u(interior(plain, optimum)))
+    hessian = np.nan_to_num(mode.hessian)
+    unit = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-12))
+    curvatures, axes = np.linalg.eigh(hessian * np.outer(unit, unit))
+    regular = bool(mode.converged and curvatures[0] > 1e-10)
+    axes = unit[:, None] * axes
+    floor = 1e-10 if regular else _LOGIT_PRECISION / 10 * (axes**2).sum(axis=0)
+    normal = Normal(plain, mode.u, axes / np.sqrt(np.maximum(np.abs(curvatures), floor)))
+    return PosteriorMode(normal, regular)
+
+
+def for_sampling(program: Program, normal: Normal) -> Normal:
+    """Carry an approximation into the coordinates that its own draws suggest."""
+    z = np.random.default_rng(0).standard_normal((_ROUGH_DRAWS // 2, len(normal.centre)))
+    coordinates = reparameterise(program, normal.whitened.to_x(np.vstack([z, -z])))
+    return carried(normal, coordinates, normal.coordinates.to_x(normal.centre))
 
 
 def interior(coordinates: Coordinates, optimum: Optimum) -> Array:
@@ -85,25 +96,6 @@ def carried(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
     u = normal.coordinates.to_u(x)
     ahead, behind = (coordinates.to_u(normal.coordinates.to_x(u + s)) for s in (steps, -steps))
     return Normal(coordinates, coordinates.to_u(x), (ahead - behind).T / 2e-3)
-
-
-def _climb(
-    program: Program, engine: Engine, coordinates: Coordinates, x: Array, guess: Normal | None
-) -> PosteriorMode:
-    factor = None if guess is None else carried(guess, coordinates, x).factor
-    mode = find_mode(
-        Surface(program, engine, coordinates),
-        coordinates.to_u(x),
-        inverse_hessian=None if factor is None else factor @ factor.T,
-    )
-    hessian = np.nan_to_num(mode.hessian)
-    unit = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-12))
-    curvatures, axes = np.linalg.eigh(hessian * np.outer(unit, unit))
-    regular = bool(mode.converged and curvatures[0] > 1e-10)
-    axes = unit[:, None] * axes
-    floor = 1e-10 if regular else _LOGIT_PRECISION / 10 * (axes**2).sum(axis=0)
-    normal = Normal(coordinates, mode.u, axes / np.sqrt(np.maximum(np.abs(curvatures), floor)))
-    return PosteriorMode(normal, regular)
 
 
 def _power(matrix: Array, exponent: float) -> Array:

@@ -1,7 +1,8 @@
 """Chains of NUTS under fixed settings, and the pilot runs that choose the settings."""
 
+import math
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from ..errors import InputError
 from ..progress import bar
 from ..standata import Program
 from ..standata.coordinates import Array, Coordinates
-from .approximation import Normal, carried
+from .approximation import Normal, carried, for_sampling
 from .geometry import reparameterise
+from .ridges import straighten
 
 MAX_DEPTH = 10
-_PILOT_DEPTH = 7
-_PILOT_WARMUP, _PILOT_DRAWS = 50, 150
-_STEP_SIZE_WARMUP = 60
+_FIRST_PILOT_DEPTH, _PILOT_DEPTH = 5, 7
+_WARMUP, _PILOT_DRAWS = 50, 150
+_MOST_EXTRA_PILOTS = 3
+_GOOD_STEP = 0.75
+"""A step size times the fourth root of the dimension. A normal posterior allows about 1.7."""
+_MOST_TUNING_DRAWS = 2000
 _PLAIN_WARMUP = 1000
 _DISPERSION = 1.5
 """The starts are spread this many times as widely as the normal approximation."""
@@ -34,7 +39,9 @@ class Sampler:
     chains: int
     target_accept: float
     progress: bool
+    deadline: float = math.inf
     gradients: int = 0
+    _earlier: list[Array] = field(default_factory=list)
 
     def sample(
         self, model: Model, label: str, *, warmup: int, draws: int, **options: Any
@@ -55,47 +62,47 @@ class Sampler:
         return self.engine.load(self.program.data(coordinates))
 
     def start(self, normal: Normal) -> "Run":
-        """Run a pilot from dispersed starts, and tune to what its chains saw together."""
+        """Run pilots from dispersed starts, until the steps are nearly as long as they can be."""
+        normal = for_sampling(self.program, normal)
         model = self.load(normal.whitened)
         size = len(normal.centre)
         inits = self._dispersed(model, np.zeros(size), _DISPERSION * np.eye(size))
-        pilot = Run(self, normal.whitened, model, inits, normal, size**-0.25)
-        pilot.extend(_PILOT_DRAWS, "Pilot", warmup=_PILOT_WARMUP, max_depth=_PILOT_DEPTH)
-        return self.retune(pilot)
+        run = Run(self, normal.whitened, model, inits, normal, size**-0.25)
+        run.extend(_PILOT_DRAWS, "Pilot", warmup=_WARMUP, max_depth=_FIRST_PILOT_DEPTH)
+        run = self.retune(run)
+        for _ in range(_MOST_EXTRA_PILOTS):
+            if run.step_size > _GOOD_STEP * size**-0.25 or time.monotonic() > self.deadline:
+                break
+            run.extend(_PILOT_DRAWS, "Pilot", max_depth=_PILOT_DEPTH)
+            run = self.retune(run)
+        return run
 
     def start_plain(self, normal: Normal) -> "Run":
         """Warm up as Stan does by default, under its own transforms and a diagonal metric."""
-        plain = Coordinates.posterior(self.program)
-        model = self.load(plain)
-        spread = carried(normal, plain, normal.coordinates.to_x(normal.centre))
-        inits = self._dispersed(model, spread.centre, _DISPERSION * spread.factor)
-        return Run(self, plain, model, inits, None, 1.0, warmup=_PLAIN_WARMUP)
+        model = self.load(normal.coordinates)
+        inits = self._dispersed(model, normal.centre, _DISPERSION * normal.factor)
+        return Run(self, normal.coordinates, model, inits, None, 1.0, warmup=_PLAIN_WARMUP)
 
     def retune(self, run: "Run") -> "Run":
-        """Choose coordinates, a metric and a step size from the draws of a run, and go on."""
+        """Choose coordinates, a metric and a step size from the last two runs, and go on."""
         assert run.normal is not None
-        x = run.x.reshape(-1, run.x.shape[-1])
-        x = x[:: max(1, len(x) // 4000)]
+        latest = run.x[:, :: math.ceil(run.draws * self.chains / _MOST_TUNING_DRAWS)]
+        latest = latest.reshape(-1, run.x.shape[-1])
+        x, self._earlier = np.vstack([*self._earlier, latest]), [latest]
         coordinates = reparameterise(self.program, x)
-        normal = carried(
-            run.normal, coordinates, coordinates.to_x(coordinates.to_u(x).mean(axis=0))
-        )
-        _, gradients = self.load(coordinates).gradients(coordinates.to_u(x))
+        u = coordinates.to_u(x)
+        _, gradients = self.load(coordinates).gradients(u)
         known = np.isfinite(gradients).all(axis=1)
-        normal = normal.refined(
-            normal.to_z(x[known]), gradients[known] @ normal.factor, x.shape[1] / 2
-        )
-        model, inits = self.load(normal.whitened), normal.to_z(run.x[:, -1])
-        trial = self.sample(
-            model,
-            "Step size",
-            inits=inits,
-            step_size=run.step_size,
-            warmup=_STEP_SIZE_WARMUP,
-            draws=1,
-        )
-        step_size = float(np.median(trial.step_size))
-        return Run(self, normal.whitened, model, trial.u[:, -1], normal, step_size)
+        x, u, gradients = x[known], u[known], gradients[known]
+        middle = coordinates.to_x(u.mean(axis=0))
+        root = np.linalg.inv(carried(run.normal, coordinates, middle).factor)
+        bends, gradients = straighten(u, gradients, root.T @ root)
+        normal = carried(run.normal, replace(coordinates, bends=bends), middle)
+        normal = normal.refined(normal.to_z(x), gradients @ normal.factor, x.shape[1] / 2)
+        inits = normal.to_z(run.x[:, -1])
+        trial = Run(self, normal.whitened, self.load(normal.whitened), inits, normal, run.step_size)
+        trial.extend(2, "Step size", warmup=_WARMUP, max_depth=_FIRST_PILOT_DEPTH)
+        return Run(self, trial.coordinates, trial.model, trial.state, normal, trial.step_size)
 
     def _dispersed(self, model: Model, centre: Array, factor: Array) -> Array:
         """Draw starts, pulling in any at which the density is zero or vanishingly small."""

@@ -26,6 +26,8 @@ _HELD = 0.02
 """The mean of a vector is constrained if its SD is below this."""
 _DETERMINED = 1.5
 """The largest SD of a log F that the data determine."""
+_CURVED = 0.1
+"""The SD of a log F above which its ridge with abundance is noticeably curved."""
 _LARGEST_LOG = 200.0
 
 Source = tuple[str, int]
@@ -40,6 +42,7 @@ def reparameterise(program: Program, draws: Array) -> Coordinates:
     plan.recruitment()
     plan.initial_numbers()
     plan.fishing()
+    plan.wide_logs()
     return plan.coordinates()
 
 
@@ -126,6 +129,13 @@ class _Plan:
             self.mixed |= self._loosened(ratios, logits)
         on_curve = self.program.assessment.recruitment.relationship == "beverton_holt"
         mean = self._plain_scalar(f"recruitment.{'log_unfished' if on_curve else 'log_mean'}")
+        # An uncertain scale that all amounts share would make a funnel, so the mean carries it.
+        if mean is not None and not self._is_held(deviations):
+            overall = self.draws[:, mean] + self.draws[:, chosen].mean(axis=1)
+            carried = float(np.clip(np.polyfit(self.draws[:, mean], overall, 1)[0], 0, 1))
+            levels = {i: _sum([(1, v), (carried, _element(mean))]) for i, v in levels.items()}
+        elif mean is not None and self.spread[mean] > self._natural_sd(deviations):
+            mean = None
         self._split(mean, levels, deviations)
 
     def initial_numbers(self) -> None:
@@ -149,31 +159,39 @@ class _Plan:
             self.shift[i] = float(np.logaddexp.reduce(fixed))
 
     def fishing(self) -> None:
-        """Sample 1 / F for each fleet, season and sex, where the data determine F."""
+        """Sample each season's F itself, or 1 / F where it is abundance that makes F uncertain."""
         for fleet in self.program.assessment.fleets:
-            prefix = f"fleets.{fleet}.fishing"
-            males: dict[str, Form] = {}
             for mean_key, key in (
                 ("log_mean", "deviations"),
                 ("female_offset", "female_deviations"),
             ):
-                members = self.vectors[f"{prefix}.{key}"]
-                mean = self._plain_scalar(f"{prefix}.{mean_key}")
+                members = self.vectors[f"fleets.{fleet}.fishing.{key}"]
+                mean = self._plain_scalar(f"fleets.{fleet}.fishing.{mean_key}")
                 sums = self.draws[:, members] + (0 if mean is None else self.draws[:, [mean]])
-                usable = centre_and_spread(sums)[1] < _DETERMINED
+                spread = centre_and_spread(sums)[1]
+                usable = spread < _DETERMINED
                 if mean is None or self._is_held(members) or not self._can_slide(mean, members):
                     usable &= self.far[members]
+                if not usable.any():
+                    continue
+                shared = centre_and_spread(sums[:, usable].mean(axis=1))[1]
                 levels = {}
-                for i in np.array(members, dtype=int)[usable].tolist():
-                    when = self.program.free[i].name.rpartition("[")[2].rstrip("]")
-                    self.noise[i] = self._catch_variance(fleet, when, key != "deviations")
-                    if key == "deviations":
-                        levels[i] = males[when] = _sum([(-1, _element(i))])
-                    else:
-                        levels[i] = _sum([(-1, _element(i)), (-1, males.get(when, {}))])
-                self.amounts += levels
-                if levels:
+                for i, sd in zip(np.array(members)[usable].tolist(), spread[usable], strict=True):
+                    levels[i] = _element(i)
+                    noise = shared**2 + self._catch_variance(fleet, i)
+                    if key == "deviations" and sd > _CURVED and noise < sd**2 / 2:
+                        levels[i], self.noise[i] = _sum([(-1, _element(i))]), noise
+                        self.amounts.append(i)
+                if not (self.far[members].all() and self.noise.keys().isdisjoint(members)):
                     self._split(mean, levels, members)
+
+    def wide_logs(self) -> None:
+        """Sample the value of a poorly known log. Below some size, the data see it as zero."""
+        taken = {*self.amounts, *self.mixed}
+        for i, row in enumerate(self.program.free):
+            flat = row.prior is None or row.prior.family == "uniform"
+            if row.log_scale and flat and self.spread[i] > 1 and i not in taken:
+                self.amounts.append(i)
 
     def coordinates(self) -> Coordinates:
         plain, n = self.plain, self.plain.n_free
@@ -208,10 +226,11 @@ class _Plan:
             mixed, transform=transform, origin=origin, scale=scale, logged=logged, walls=walls
         )
 
-    def _catch_variance(self, fleet: str, when: str, female: bool) -> float:
+    def _catch_variance(self, fleet: str, deviation: int) -> float:
         """Give the variance of log F in one year and season, if abundance were known."""
-        rows, (year, season) = self.program.tables["catch"], map(int, when.split(":"))
-        at = rows["fitted"] & (rows["fleet"] == fleet) & ((rows["sex"] == "female") == female)
+        label = self.program.free[deviation].name.rpartition("[")[2].rstrip("]")
+        rows, (year, season) = self.program.tables["catch"], map(int, label.split(":"))
+        at = rows["fitted"] & (rows["fleet"] == fleet) & (rows["sex"] != "female")
         at &= (rows["year"] == year) & (rows["season"] == season)
         precision = float(np.sum(rows["weight"][at] / rows["sd"][at] ** 2))
         return 1 / precision if precision else np.inf
@@ -232,6 +251,10 @@ class _Plan:
     def _is_held(self, members: list[int]) -> bool:
         """Whether a constraint or a penalty holds the mean of some deviations tightly."""
         return bool(members) and self.draws[:, members].mean(axis=1).std() < _HELD
+
+    def _natural_sd(self, members: list[int]) -> float:
+        """Give the SD that the mean of some deviations would have if they were independent."""
+        return float(np.linalg.norm(self.spread[members]) / len(members))
 
     def _can_slide(self, mean: int, members: list[int]) -> bool:
         """Whether the mean has a finite range, and a bound is within reach."""
@@ -272,8 +295,7 @@ class _Plan:
         """
         if not self._is_held(members):
             return values
-        natural_sd = np.linalg.norm(self.spread[members]) / len(members)
-        kept = min(1.0, self.draws[:, members].mean(axis=1).std() / natural_sd)
+        kept = min(1.0, self.draws[:, members].mean(axis=1).std() / self._natural_sd(members))
         excess = self._contrast(
             ((1 - kept) / len(values), values.get(i, _element(i))) for i in members
         )
@@ -301,10 +323,10 @@ class _Plan:
 def _amount_scale(logs: Array, noise: float | None) -> float:
     """Give the c at which an amount turns from logarithmic to straight: about its SD.
 
-    Lognormal `noise`, such as the error of a catch, is best left on the log scale. The more of
-    the variance it explains, the higher the turn.
+    `noise` is the variance that is best left on the log scale: the error of a catch, or a factor
+    that many amounts share, which would make a funnel. The more of it, the higher the turn.
     """
     centre, spread = centre_and_spread(logs)
     if noise is None:
-        return float(np.exp(centre) * spread)
+        return float(centre_and_spread(np.exp(logs))[1])
     return float(np.exp(centre) / max(1.5 * np.log(spread**2 / min(noise, spread**2)), 0.05))

@@ -31,7 +31,7 @@ def fit_laplace(
     prior: bool = False,
     progress: bool = False,
 ) -> xr.DataTree:
-    """Approximate the posterior by a normal distribution in the sampler's coordinates."""
+    """Approximate the posterior by a normal distribution, under Stan's transforms for bounds."""
     began = time.monotonic()
     if draws < _FEWEST_DRAWS:
         raise InputError(f"Pareto k needs at least {_FEWEST_DRAWS} draws; found {draws}")

@@ -16,7 +16,7 @@ from ..standata import Program
 from ..standata.coordinates import Array
 from .approximation import posterior_mode
 from .chains import Run, Sampler
-from .convergence import Convergence, by_name, by_parameter
+from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter
 from .map import find_optimum
 from .posterior import Derived, Draws, add_draws, map_tree, results_of
 from .prior import add_prior, check_proper
@@ -24,6 +24,7 @@ from .troubles import explain
 
 TARGET_ACCEPT = 0.8
 _FEWEST_DRAWS = 20
+_FIRST_LOOK = 300
 _MARGIN = 1.2
 """An extension aims this much beyond the number of draws that the diagnostics ask for."""
 _HIGHEST_ACCEPT = 0.99
@@ -31,11 +32,10 @@ _HIGHEST_ACCEPT = 0.99
 
 @dataclass(frozen=True)
 class Budget:
-    """The draws of each chain at first and in all, and the clock time at which to stop adding."""
+    """The draws of each chain at first, and in all."""
 
     first: int
     most: int
-    deadline: float = math.inf
 
 
 def fit_nuts(
@@ -67,12 +67,13 @@ def fit_nuts(
         check_proper(program, engine, optimum.x)
     mode = posterior_mode(program, engine, optimum)
     rng = np.random.default_rng(seed)
-    sampler = Sampler(program, engine, rng, chains, target_accept or TARGET_ACCEPT, progress)
-    derived = Derived(program, engine, progress)
     deadline = math.inf if max_minutes is None else began + 60 * max_minutes
+    accept = target_accept or TARGET_ACCEPT
+    sampler = Sampler(program, engine, rng, chains, accept, progress, deadline)
+    derived = Derived(program, engine, progress)
     run, convergence, history = sample_until_converged(
         sampler.start_plain(mode.normal) if plain else sampler.start(mode.normal),
-        Budget(draws, min(most, limits.DRAWS // chains), deadline),
+        Budget(draws, min(most, limits.DRAWS // chains)),
         lambda x: _reference_points(program, derived, x),
     )
 
@@ -105,13 +106,18 @@ def sample_until_converged(
     """
     sampler = run.sampler
     history: list[str] = []
-    step, spent, retuned = budget.first, 0, False
+    spent, retuned = 0, False
+    step = _first_look(run, budget)
     while True:
-        run.extend(step, "Extending" if run.draws else "Sampling")
+        run.extend(step, "Extending" if run.draws >= budget.first else "Sampling")
         spent += step
-        diverging = run.statistics["diverging"]
+        diverging, left = run.statistics["diverging"], _draws_left(run, budget, spent)
+        doomed = diverging.sum() >= MAX_DIVERGENT * sampler.chains * budget.first
+        can_retune = run.normal is not None and left >= budget.first
+        if run.draws < budget.first and left >= _FEWEST_DRAWS and not (doomed and can_retune):
+            step = min(max(budget.first - run.draws, 2), left)
+            continue
         convergence = Convergence.of(by_parameter(sampler.program.free, run.x), diverging)
-        left = _draws_left(run, budget, spent)
         if convergence.passed or left < _FEWEST_DRAWS:
             convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
         if convergence.passed:
@@ -120,16 +126,22 @@ def sample_until_converged(
             timed_out = budget.most - spent >= _FEWEST_DRAWS
             limit = "time" if timed_out else f"{budget.most} draws a chain"
             return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
-        cautious = convergence.diverges and sampler.target_accept < _HIGHEST_ACCEPT
-        slow = convergence.shortfall > 3 and not retuned
-        if run.normal is not None and (cautious or slow) and left >= budget.first:
-            if cautious:
-                sampler.target_accept = min(1 - (1 - sampler.target_accept) / 2.5, _HIGHEST_ACCEPT)
+        slow = convergence.shortfall > 3 and not retuned and run.draws >= _FIRST_LOOK
+        if can_retune and (convergence.diverges or slow):
+            if convergence.diverges:
+                sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
             history.append(_retuning_note(convergence, sampler.target_accept))
-            run, step, retuned = sampler.retune(run), budget.first, True
+            run, retuned = sampler.retune(run), retuned or run.draws >= budget.first
+            step = _first_look(run, budget)
         else:
-            growth = np.clip(_MARGIN * convergence.shortfall - 1, 0.4, 1)
-            step = min(math.ceil(growth * run.draws), left)
+            growth = np.clip(_MARGIN * convergence.shortfall - 1, 0.3, 1)
+            step = min(max(math.ceil(growth * run.draws), _FEWEST_DRAWS), left)
+
+
+def _first_look(run: Run, budget: Budget) -> int:
+    """Give the draws after which a tuned run is first checked for divergences."""
+    worthwhile = run.normal is not None and budget.first >= _FIRST_LOOK + _FEWEST_DRAWS
+    return _FIRST_LOOK if worthwhile else budget.first
 
 
 def check_estimable(program: Program, seed: int) -> None:
@@ -140,7 +152,9 @@ def check_estimable(program: Program, seed: int) -> None:
 
 
 def _draws_left(run: Run, budget: Budget, spent: int) -> int:
-    in_time = (budget.deadline - time.monotonic()) / max(run.seconds_per_draw, 1e-9) - run.warmup
+    in_time = (run.sampler.deadline - time.monotonic()) / max(
+        run.seconds_per_draw, 1e-9
+    ) - run.warmup
     return int(max(0, min(budget.most - spent, in_time)))
 
 

@@ -1,7 +1,7 @@
 """The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
 
-stan/steps/coordinates.stan applies it, in five steps: affine, elementwise, mixing, sliding and
-non-centring. Here are its data, and the same map in both directions for starts and results.
+stan/steps/coordinates.stan applies it, in six steps: affine, bending, elementwise, mixing, sliding
+and non-centring. Here are its data, and the same map in both directions for starts and results.
 """
 
 from collections.abc import Sequence
@@ -30,6 +30,21 @@ class Transform(IntEnum):
     EXP = 4
     SOFTPLUS = 5
     CLAMP = 6  # softplus(z) - softplus(z - span)
+
+
+@dataclass(frozen=True, eq=False)
+class Bend:
+    """z + outputs @ softplus(inputs @ z + offsets), which lays a straight line along a ridge.
+
+    It leaves alone the elements that it reads, so it keeps volumes, and a subtraction undoes it.
+    """
+
+    inputs: Array
+    offsets: Array
+    outputs: Array
+
+    def shift(self, z: Array) -> Array:
+        return np.logaddexp(0, z @ self.inputs.T + self.offsets) @ self.outputs.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +149,7 @@ class Coordinates:
     mixing: Mixing
     walls: NDArray[np.bool_]
     value_priors: NDArray[np.bool_]
+    bends: tuple[Bend, ...] = ()
     slides: tuple[Slide, ...] = ()
     noncentring: tuple[Noncentring, ...] = ()
     jacobian: bool = False
@@ -209,14 +225,16 @@ class Coordinates:
         z = np.array(u, dtype=float)
         if self.matrix is not None:
             z = self.offset + z @ self.matrix.T
+        for bend in self.bends:
+            z += bend.shift(z)
         for kind, at in self._transformed():
-            z[..., at] = self.origin[at] + self.scale[at] * _bend(kind, z[..., at], self.span[at])
+            z[..., at] = self.origin[at] + self.scale[at] * _apply(kind, z[..., at], self.span[at])
         z[..., self.logged] = np.log(z[..., self.logged])
         if self.mixing.targets.size:
             z = self.mixing.forward(z)
         for slide in self.slides:
             start, end = self._range(slide, z[..., slide.members])
-            z[..., slide.mean] = start + (end - start) * _bend(Transform.LOGIT, z[..., slide.mean])
+            z[..., slide.mean] = start + (end - start) * _apply(Transform.LOGIT, z[..., slide.mean])
             z[..., slide.members] -= z[..., [slide.mean]]
         return self._noncentre(z, 1)
 
@@ -227,12 +245,14 @@ class Coordinates:
             z[..., slide.members] += z[..., [slide.mean]]
             start, end = self._range(slide, z[..., slide.members])
             share = (z[..., slide.mean] - start) / (end - start)
-            z[..., slide.mean] = _unbend(Transform.LOGIT, share)
+            z[..., slide.mean] = _invert(Transform.LOGIT, share)
         z = self.mixing.inverse(z)
         z[..., self.logged] = np.exp(z[..., self.logged])
         for kind, at in self._transformed():
             scaled = (z[..., at] - self.origin[at]) / self.scale[at]
-            z[..., at] = _unbend(kind, scaled, self.span[at])
+            z[..., at] = _invert(kind, scaled, self.span[at])
+        for bend in reversed(self.bends):
+            z -= bend.shift(z)
         if self.matrix is None:
             return z
         rows = (z - self.offset).reshape(-1, self.n_free)
@@ -267,7 +287,9 @@ class Coordinates:
         for kind in list(Transform)[1:]:
             at = np.flatnonzero(self.transform == kind)
             data |= {f"n_by_{kind.name.lower()}": len(at), f"by_{kind.name.lower()}": at + 1}
-        return data | self._affine_data() | self.mixing.data() | self._slide_data()
+        return (
+            data | self._affine_data() | self.mixing.data() | self._slide_data() | self._bend_data()
+        )
 
     def _range(self, slide: Slide, levels: Array) -> tuple[Array, Array]:
         mean, deviation = slide.mean, slide.members[0]
@@ -275,6 +297,17 @@ class Coordinates:
             np.maximum(self.lower[mean], levels.max(axis=-1) - self.upper[deviation]),
             np.minimum(self.upper[mean], levels.min(axis=-1) - self.lower[deviation]),
         )
+
+    def _bend_data(self) -> dict[str, Any]:
+        """Stack the bends, which have equally many hinges."""
+        none = np.zeros((0, self.n_free))
+        return {
+            "n_bends": len(self.bends),
+            "n_bend_hinges": len(self.bends[0].offsets) if self.bends else 0,
+            "bend_inputs": np.vstack([none, *(bend.inputs for bend in self.bends)]),
+            "bend_offsets": np.concatenate([np.zeros(0), *(bend.offsets for bend in self.bends)]),
+            "bend_outputs": np.vstack([none, *(bend.outputs.T for bend in self.bends)]),
+        }
 
     def _slide_data(self) -> dict[str, Any]:
         members = np.array([i for slide in self.slides for i in slide.members], dtype=int)
@@ -324,7 +357,7 @@ class Coordinates:
         }
 
 
-def _bend(kind: Transform, z: Array, span: Array | float = 0) -> Array:
+def _apply(kind: Transform, z: Array, span: Array | float = 0) -> Array:
     match kind:
         case Transform.SINE:
             return np.sin(np.pi / 4 * (z + 1)) ** 2
@@ -340,7 +373,7 @@ def _bend(kind: Transform, z: Array, span: Array | float = 0) -> Array:
             return np.logaddexp(0, z)
 
 
-def _unbend(kind: Transform, y: Array, span: Array | float = 0) -> Array:
+def _invert(kind: Transform, y: Array, span: Array | float = 0) -> Array:
     match kind:
         case Transform.SINE:
             return 4 / np.pi * np.arcsin(np.sqrt(np.clip(y, 0, 1))) - 1

@@ -10,7 +10,7 @@ import stanli
 
 from gmacs_stan.assessment.parameters import Prior
 from gmacs_stan.assessment.table import ParameterRow
-from gmacs_stan.standata.coordinates import Coordinates, Mixing, Noncentring, Slide, Transform
+from gmacs_stan.standata.coordinates import Bend, Coordinates, Mixing, Noncentring, Slide, Transform
 
 TOY = """
 functions {
@@ -79,6 +79,16 @@ def sliding():
     )
 
 
+def bent(coordinates):
+    """Each bend reads two elements and moves the others."""
+    rng, bends = np.random.default_rng(5), []
+    for read in ([0, 4], [2, 3]):
+        reads = np.isin(np.arange(N), read)
+        inputs, outputs = rng.normal(0, 1, (3, N)) * reads, rng.normal(0, 0.2, (3, N)) * ~reads
+        bends.append(Bend(inputs, rng.normal(size=3), outputs.T))
+    return replace(coordinates, bends=tuple(bends))
+
+
 def rotated(coordinates):
     rng = np.random.default_rng(1)
     return coordinates.affine(rng.normal(0, 0.1, N), np.eye(N) / 2 + rng.normal(0, 0.05, (N, N)))
@@ -91,6 +101,7 @@ CASES = {
     "posterior": Coordinates.posterior(program()),
     "reparameterised": reparameterised(),
     "sliding": sliding(),
+    "bent": rotated(bent(reparameterised())),
     "rotated twice": rotated(rotated(reparameterised())),
 }
 
