@@ -9,6 +9,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any
 
 import loky
+from tqdm import tqdm
 
 _ENVIRONMENT = {
     "OMP_NUM_THREADS": "1",
@@ -90,4 +91,6 @@ def _start_worker(lifeline: Any) -> None:
             os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Even a hidden bar makes a semaphore, which would be reported as leaked when the worker ends.
+    tqdm.set_lock(threading.RLock())
     threading.Thread(target=watch, daemon=True).start()

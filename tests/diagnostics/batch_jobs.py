@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
+from gmacs_stan.progress import bar
+
 
 def draw(folder, job):
     """Leave a mark, then do as the job says, or give a seeded number."""
@@ -19,7 +21,8 @@ def draw(folder, job):
     if job == "interrupt" and not earlier:
         raise KeyboardInterrupt
     if job.startswith("slow"):
-        time.sleep(120)
+        with bar(1, job, False):
+            time.sleep(120)
     return {"value": np.random.default_rng(list(job.encode())).random(3), "job": job}
 
 
