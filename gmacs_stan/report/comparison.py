@@ -145,7 +145,7 @@ def _loo(views: dict[str, View]) -> pd.DataFrame:
     from ..diagnostics.comparison import compare_loo
 
     if points := [label for label, view in views.items() if not view.has_draws]:
-        raise InputError(f"it needs posterior draws, which {', '.join(points)} lack")
+        raise InputError(f"it needs posterior draws, and there are none in {', '.join(points)}")
     if unsound := [label for label, view in views.items() if verdict(view).state != "good"]:
         raise InputError(f"the draws of {', '.join(unsound)} did not pass their checks")
     return compare_loo({label: view.tree for label, view in views.items()})

@@ -102,7 +102,9 @@ def _reference_points(view: View) -> Iterator[Item]:
 
 def _projections(view: View) -> Iterator[Item]:
     yield from _remarks(view, "projection")
-    reading = "Lines are medians. Of more than three levels, the first and last have intervals."
+    reading = "Lines are medians."
+    if view.holds("projection") and view.group("projection", "").sizes["level"] > 3:
+        reading += " Only the first and the last level have their intervals drawn."
     yield _plot(view, plots.projection, "Projections", reading)
     yield partial(checks.projected, view)
     yield _plot(view, plots.rebuilding, "The probability of rebuilding, against F")
@@ -135,13 +137,18 @@ def _compositions(view: View) -> Iterator[Item]:
     for series, part in pairs:
         joined = parts[series] > 1
         name = f"{series}, {part}" if joined else series
-        reading = "Years run down the columns. N is the sample size in the likelihood."
+        reading = (
+            "Years run down the columns; a row has one scale. N is the likelihood's sample size."
+        )
         reading += " The shares of all the parts of a year sum to 1." * joined
         draw = partial(plots.composition_fit, view, series=series, part=part)
         yield Plot(f"composition_fit_{name}", f"Compositions of {name}", reading, draw)
     for kind, title in (("osa", "One-step-ahead"), ("pearson", "Pearson")):
         draw = partial(plots.composition_residuals, view, kind=kind)  # type: ignore[arg-type]
-        plot = Plot(f"{kind}_residuals", f"{title} residuals of the compositions", _BUBBLES, draw)
+        reading = _BUBBLES + " The last bin follows from the others, and has none." * (
+            kind == "osa"
+        )
+        plot = Plot(f"{kind}_residuals", f"{title} residuals of the compositions", reading, draw)
         yield from in_parts(plot, "series", parts, 4)
     title = "One-step-ahead residuals against normal quantiles"
     reading = "Points follow the line if the model and the sample sizes are right."

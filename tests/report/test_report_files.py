@@ -45,7 +45,7 @@ def test_results_are_tidy_and_exact(hostile_fit, exported):
     assert np.array_equal(own[["estimate", "sd", "lower", "upper"]], expected.T)
     assert set(table["fleet"]) == {SCRIPT, f"'{FORMULA}", MATH}
     advice = read(folder / "advice.csv").set_index("quantity")
-    assert advice.loc["ofl", "estimate"] == float(hostile_fit["estimates"]["ofl"])
+    assert advice.loc["ofl", "estimate"] == quantity(hostile_fit, "ofl").values[0]
 
 
 def test_data_come_with_predictions_and_residuals(hostile_fit, exported):

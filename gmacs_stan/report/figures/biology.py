@@ -145,7 +145,7 @@ def _draw_curves(view: View, panels: list[_Curves]) -> Figure:
         key_rows=2 if most > (2 if columns == 3 else 3) else 1,
         left=0.66,
         right=0.14,
-        height=1.15 if columns == 3 else None,
+        height=1.15 if columns == 3 else 1.9 if len(panels) == 1 else None,
     )
     for position, (curves, own) in enumerate(zip(panels, periods, strict=True)):
         axes = sheet.panel(position, view.size_label, curves.label)
@@ -165,7 +165,8 @@ def _draw_curves(view: View, panels: list[_Curves]) -> Figure:
             key = [line_entry(own[i][0].split(",")[0], colours[i]) for i in keyed]
         _draw_final_band(axes, view, curves, [curve for _, curve in own], styles)
         sheet.panel_key(axes, key)
-        axes.set_ylim(0, 1.05 * np.nanmax([1.0, *curves.values.ravel()]))
+        axes.update_datalim([(sizes[0], 1.0)])
+        from_zero(axes, 0.5 * curves.values, 0.5, clear=True)
     return sheet.figure
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...errors import InputError
-from ..text import MINUS, decimals, number
+from ..text import MINUS, decimals, p_value
 from ..view import Absent, Fit, Names, View, as_view, chosen, split
 from .compositions import bin_edges, parts_of
 from .observations import CATCH_KEYS, INDEX_KEYS, Z95
@@ -78,7 +78,7 @@ def _statistics(view: View, kind: str, series: str, *, runs_test: bool) -> str:
     sdnr, runs = (found[key].values[own] for key in ("sdnr", "runs_p"))
     texts = [f"SDNR {decimals(value)}" for value in sdnr if np.isfinite(value)]
     if runs_test:
-        texts += [f"runs p {number(value, 2)}" for value in runs if np.isfinite(value)]
+        texts += [f"runs p {p_value(value)}" for value in runs if np.isfinite(value)]
     return ", ".join(texts)
 
 
@@ -109,8 +109,8 @@ def composition_residuals(
     first = min(cells["year"].min() for _, cells in runs) - 1
     last = max(cells["year"].max() for _, cells in runs) + 1
     height = float(np.clip(0.08 * bins, 0.95, 2.2))
-    # The largest bubble just overlaps its neighbours.
-    unit = (1.35 * min(72 * 6.4 / (last - first), 72 * height / bins, 11)) ** 2 / _LARGEST_BUBBLE
+    # The largest bubble just touches its neighbours.
+    unit = (1.1 * min(72 * 6.4 / (last - first), 72 * height / bins, 11)) ** 2 / _LARGEST_BUBBLE
     plain: Options = {"markeredgewidth": 0, "alpha": 0.8}
     key = [
         point_entry(f"{sign}{label}", colour, markersize=(unit * size) ** 0.5, **plain)

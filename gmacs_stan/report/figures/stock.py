@@ -250,7 +250,11 @@ def stock_recruit(fit: Fit) -> Figure:
     spawners = view.get("mature_biomass").at(slice(None, -lag))
     recruits = total_recruits(view).at(slice(lag, None))
     has_curve = view.model.recruitment.relationship != "none" and view.has("curve_recruits")
-    key = [line_entry("Beverton-Holt curve at the MAP" if has_curve else "Mean recruitment", INK)]
+    key = [
+        line_entry(
+            "Beverton-Holt curve at the MAP" if has_curve else "Mean of these recruitments", INK
+        )
+    ]
     if np.isfinite(spawners.upper).any():
         key.append(point_entry("95% intervals", "#B8BEC5", "+", markersize=8))
     sheet = Sheet([""], key=key, height=3.0, right=0.95)

@@ -154,13 +154,15 @@ class ShortTicks(Formatter):
     """Tick labels of few characters and no offset, so that a fixed margin holds them."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return self.format_ticks([x])[0]
+        return ShortTicks().format_ticks([x])[0]
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        largest = max(map(abs, values), default=0.0)
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (-math.inf, math.inf)
+        largest = max((abs(value) for value in values if low <= value <= high), default=0.0)
         if largest >= 1e15 or 0 < largest < 1e-3:
             texts = [_exponent_form(value) for value in values]
         else:
+            largest = largest or 1.0
             power = int(math.log10(largest) // 3) if largest >= 1e5 else 0
             scaled = np.array(values) / 1000**power
             error = 1e-6 * largest / 1000**power
@@ -174,7 +176,7 @@ class SingleTicks(ShortTicks):
     """The same for a log axis, where each label has its own magnitude."""
 
     def format_ticks(self, values: Sequence[float]) -> list[str]:
-        return [ShortTicks.format_ticks(self, [value])[0] for value in values]
+        return [self(value) for value in values]
 
 
 def _exponent_form(value: float) -> str:

@@ -218,8 +218,11 @@ def projected(view: View) -> Table:
         caption += f" The target is {number(float(found['target']))}."
     if "rebuilding_f" in found:
         solved = float(found["rebuilding_f"])
-        goal = f"a {percent(float(found['rebuilding_chance']))} chance of being above it in "
-        rate = f"An F of {decimals(solved, 3)} per year" if np.isfinite(solved) else "No F"
-        caption += f" {rate} solves for {goal}{int(found['rebuilding_year'])}."
+        chance, year = percent(float(found["rebuilding_chance"])), int(found["rebuilding_year"])
+        caption += f" The F that gives a {chance} chance of being above it in {year} "
+        if np.isfinite(solved):
+            caption += f"is {decimals(solved, 3)} per year."
+        else:
+            caption += "was not found: a closed fishery falls short, or every F tried does better."
     headings = INTERVAL_HEADINGS | {"above_target": "Above the target"}
     return Table("projected", caption, without_empty(frame), headings, {"above_target": percent})
