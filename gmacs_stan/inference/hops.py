@@ -22,8 +22,10 @@ _WEAK = 0.5  # The SD from which a parameter is moved.
 _MOST_MOVED = 40
 _DISTANCE = 6.0  # In those SDs.
 _HOPELESS = 25.0  # How far above the optimum a held fit may end and still be set free.
-_ROUGHLY = 0.1  # The gain at which a trial stops.
+_ROUGHLY = 0.1  # The gain at which a held fit stops.
 _ITERATIONS = 60
+# Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
+_FREE_STAGES = ((120, 0.1), (400, 1e-5))
 _BETTER = 0.01
 _BUDGET = 15_000  # Gradients after which no new round of hops begins.
 
@@ -105,8 +107,10 @@ class _Trials:
         image = inverse @ held
         holding = inverse - (1 - 1e-7) * np.outer(image, image) / (held @ image)
         point = surface.descend(point, holding, iterations=_ITERATIONS, tolerance=_ROUGHLY).point
-        if point.value < self._optimum.objective + _HOPELESS:
-            point = surface.descend(
-                point, inverse, iterations=2 * _ITERATIONS, tolerance=_ROUGHLY
-            ).point
+        for iterations, tolerance in _FREE_STAGES:
+            away = self._contrasts[i] @ (coordinates.to_x(point.u) - self._optimum.x)
+            if abs(away) < self._sd[i] or point.value > self._optimum.objective + _HOPELESS:
+                break
+            descent = surface.descend(point, inverse, iterations=iterations, tolerance=tolerance)
+            point, inverse = descent.point, descent.inverse_hessian
         return point.value, coordinates.to_x(point.u)
