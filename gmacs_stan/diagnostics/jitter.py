@@ -16,7 +16,14 @@ from ..errors import EngineError, InputError
 from ..inference.fitter import Fitter
 from ..inference.hops import improve
 from ..inference.map import fit_map
-from ..inference.multistart import JITTER, SAME_OBJECTIVE, differences, group_optima, jittered_start
+from ..inference.multistart import (
+    JITTER,
+    SAME_OBJECTIVE,
+    differences,
+    group_optima,
+    jittered_start,
+    scout,
+)
 from ..inference.optimum import Warm
 from ..inference.outputs import Outputs
 from ..results import add_notes
@@ -146,6 +153,7 @@ def _fit_start(shared: tuple[fits.Setup, float, int], number: int) -> dict[str, 
         optimum = fitter.find(warm=setup.warm, standard_errors=False)
         if setup.warm is None:
             # As `fit` does, so that a jitter never ends worse than a plain fit.
+            optimum = scout(fitter, optimum, standard_errors=False)
             optimum = improve(fitter, optimum, standard_errors=False)
     found = fits.headlines(outputs, optimum.x)
     # Telling optima apart needs only each parameter's spread, which is far less to send and keep.

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..progress import bar
 from .fitter import Fitter
 from .hops import improve
-from .multistart import search
+from .multistart import scout, search
 from .optimum import Optimum, Warm
 from .outputs import Outputs
 from .start_faults import explain
@@ -50,7 +50,7 @@ def find_optimum(
     standard_errors: bool = True,
     progress: bool = False,
 ) -> Optimum:
-    """Search for the MAP. A cold start, unlike a warm one, is followed by `hops.improve`."""
+    """Search for the MAP. A cold start, unlike a warm one, is followed by a wider search."""
     return _find(Fitter(program, engine), start, warm, standard_errors, warm is None, progress)
 
 
@@ -69,6 +69,8 @@ def _find(
         if not hop:
             return optimum
         meter.set_description_str("Looking for lower optima, gradients", refresh=False)
+        if warm is None:
+            optimum = scout(fitter, optimum, standard_errors=standard_errors)
         return improve(fitter, optimum, standard_errors=standard_errors, progress=meter.update)
 
 

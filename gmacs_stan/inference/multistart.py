@@ -1,10 +1,13 @@
 """A seeded search from many starts, for models that have several optima."""
 
+import contextlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..engines import get_engine
 from ..engines.base import Array, threads
 from ..errors import InputError
 from ..progress import bar
@@ -20,6 +23,11 @@ SAME_OBJECTIVE = 1e-3
 
 JITTER = 0.1
 _REPORTED = 5
+
+_MOST_SCOUTS = 10
+_SCOUT_JITTER = 0.3
+_SCOUT_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
+_BETTER = 0.01
 
 
 def jittered_start(program: "Program", rng: np.random.Generator, sd: float | None = None) -> Array:
@@ -74,6 +82,38 @@ def search(
     groups = group_optima(optima)
     best = optima[groups[0][0]] if groups else min(optima, key=lambda found: found.objective)
     return best, report(optima, groups, starts)
+
+
+def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum:
+    """Try as many more starts as are quick, if the model has a robust likelihood.
+
+    That likelihood gives up on a bin that is far off, so its optima differ in which bins they
+    explain, and the path of the search decides which is found. The starts are the same each time.
+    """
+    program = fitter.program
+    model, samples = program.assessment, program.tables["composition"]
+    if not (samples["fitted"] & (samples["likelihood"] == "robust")).any():
+        return optimum
+    cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
+    gradients = 4 * len(program.free)
+    count = min(_MOST_SCOUTS, int(_SCOUT_BUDGET / max(cells * gradients, 1)))
+    # A process for each request would make these many short searches slow.
+    quick = fitter if fitter.engine.in_process else Fitter(program, get_engine("embedded"))
+    best = optimum
+    for i in range(count):
+        start = jittered_start(program, np.random.default_rng(i), _SCOUT_JITTER)
+        with contextlib.suppress(InputError):  # The objective is not finite there.
+            found = quick.find(start=start, standard_errors=False)
+            if found.converged and found.objective < best.objective - _BETTER:
+                best = found
+    if best is optimum:
+        return optimum
+    best = fitter.find(warm=best.warm, standard_errors=standard_errors)
+    note = (
+        f"The model's own start ends at an objective of {optimum.objective:.4f}; "
+        f"a jittered start led to a lower optimum, {best.objective:.4f}."
+    )
+    return replace(best, notes=[note, *best.notes])
 
 
 def report(optima: Sequence[Optimum], groups: list[list[int]], starts: int) -> list[str]:

@@ -86,3 +86,17 @@ def test_the_engines_agree_on_the_density_and_its_gradient(program):
     assert np.isfinite(ours[0]).all()
     np.testing.assert_allclose(theirs[0], ours[0], rtol=1e-8)
     np.testing.assert_allclose(theirs[1], ours[1], rtol=1e-8, atol=1e-13 * np.abs(ours[1]).max())
+
+
+def test_jittered_starts_rescue_a_small_robust_model(gmacs_models):
+    model = gs.read(gmacs_models / "SMBKC_20250717")
+    stuck = model.replace(
+        {
+            "fleets.ADFG_Pot.selectivity.values[2].start": 0.0011,
+        }
+    )
+    alone = gs.fit(stuck, engine="embedded", starts=1, standard_errors=False)
+    usual = gs.fit(stuck, engine="embedded", standard_errors=False)
+    assert alone.attrs["objective"] > -400
+    assert usual.attrs["objective"] == pytest.approx(-410.26684, abs=1e-4)
+    assert "lower optimum" in usual.attrs["notes"]
