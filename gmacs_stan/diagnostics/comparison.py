@@ -129,9 +129,16 @@ def _pointwise(fit: xr.DataTree, kinds: Sequence[str]) -> pd.DataFrame:
             except ValueError:  # A tail of equal weights: the observation has no influence.
                 scores = (values.mean(), 0.0, 0.0)
             elpd, k, p_loo = map(float, scores)
+            if math.isnan(elpd):  # One weight dwarfs the rest, so there is no tail to smooth.
+                elpd, k = -_log_mean_exp(-values), math.inf
+                p_loo = _log_mean_exp(values) - elpd
             records.append((kind, name, position, elpd, p_loo, k, not k <= highest_k))
     columns = ["data", "series", "position", "elpd", "p_loo", "pareto_k", "high_k"]
     return pd.DataFrame(records, columns=columns)
+
+
+def _log_mean_exp(values: np.ndarray) -> float:
+    return float(np.logaddexp.reduce(values.ravel()) - math.log(values.size))
 
 
 def _se(values: pd.Series) -> float:

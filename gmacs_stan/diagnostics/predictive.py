@@ -92,7 +92,7 @@ def predictive_dataset(
         variables[f"{kind}_band"] = (("band", dim), np.quantile(replicates, [0.025, 0.5, 0.975], 0))
         records += _by_series(kind, comparison)
     table = pd.DataFrame(records, columns=["data", "series", *_COLUMNS, "flagged", "verdict"])
-    variables |= {name: ("check", np.array(table[name].tolist())) for name in table}
+    variables |= {str(name): ("check", np.array(table[name].tolist())) for name in table}
     forms = observations(fit, "composition")["likelihood"] if "composition" in observed else ()
     return xr.Dataset(
         variables,

@@ -1,18 +1,21 @@
 """A normal approximation to the posterior, from its mode or from draws."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engines.base import Engine
 from ..standata import Program
-from ..standata.coordinates import Array, Coordinates
-from .geometry import reparameterise
+from ..standata.coordinates import Array, Coordinates, Transform
+from .geometry import processes, reparameterise
 from .optimize import find_mode
 from .optimum import Optimum
 from .surface import Surface
 
 _ROUGH_DRAWS = 1000
+_NORMAL_EXCESS = 1.5
+_STIFFEST = 12.0
+"""The variance of the gradient to which a direction may be stretched. A normal's is 1."""
 _LOGIT_PRECISION = 3 / np.pi**2
 """Of the logit of a uniform variable: what two bounds alone give."""
 
@@ -33,21 +36,25 @@ class Normal:
     def to_z(self, x: Array) -> Array:
         u = self.coordinates.to_u(x)
         rows = (u - self.centre).reshape(-1, len(self.centre))
-        return np.linalg.solve(self.factor, rows.T).T.reshape(u.shape)
+        return np.asarray(np.linalg.solve(self.factor, rows.T).T, dtype=float).reshape(u.shape)
 
     def refined(self, z: Array, gradients: Array, weight: float) -> "Normal":
         """Move towards the spread of some draws, one a row. This one counts as `weight` draws.
 
         The new covariance is the geometric mean of the covariance of the draws and the inverse
         covariance of their gradients. Their sampling errors cancel as far as the posterior is
-        normal, so that few draws suffice (Seyboldt, Carlson and Carpenter's nutpie does likewise).
+        normal, so that few draws suffice. In the few directions that are far from normal, as across
+        two modes, that mean is too narrow to mix, and is stretched towards the draws' spread.
         """
         prior = weight * np.eye(z.shape[1])
         spread, score = (prior + len(z) * np.atleast_2d(np.cov(a.T)) for a in (z, gradients))
         root, inverse_root = _power(score, 0.5), _power(score, -0.5)
         covariance = inverse_root @ _power(root @ spread @ root, 0.5) @ inverse_root
         centre = self.centre + self.factor @ z.mean(axis=0)
-        return Normal(self.coordinates, centre, self.factor @ _power(covariance, 0.5))
+        factor = _power(covariance, 0.5)
+        excess, axes = np.linalg.eigh(factor @ score @ factor / (weight + len(z)))
+        stretch = np.maximum(np.minimum(excess / _NORMAL_EXCESS, _STIFFEST / excess), 1)
+        return Normal(self.coordinates, centre, self.factor @ factor @ axes * np.sqrt(stretch))
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +70,8 @@ class PosteriorMode:
 
 def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> PosteriorMode:
     """Climb from the MAP to the mode with the Jacobian, under Stan's own transforms for bounds."""
-    plain = Coordinates.posterior(program)
-    mode = find_mode(Surface(program, engine, plain), plain.to_u(interior(plain, optimum)))
+    plain, x = _out_of_funnels(program, Coordinates.posterior(program), optimum)
+    mode = find_mode(Surface(program, engine, plain), plain.to_u(x))
     hessian = np.nan_to_num(mode.hessian)
     unit = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-12))
     curvatures, axes = np.linalg.eigh(hessian * np.outer(unit, unit))
@@ -96,6 +103,31 @@ def carried(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
     u = normal.coordinates.to_u(x)
     ahead, behind = (coordinates.to_u(normal.coordinates.to_x(u + s)) for s in (steps, -steps))
     return Normal(coordinates, coordinates.to_u(x), (ahead - behind).T / 2e-3)
+
+
+def _out_of_funnels(
+    program: Program, plain: Coordinates, optimum: Optimum
+) -> tuple[Coordinates, Array]:
+    """Give coordinates and a start from which a mode exists.
+
+    The density grows without end as a process SD and its deviations shrink together. Where the
+    MAP has gone that way, the deviations are taken in units of the SD, which starts afresh.
+    """
+    x = interior(plain, optimum)
+    for steps in processes(program).values():
+        sd, members = steps[0].sd, [step.deviation for step in steps]
+        found, start = optimum.x[sd], program.start[sd]
+        collapsed = found < (start - np.log(10) if steps[0].sd_is_log else start / 10)
+        if collapsed or optimum.on_bound[sd]:
+            scaled = np.isin(np.arange(len(x)), members)
+            x[sd], x[members] = start, 0
+            plain = replace(
+                plain,
+                transform=np.where(scaled, Transform.IDENTITY, plain.transform),
+                walls=plain.walls | scaled,
+                noncentring=(*plain.noncentring, *steps),
+            )
+    return plain, x
 
 
 def _power(matrix: Array, exponent: float) -> Array:

@@ -23,7 +23,7 @@ _WARMUP, _PILOT_DRAWS = 50, 150
 _MOST_EXTRA_PILOTS = 3
 _GOOD_STEP = 0.75
 """A step size times the fourth root of the dimension. A normal posterior allows about 1.7."""
-_MOST_TUNING_DRAWS = 2000
+_MOST_TUNING_DRAWS = 1500
 _PLAIN_WARMUP = 1000
 _DISPERSION = 1.5
 """The starts are spread this many times as widely as the normal approximation."""
@@ -74,21 +74,25 @@ class Sampler:
             if run.step_size > _GOOD_STEP * size**-0.25 or time.monotonic() > self.deadline:
                 break
             run.extend(_PILOT_DRAWS, "Pilot", max_depth=_PILOT_DEPTH)
-            run = self.retune(run)
+            before, run = run.step_size, self.retune(run)
+            if run.step_size < 1.25 * before:
+                break
         return run
 
     def start_plain(self, normal: Normal) -> "Run":
         """Warm up as Stan does by default, under its own transforms and a diagonal metric."""
+        x = normal.coordinates.to_x(normal.centre)
+        normal = carried(normal, Coordinates.posterior(self.program), x)
         model = self.load(normal.coordinates)
         inits = self._dispersed(model, normal.centre, _DISPERSION * normal.factor)
         return Run(self, normal.coordinates, model, inits, None, 1.0, warmup=_PLAIN_WARMUP)
 
     def retune(self, run: "Run") -> "Run":
-        """Choose coordinates, a metric and a step size from the last two runs, and go on."""
+        """Choose coordinates, a metric and a step size from the last three runs, and go on."""
         assert run.normal is not None
         latest = run.x[:, :: math.ceil(run.draws * self.chains / _MOST_TUNING_DRAWS)]
         latest = latest.reshape(-1, run.x.shape[-1])
-        x, self._earlier = np.vstack([*self._earlier, latest]), [latest]
+        x, self._earlier = np.vstack([*self._earlier, latest]), [*self._earlier[-1:], latest]
         coordinates = reparameterise(self.program, x)
         u = coordinates.to_u(x)
         _, gradients = self.load(coordinates).gradients(u)
@@ -96,7 +100,7 @@ class Sampler:
         x, u, gradients = x[known], u[known], gradients[known]
         middle = coordinates.to_x(u.mean(axis=0))
         root = np.linalg.inv(carried(run.normal, coordinates, middle).factor)
-        bends, gradients = straighten(u, gradients, root.T @ root)
+        bends, gradients = straighten(u, gradients, root.T @ root, _families(self.program))
         normal = carried(run.normal, replace(coordinates, bends=bends), middle)
         normal = normal.refined(normal.to_z(x), gradients @ normal.factor, x.shape[1] / 2)
         inits = normal.to_z(run.x[:, -1])
@@ -118,7 +122,10 @@ class Sampler:
 
 @dataclass
 class Run:
-    """Chains that can be extended from where they stopped."""
+    """Chains that can be extended from where they stopped.
+
+    They keep one draw in `spacing`. `iterations`, of each chain, and `divergences` count them all.
+    """
 
     sampler: Sampler
     coordinates: Coordinates
@@ -130,13 +137,16 @@ class Run:
     x: Array = field(init=False)
     statistics: dict[str, NDArray[Any]] = field(default_factory=dict)
     seconds_per_draw: float = 0.0
+    spacing: int = 1
+    iterations: int = 0
+    divergences: int = 0
 
     def __post_init__(self) -> None:
         self.x = np.zeros((len(self.state), 0, self.coordinates.n_free))
 
     @property
     def draws(self) -> int:
-        """The draws of each chain."""
+        """The draws that each chain has kept."""
         return self.x.shape[1]
 
     def extend(
@@ -156,8 +166,26 @@ class Run:
         )
         self.seconds_per_draw = (time.monotonic() - began) / (warmup + draws)
         self.state, self.step_size = chains.u[:, -1], float(np.median(chains.step_size))
-        self.x = np.concatenate([self.x, self.coordinates.to_x(chains.u)], axis=1)
-        self.statistics = {
-            name: np.hstack([self.statistics[name], values]) if self.statistics else values
-            for name, values in chains.statistics.items()
-        }
+        kept = slice(-self.iterations % self.spacing, None, self.spacing)
+        self.iterations += draws
+        self.divergences += int(chains.statistics["diverging"].sum())
+        self.x = np.concatenate([self.x, self.coordinates.to_x(chains.u[:, kept])], axis=1)
+        for name, values in chains.statistics.items():
+            earlier = self.statistics.get(name, values[:, :0])
+            self.statistics[name] = np.hstack([earlier, values[:, kept]])
+
+    def thin(self, most: int) -> None:
+        """Drop every other draw until at most so many are kept. A slow chain loses little."""
+        while self.draws > most:
+            self.x, self.spacing = self.x[:, ::2].copy(), 2 * self.spacing
+            self.statistics = {name: values[:, ::2] for name, values in self.statistics.items()}
+
+
+def _families(program: Program) -> list[str]:
+    """Name the curve or process that each parameter belongs to, with its block if it has one."""
+    families = []
+    for row in program.free:
+        base, _, block = row.name.partition(".blocks[")
+        owner, _, key = base.rpartition(".")
+        families.append(row.name if row.vector or "[" in key else f"{owner} {block}")
+    return families

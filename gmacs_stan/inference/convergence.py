@@ -1,7 +1,7 @@
 """Whether some chains can be trusted: R-hat, effective sample sizes and divergences."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ class Convergence:
     ess_tail: Array
     divergences: int
     draws: int
+    unthinned_share: float = 0.0
 
     @classmethod
     def of(cls, quantities: Mapping[str, Array], diverging: Array) -> "Convergence":
@@ -46,10 +47,15 @@ class Convergence:
                 diverging.size,
             )
 
+    def of_all(self, divergences: int, iterations: int) -> "Convergence":
+        """Count the divergences of the iterations that thinning dropped too."""
+        return replace(self, unthinned_share=divergences / iterations)
+
     def joined(self, other: "Convergence") -> "Convergence":
         """Add more quantities of the same draws."""
         rhat, bulk, tail = np.hstack([self._columns, other._columns])
-        return Convergence(self.names + other.names, rhat, bulk, tail, self.divergences, self.draws)
+        names = self.names + other.names
+        return replace(self, names=names, rhat=rhat, ess_bulk=bulk, ess_tail=tail)
 
     @property
     def shortfalls(self) -> Array:
@@ -66,7 +72,7 @@ class Convergence:
 
     @property
     def diverges(self) -> bool:
-        return self.divergences >= MAX_DIVERGENT * self.draws
+        return max(self.divergences / self.draws, self.unthinned_share) >= MAX_DIVERGENT
 
     @property
     def passed(self) -> bool:
@@ -116,8 +122,9 @@ def by_name(names: Sequence[str], values: Array) -> dict[str, Array]:
 
 
 def by_parameter(free: Sequence[ParameterRow], x: Array) -> dict[str, Array]:
-    """Split draws by parameter, centring sum-to-zero vectors as the results do."""
-    centred = x.copy()
+    """Split draws by parameter, on the natural scale and centred, as the results have them."""
+    centred, logs = x.copy(), [row.log_scale for row in free]
+    centred[..., logs] = np.exp(x[..., logs])
     for vector in {row.vector for row in free if row.sum_to_zero}:
         members = [row.vector == vector for row in free]
         centred[..., members] -= x[..., members].mean(axis=-1, keepdims=True)

@@ -46,6 +46,25 @@ def reparameterise(program: Program, draws: Array) -> Coordinates:
     return plan.coordinates()
 
 
+def processes(program: Program) -> dict[str, list[Noncentring]]:
+    """Give each vector of deviations whose SD is estimated, with the steps that scale it fully."""
+    sds = {
+        "recruitment.deviations": "recruitment.sigma",
+        "recruitment.sex_ratio": "recruitment.sex_ratio_sd",
+    }
+    for path, part in walk(program.assessment):
+        if isinstance(part, Deviations) and part.sd is not None:
+            sds[name_of(path)] = part.sd.same_as or name_of((*path, "sd"))
+    positive = {
+        row.name: i for i, row in enumerate(program.free) if row.log_scale or row.lower >= 0
+    }
+    steps = defaultdict(list)
+    for i, row in enumerate(program.free):
+        if row.vector in sds and (sd := positive.get(sds[row.vector])) is not None:
+            steps[row.vector].append(Noncentring(i, sd, program.free[sd].log_scale))
+    return steps
+
+
 def centre_and_spread(draws: Array) -> tuple[Array, Array]:
     """Give the median, and the half-width that is the SD of a normal distribution."""
     low, centre, high = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
@@ -88,27 +107,15 @@ class _Plan:
 
     def noncentre(self) -> None:
         """Scale deviations by their estimated SD, so far as that SD is all that informs them."""
-        processes = {
-            "recruitment.deviations": "recruitment.sigma",
-            "recruitment.sex_ratio": "recruitment.sex_ratio_sd",
-        }
-        for path, part in walk(self.program.assessment):
-            if isinstance(part, Deviations) and part.sd is not None:
-                processes[name_of(path)] = part.sd.same_as or name_of((*path, "sd"))
-        for vector, name in processes.items():
-            sd, members = self.position.get(name), self.vectors[vector]
-            if sd is None or not members:
-                continue
-            is_log = self.program.free[sd].log_scale
-            if not (is_log or self.plain.lower[sd] >= 0):
-                continue
+        for vector, steps in processes(self.program).items():
+            members, sd, is_log = self.vectors[vector], steps[0].sd, steps[0].sd_is_log
             sigma = np.exp(self.centre[sd]) if is_log else self.centre[sd]
-            powers = np.minimum((self.spread[members] / sigma) ** 2, 1)
+            powers = np.minimum(self.spread[members] / sigma, 1) ** 2
             if np.median(powers) > 0.5 or not vector.startswith("recruitment."):
                 self.noncentring += [
-                    Noncentring(i, sd, is_log, power)
-                    for i, power in zip(members, powers, strict=True)
-                    if self.far[i]
+                    replace(step, power=power)
+                    for step, power in zip(steps, powers, strict=True)
+                    if self.far[step.deviation]
                 ]
 
     def recruitment(self) -> None:
@@ -174,7 +181,7 @@ class _Plan:
                     usable &= self.far[members]
                 if not usable.any():
                     continue
-                shared = centre_and_spread(sums[:, usable].mean(axis=1))[1]
+                shared = float(centre_and_spread(sums[:, usable].mean(axis=1))[1])
                 levels = {}
                 for i, sd in zip(np.array(members)[usable].tolist(), spread[usable], strict=True):
                     levels[i] = _element(i)
@@ -186,11 +193,15 @@ class _Plan:
                     self._split(mean, levels, members)
 
     def wide_logs(self) -> None:
-        """Sample the value of a poorly known log. Below some size, the data see it as zero."""
-        taken = {*self.amounts, *self.mixed}
+        """Sample the value of a log whose prior is normal in it, or which has a long lower tail."""
+        taken = {*self.amounts, *self.mixed, *(step.sd for step in self.noncentring)}
+        skewness = (((self.draws - self.draws.mean(axis=0)) / self.draws.std(axis=0)) ** 3).mean(0)
         for i, row in enumerate(self.program.free):
+            if not row.log_scale or i in taken or _LARGEST_LOG < row.upper < np.inf:
+                continue
             flat = row.prior is None or row.prior.family == "uniform"
-            if row.log_scale and flat and self.spread[i] > 1 and i not in taken:
+            normal = row.prior and (row.prior.family, row.prior.on) == ("normal", "value")
+            if normal or skewness[i] < -1.2 or (flat and self.spread[i] > 1):
                 self.amounts.append(i)
 
     def coordinates(self) -> Coordinates:
@@ -329,4 +340,4 @@ def _amount_scale(logs: Array, noise: float | None) -> float:
     centre, spread = centre_and_spread(logs)
     if noise is None:
         return float(centre_and_spread(np.exp(logs))[1])
-    return float(np.exp(centre) / max(1.5 * np.log(spread**2 / min(noise, spread**2)), 0.05))
+    return float(np.exp(centre) / np.maximum(1.5 * np.log(spread**2 / noise), 0.05))

@@ -24,7 +24,12 @@ from .troubles import explain
 
 TARGET_ACCEPT = 0.8
 _FEWEST_DRAWS = 20
+_BUDGET = 30
+_MOST_KEPT = 3000
+"""An extension beyond this many draws a chain is thinned, to bound the size of the result."""
 _FIRST_LOOK = 300
+_SLOW = 3000
+"""A run that seems to need more draws a chain than this is tuned again."""
 _MARGIN = 1.2
 """An extension aims this much beyond the number of draws that the diagnostics ask for."""
 _HIGHEST_ACCEPT = 0.99
@@ -55,11 +60,11 @@ def fit_nuts(
     """Sample the posterior.
 
     Each chain makes `draws` draws, and then more while the diagnostics fail, up to `max_draws`
-    (by default 8 times as many) or until `max_minutes` have passed. `plain` takes Stan's own
+    (by default 30 times as many) or until `max_minutes` have passed. `plain` takes Stan's own
     transforms, warm-up and diagonal metric, for comparison.
     """
     began = time.monotonic()
-    most = 8 * draws if max_draws is None else max_draws
+    most = _BUDGET * draws if max_draws is None else max_draws
     _check_options(chains, draws, max_draws, max_minutes, target_accept)
     check_estimable(program, seed)
     optimum = find_optimum(program, engine, progress=progress)
@@ -82,8 +87,16 @@ def fit_nuts(
         tree, program, engine, Draws(run.x, derived.at(run.x), run.statistics), seed, progress
     )
     tree["checks/convergence"] = xr.DataTree(convergence.dataset())
-    tree["sample_stats"].attrs.update(gradients=sampler.gradients, plain=int(plain))
+    tree["sample_stats"].attrs.update(
+        gradients=sampler.gradients, thinning=run.spacing, plain=int(plain)
+    )
     add_notes(tree, *history)
+    if run.spacing > 1:
+        add_notes(
+            tree,
+            f"One draw in {run.spacing} was kept of {chains * run.iterations}, "
+            f"{run.divergences} of which diverged.",
+        )
     if not convergence.passed:
         add_notes(tree, *explain(tree, program, engine, optimum, run, convergence))
     if prior:
@@ -106,40 +119,44 @@ def sample_until_converged(
     """
     sampler = run.sampler
     history: list[str] = []
-    spent, retuned = 0, False
+    spent, slow_runs = 0, 0
     step = _first_look(run, budget)
     while True:
-        run.extend(step, "Extending" if run.draws >= budget.first else "Sampling")
+        run.extend(step, "Extending" if run.iterations >= budget.first else "Sampling")
+        run.thin(max(_MOST_KEPT, budget.first))
         spent += step
         diverging, left = run.statistics["diverging"], _draws_left(run, budget, spent)
-        doomed = diverging.sum() >= MAX_DIVERGENT * sampler.chains * budget.first
-        can_retune = run.normal is not None and left >= budget.first
-        if run.draws < budget.first and left >= _FEWEST_DRAWS and not (doomed and can_retune):
-            step = min(max(budget.first - run.draws, 2), left)
-            continue
         convergence = Convergence.of(by_parameter(sampler.program.free, run.x), diverging)
-        if convergence.passed or left < _FEWEST_DRAWS:
+        convergence = convergence.of_all(run.divergences, sampler.chains * run.iterations)
+        early, last = run.iterations < budget.first, left < _FEWEST_DRAWS
+        if last or (convergence.passed and not early):
             convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
-        if convergence.passed:
-            return run, convergence, history
-        if left < _FEWEST_DRAWS:
+            if convergence.passed:
+                return run, convergence, history
+        if last:
             timed_out = budget.most - spent >= _FEWEST_DRAWS
             limit = "time" if timed_out else f"{budget.most} draws a chain"
             return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
-        slow = convergence.shortfall > 3 and not retuned and run.draws >= _FIRST_LOOK
-        if can_retune and (convergence.diverges or slow):
-            if convergence.diverges:
+        # An early look condemns a run only if it could not pass at its full length.
+        allowed = MAX_DIVERGENT * sampler.chains * max(run.iterations, budget.first)
+        diverges = run.divergences >= allowed or (convergence.diverges and not early)
+        slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < 3
+        slow = slow and run.iterations * convergence.shortfall > _SLOW * 2**slow_runs
+        if run.normal is not None and left >= budget.first and (diverges or slow):
+            if diverges:
                 sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
             history.append(_retuning_note(convergence, sampler.target_accept))
-            run, retuned = sampler.retune(run), retuned or run.draws >= budget.first
+            run, slow_runs = sampler.retune(run), slow_runs + slow
             step = _first_look(run, budget)
+        elif early:
+            step = min(max(budget.first - run.draws, 2), left)
         else:
             growth = np.clip(_MARGIN * convergence.shortfall - 1, 0.3, 1)
-            step = min(max(math.ceil(growth * run.draws), _FEWEST_DRAWS), left)
+            step = min(max(math.ceil(growth * run.iterations), _FEWEST_DRAWS), left)
 
 
 def _first_look(run: Run, budget: Budget) -> int:
-    """Give the draws after which a tuned run is first checked for divergences."""
+    """Give the draws after which a tuned run is first assessed."""
     worthwhile = run.normal is not None and budget.first >= _FIRST_LOOK + _FEWEST_DRAWS
     return _FIRST_LOOK if worthwhile else budget.first
 

@@ -12,32 +12,41 @@ import numpy as np
 
 from ..standata.coordinates import Array, Bend
 
-_ATTEMPTS = 10
+_ATTEMPTS = 14
 _MOST_DRIVERS = 3
-_PARTNERS = 4
+_PARTNERS = 3
 _HINGES = 24
-_LEAST_STIFFNESS = 2.0
+_LEAST_STIFFNESS = 1.6
 _LEAST_GAIN = 0.1
 """In nats: about the loss from a ridge that strays from a line by a third of its width."""
 
 
-def straighten(u: Array, gradients: Array, precision: Array) -> tuple[tuple[Bend, ...], Array]:
+def straighten(
+    u: Array, gradients: Array, precision: Array, families: Sequence[object] = ()
+) -> tuple[tuple[Bend, ...], Array]:
     """Find bends from draws and their gradients, one a row, and a guess at the precision matrix.
 
-    Also give the gradients in the straightened coordinates.
+    Coordinates with equal `families`, such as the parameters of one curve, are tried together
+    first. Also give the gradients in the straightened coordinates.
     """
     bends: list[Bend] = []
-    sample, exhausted = _Sample(u, gradients, precision), set[int]()
+    sample, exhausted, tried = _Sample(u, gradients, precision), set[int](), set[object]()
     for _ in range(_ATTEMPTS):
         stiff = [i for i in sample.stiffest() if i not in exhausted]
         if not stiff:
             break
-        bend, straighter = _best_bend(sample, stiff[0], stiff[1 : 1 + _PARTNERS])
+        family = families[stiff[0]] if families else None
+        relatives = [i for i, other in enumerate(families) if other == family]
+        if family not in tried and 1 < len(relatives) <= _MOST_DRIVERS:
+            tried.add(family)
+            bend = sample.bend(relatives)
+            straighter = sample.without(bend)
+        else:
+            bend, straighter = _best_bend(sample, stiff[0], stiff[1 : 1 + _PARTNERS])
+            exhausted.add(stiff[0])
         if straighter.misfit < sample.misfit - _LEAST_GAIN:
             bends.insert(0, bend)
             sample = straighter
-        else:
-            exhausted.add(stiff[0])
     return tuple(bends), sample.gradients
 
 

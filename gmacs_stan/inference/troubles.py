@@ -40,13 +40,13 @@ def explain(
         modes = list(_separate_modes(tree, program, engine, optimum, run))
     notes += modes
     if worst and not modes:
-        wanted = run.draws * min(convergence.shortfall, 100)
+        wanted = run.iterations * min(convergence.shortfall, 100)
         notes.append(
             f"At this rate the chains need about {float(f'{wanted:.2g}'):.0f} draws each. Raise "
             "max_draws and max_minutes, or give the worst parameters priors, or fix them."
         )
     if convergence.diverges:
-        notes.append(_divergences(run, convergence, names))
+        notes.append(_divergences(run, names))
     if (share := np.mean(run.statistics["tree_depth"] >= MAX_DEPTH)) > 0.1:
         notes.append(
             f"{share:.0%} of the iterations stopped at the longest trajectory: the posterior has a "
@@ -55,12 +55,12 @@ def explain(
     return notes
 
 
-def _divergences(run: Run, convergence: Convergence, names: np.ndarray) -> str:
+def _divergences(run: Run, names: np.ndarray) -> str:
     """Name the parameters that are unusual in the draws from which trajectories diverged."""
     x, diverging = run.x.reshape(-1, len(names)), run.statistics["diverging"].ravel()
     ranks = x.argsort(axis=0).argsort(axis=0) / len(x) - 0.5
-    shift = ranks[diverging].mean(axis=0)
-    notable = np.abs(shift) > max(0.1, 3.5 / np.sqrt(12 * diverging.sum()))
+    shift = ranks[diverging].sum(axis=0) / max(diverging.sum(), 1)
+    notable = np.abs(shift) > max(0.1, 3.5 / np.sqrt(12 * max(diverging.sum(), 1)))
     places = [
         f"{names[i]} is {'high' if shift[i] > 0 else 'low'}"
         for i in np.argsort(-np.abs(shift))[:4]
@@ -68,7 +68,7 @@ def _divergences(run: Run, convergence: Convergence, names: np.ndarray) -> str:
     ]
     where = f", mostly where {listing(places)}" if places else ""
     return (
-        f"{convergence.divergences} of {convergence.draws} iterations diverged{where}. A prior "
+        f"{run.divergences} of {len(run.x) * run.iterations} iterations diverged{where}. A prior "
         "that keeps out of that region helps most; otherwise raise target_accept."
     )
 

@@ -253,7 +253,7 @@ class Coordinates:
             z[..., at] = _invert(kind, scaled, self.span[at])
         for bend in reversed(self.bends):
             z -= bend.shift(z)
-        if self.matrix is None:
+        if self.matrix is None or self.offset is None:
             return z
         rows = (z - self.offset).reshape(-1, self.n_free)
         return np.linalg.lstsq(self.matrix, rows.T, rcond=None)[0].T.reshape(*z.shape[:-1], -1)

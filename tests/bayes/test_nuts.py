@@ -1,0 +1,178 @@
+"""NUTS against exact posteriors and plain Stan, and what it says when it fails."""
+
+import numpy as np
+import pytest
+from arviz_stats.base import array_stats
+from bayes_support import Q, draws_of, frozen, z_scores
+from scipy import stats
+
+import gmacs_stan as gs
+from gmacs_stan.engines import get_engine
+from gmacs_stan.inference.chains import Run, Sampler
+from gmacs_stan.inference.convergence import Convergence, by_parameter
+from gmacs_stan.inference.map import find_optimum
+from gmacs_stan.inference.troubles import explain
+from gmacs_stan.results import notes_of
+from gmacs_stan.standata import prepare
+from gmacs_stan.standata.coordinates import Coordinates
+
+
+def nuts(model, **options):
+    return gs.fit(model, method="nuts", engine="embedded", **options)
+
+
+def test_the_default_run_passes_diagnostics_that_arviz_confirms(nuts_fit):
+    values = nuts_fit["posterior"]["parameters"].values.transpose(2, 0, 1)
+    found = nuts_fit.attrs
+    assert found["converged"] == 1
+    assert array_stats.rhat(values).max() <= found["max_rhat"] + 1e-9 < 1.01
+    assert array_stats.ess(values).min() >= found["min_ess_bulk"] - 1e-6 >= 400
+    assert found["min_ess_tail"] >= 400
+    assert found["draws"] == values[0].size
+    assert found["divergences"] == nuts_fit["sample_stats"]["diverging"].sum()
+    judged = nuts_fit["checks/convergence"]["quantity"].values.tolist()
+    assert {"ofl", "bmsy", "fmsy", "status"} <= set(judged)
+    assert "spr" not in judged
+
+
+def test_a_plain_run_finds_the_same_posterior(small_model, nuts_fit):
+    plain = nuts(small_model, plain=True, chains=2, draws=400, max_draws=400)
+    assert z_scores(nuts_fit, plain).max() < 4.5
+    steps = [fit["sample_stats"]["n_steps"].mean() for fit in (plain, nuts_fit)]
+    assert steps[0] > 2 * steps[1]
+
+
+@pytest.mark.cmdstan
+def test_cmdstan_finds_the_same_posterior(small_model, nuts_fit):
+    other = gs.fit(small_model, method="nuts", engine="cmdstan", chains=2, draws=300, max_draws=300)
+    assert z_scores(nuts_fit, other).max() < 4.5
+
+
+@pytest.mark.parametrize(("admb", "shape"), [(False, 3), (True, 2)])
+def test_a_parameter_without_data_has_its_prior_or_is_named(small_fit, admb, shape):
+    """Without the Jacobian, a gamma prior on the value of a log loses one from its shape."""
+    prior = {"family": "gamma", "shape": 3, "rate": 2}
+    model = frozen(small_fit).replace(
+        {"admb.priors_without_jacobian": admb},
+        other_parameters={
+            "held_as_log": {"start": 1, "scale": "log", "prior": prior},
+            "idle": {"start": 1, "lower": -2, "upper": 6},
+        },
+    )
+    fit = nuts(model, draws=500)
+    exact = {"held_as_log": stats.gamma(shape, scale=1 / 2), "idle": stats.uniform(-2, 8)}
+    for name, distribution in exact.items():
+        thinned = draws_of(fit, f"other_parameters.{name}")[:, ::3].ravel()
+        assert stats.kstest(thinned, distribution.cdf).pvalue > 0.001
+    assert fit["checks/bounds"]["side"].sel(bounded="other_parameters.idle") == "both"
+    assert any("Only the bounds constrain other_parameters.idle:" in n for n in notes_of(fit))
+
+
+def test_process_sds_have_their_exact_posteriors(small_fit):
+    """Fixed deviations inform sigmaR. Deviations that nothing sees make a funnel of the prior."""
+    prior = {"family": "gamma", "shape": 4, "rate": 4}
+    sd = {"start": 1, "lower": 0.001, "scale": "log", "prior": prior}
+    model = frozen(small_fit).replace(
+        {"recruitment.sigma": sd, "recruitment.bias_correction": False},
+        other_parameters={"unseen": {"start": 1, "fixed": True, "deviations": {"sd": sd}}},
+    )
+    fit = nuts(model, draws=500)
+    assert fit.attrs["converged"] == 1
+    funnel = draws_of(fit, "other_parameters.unseen.deviations.sd")[:, ::3].ravel()
+    assert stats.kstest(funnel, stats.gamma(4, scale=1 / 4).cdf).pvalue > 0.001
+    grid = np.linspace(0.01, 3, 3000)
+    deviations = np.array(list(model.recruitment.deviations.values.values()))
+    density = stats.gamma.pdf(grid, 4, scale=1 / 4)
+    density *= stats.norm.pdf(deviations[:, None], 0, grid).prod(axis=0)
+    sigma = draws_of(fit, "recruitment.sigma")[:, ::3].ravel()
+    exact = np.cumsum(density) / density.sum()
+    assert stats.kstest(sigma, lambda at: np.interp(at, grid, exact)).pvalue > 0.001
+
+
+def test_a_short_run_is_extended_and_a_seed_repeats_it(small_fit):
+    model = frozen(small_fit, Q, "recruitment.log_mean")
+    fits = [nuts(model, draws=60, max_draws=2000, seed=seed) for seed in (1, 1, 2)]
+    assert fits[0].attrs["converged"] == 1
+    assert fits[0].attrs["draws"] > 4 * 60
+    same, again, other = (draws_of(fit, Q)[:, :60] for fit in fits)
+    np.testing.assert_array_equal(same, again)
+    assert not np.allclose(same, other)
+
+
+@pytest.mark.parametrize(
+    ("options", "budget"),
+    [({"max_draws": 30}, "30 draws a chain"), ({"max_minutes": 1e-6}, "time")],
+)
+def test_a_spent_budget_is_reported_with_the_worst_parameters(small_fit, options, budget):
+    fit = nuts(frozen(small_fit, Q, "recruitment.log_mean"), draws=30, **options)
+    notes = " ".join(notes_of(fit))
+    assert fit.attrs["converged"] == 0
+    assert fit.attrs["draws"] == 120
+    assert f"stopped at its budget of {budget}" in notes
+    assert f"{Q} (R-hat" in notes or "recruitment.log_mean (R-hat" in notes
+    assert "Raise max_draws" in notes
+
+
+def test_chains_in_separate_modes_are_shown_as_such(small_fit):
+    """A parameter times itself, by way of a block, has mirrored modes."""
+    prior = {"family": "normal", "mean": 1.0, "sd": 1.0}
+    root = {"start": 1.0, "lower": -3.0, "upper": 3.0, "prior": prior}
+    times = {
+        "years": (2010, 2025),
+        "link": "multiply",
+        "value": {"same_as": "other_parameters.root"},
+    }
+    model = frozen(small_fit).replace(
+        {Q: {"start": 1.0, "fixed": True, "blocks": [times, times]}},
+        other_parameters={"root": root},
+    )
+    program, engine = prepare(model), get_engine("embedded")
+    sampler = Sampler(program, engine, np.random.default_rng(1), 4, 0.8, False)
+    coordinates = Coordinates.posterior(program)
+    starts = coordinates.to_u([[1.0], [1.0], [-1.0], [-1.0]])
+    run = Run(sampler, coordinates, sampler.load(coordinates), starts, None, 0.01)
+    run.extend(100, "")
+    convergence = Convergence.of(by_parameter(program.free, run.x), run.statistics["diverging"])
+    tree = small_fit.copy()
+    notes = " ".join(
+        explain(tree, program, engine, find_optimum(program, engine), run, convergence)
+    )
+    assert "separate modes" in notes
+    assert "(chains 0, 1)" in notes and "(chains 2, 3)" in notes
+    assert "differ most in other_parameters.root" in notes
+    assert np.sign(tree["checks/modes"]["held"].values.ravel()).tolist() == [1, 1, -1, -1]
+
+
+def test_thinning_keeps_evenly_spaced_draws_across_extensions(small_fit):
+    program, engine = prepare(frozen(small_fit, Q)), get_engine("embedded")
+    coordinates = Coordinates.posterior(program)
+    starts, runs = coordinates.to_u([program.start] * 2), []
+    for most in (1000, 12):
+        sampler = Sampler(program, engine, np.random.default_rng(1), 2, 0.8, False)
+        runs.append(Run(sampler, coordinates, sampler.load(coordinates), starts, None, 0.02))
+        for draws in (15, 7, 21):
+            runs[-1].extend(draws, "")
+            runs[-1].thin(most)
+    np.testing.assert_array_equal(runs[1].x, runs[0].x[:, ::4])
+    np.testing.assert_array_equal(runs[1].statistics["lp"], runs[0].statistics["lp"][:, ::4])
+
+
+def test_every_bad_option_is_named(small_model):
+    with pytest.raises(gs.InputError) as caught:
+        nuts(small_model, chains=1, draws=5, max_draws=2, target_accept=1.5, max_minutes=0)
+    assert len(caught.value.faults) == 5
+
+
+def test_a_model_with_nothing_to_estimate_is_refused(small_fit):
+    with pytest.raises(gs.InputError, match="every parameter is fixed"):
+        nuts(frozen(small_fit))
+
+
+@pytest.mark.parametrize("fault", ["none", "apart", "sticky", "stuck", "divergent"])
+def test_each_fault_of_chains_fails_the_diagnostics(fault):
+    values, diverging = np.random.default_rng(1).normal(size=(4, 500)), np.zeros((4, 500), bool)
+    values[0] += 0.5 * (fault == "apart")
+    values = np.repeat(values[:, :50], 10, axis=1) if fault == "sticky" else values
+    values *= fault != "stuck"
+    diverging[0, : 10 if fault == "divergent" else 9] = True
+    assert Convergence.of({"x": values}, diverging).passed == (fault == "none")
