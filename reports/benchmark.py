@@ -124,7 +124,8 @@ class Benchmark:
         return self.against_admb("SMBKC", {"embedded": 5}, None)
 
     def bbrkc(self) -> Iterator[Row]:
-        return self.against_admb("BBRKC", {"embedded": 100, "cmdstan": 50}, 4)
+        posterior = 4 if "sampling" in self.options.parts else None
+        return self.against_admb("BBRKC", {"embedded": 100, "cmdstan": 50}, posterior)
 
     def gradients(self) -> Iterator[Row]:
         for stock, target in (("SMBKC", None), ("BBRKC", 50)):
