@@ -209,7 +209,8 @@ def _compositions(
         first = model.compositions[next(iter(parts))]
         _checked(sum(map(sum, parts.values())), first, "composition")
         total = sum(model.compositions[i].sample_size for i in parts)
-        weighted = model.composition_series[first.series].joining != "as_given"
+        options = model.composition_series.get(first.series)
+        weighted = options is not None and options.joining != "as_given"
         for i, values in parts.items():
             rows[i] = dict(model.compositions[i]) | {"values": values}
             if weighted and len(parts) > 1:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..assessment.observations import CompositionSeries
 from ..errors import InputError
 from ..results import assessment_of
 from .draws import KINDS, Fit, group, observations, with_draws
@@ -187,7 +188,7 @@ def _weighting(fit: xr.DataTree, kind: str) -> list:
     if kind != "composition":
         return weights
     for name, size in zip(rows["series"].values, rows["input_sample_size"].values, strict=True):
-        series = model.composition_series[name]
+        series = model.composition_series.get(name, CompositionSeries())
         counts = series.likelihood.startswith("multinomial")
         multiplier = series.multiplier if counts else None
         weights.append((series.likelihood, size, series.sample_size_scale, multiplier))

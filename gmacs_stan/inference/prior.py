@@ -1,5 +1,7 @@
 """Draws from the prior: the model with every series of data given no weight."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -23,11 +25,15 @@ _MAX_RHAT = 1.05
 def without_data(program: Program) -> Program:
     """Give the same model, with the same parameters, and no weight on any observation."""
     model = program.assessment
-    changes = {
-        f"{kind}.{name}.weight": 0.0
-        for kind in ("catch_series", "index_series", "composition_series")
-        for name in getattr(model, kind)
-    }
+    changes: dict[str, Any] = {}
+    for kind, rows in (
+        ("catch_series", model.catches),
+        ("index_series", model.indices),
+        ("composition_series", model.compositions),
+    ):
+        # A series need not be declared to have rows.
+        series = {row.series: {} for row in rows} | getattr(model, kind)
+        changes[kind] = {name: dict(options) | {"weight": 0.0} for name, options in series.items()}
     changes |= {"growth_data.increment_weight": 0.0, "growth_data.tag_weight": 0.0}
     return prepare(model.replace(changes))
 

@@ -256,7 +256,8 @@ class Coordinates:
         if self.matrix is None or self.offset is None:
             return z
         rows = (z - self.offset).reshape(-1, self.n_free)
-        return np.linalg.lstsq(self.matrix, rows.T, rcond=None)[0].T.reshape(*z.shape[:-1], -1)
+        u = np.linalg.lstsq(self.matrix, rows.T, rcond=None)[0].T
+        return np.asarray(u, dtype=float).reshape(*z.shape[:-1], -1)
 
     def data(self) -> dict[str, Any]:
         """Give what stan/data/coordinates.stan declares."""

@@ -65,7 +65,8 @@ def test_the_engines_agree(small_model, laplace_fit):
 
 
 def test_the_prior_is_drawn_on_request(small_fit, laplace_fit):
-    fit = laplace(frozen(small_fit, Q, "recruitment.log_mean"), draws=100, prior=True)
+    model = frozen(small_fit, Q, "recruitment.log_mean")
+    fit = laplace(model.replace(catch_series={}, composition_series={}), draws=100, prior=True)
     drawn = fit["prior"]["parameters"].sel(parameter="recruitment.log_mean")
     assert float(drawn.mean()) == pytest.approx(7, abs=0.5)
     assert float(drawn.std()) == pytest.approx(2, rel=0.2)

@@ -25,7 +25,8 @@ def test_the_default_run_passes_diagnostics_that_arviz_confirms(nuts_fit):
     values = nuts_fit["posterior"]["parameters"].values.transpose(2, 0, 1)
     found = nuts_fit.attrs
     assert found["converged"] == 1
-    assert array_stats.rhat(values).max() <= found["max_rhat"] + 1e-9 < 1.01
+    # Folding about the median ties the two middle draws, and rounding decides their ranks.
+    assert array_stats.rhat(values).max() - 1e-4 <= found["max_rhat"] < 1.01
     assert array_stats.ess(values).min() >= found["min_ess_bulk"] - 1e-6 >= 400
     assert found["min_ess_tail"] >= 400
     assert found["draws"] == values[0].size
