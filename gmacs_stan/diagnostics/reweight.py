@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment
+from ..assessment.observations import CompositionSeries
 from ..batch import Batch
 from ..engines import Engine, get_engine
 from ..errors import InputError
@@ -130,13 +131,13 @@ def _choose(
     model: Assessment, method: str, wanted: Sequence[str] | None
 ) -> tuple[list[str], list[str]]:
     """Give the series to weight, and notes on the others. One that was named is never skipped."""
-    program = prepare(model)
+    program, series = prepare(model), _series(model)
     table, free = program.tables["composition"], {row.name for row in program.free}
 
     def obstacle(name: str) -> str | None:
-        if name not in model.composition_series:
-            return f"the model's composition series are {', '.join(model.composition_series)}"
-        options = model.composition_series[name]
+        if name not in series:
+            return f"the model's composition series are {', '.join(series)}"
+        options = series[name]
         count = int(np.sum((table["series"] == name) & table["fitted"]))
         if not count or not options.weight or options.likelihood == "none":
             return "it is not fitted"
@@ -148,19 +149,25 @@ def _choose(
             return f"Francis's method needs {FEWEST_FOR_FRANCIS} compositions, and it has {count}"
         return None
 
-    obstacles = {
-        name: obstacle(name) for name in (model.composition_series if wanted is None else wanted)
-    }
+    obstacles = {name: obstacle(name) for name in (series if wanted is None else wanted)}
     notes = [f"Series {name!r} is not reweighted: {why}." for name, why in obstacles.items() if why]
     names = [name for name, why in obstacles.items() if not why]
     if not names or (notes and wanted is not None):
         raise InputError(*notes or ["there is no composition series to reweight"])
     for name in names:
-        if (weight := model.composition_series[name].weight) != 1:
+        if (weight := series[name].weight) != 1:
             notes.append(
                 f"Series {name!r} keeps its weight of {weight:g}, on top of its new scale."
             )
     return names, notes
+
+
+def _series(model: Assessment) -> dict[str, CompositionSeries]:
+    """Give the options of every series. One with rows need not be declared."""
+    declared = model.composition_series
+    return declared | {
+        r.series: CompositionSeries() for r in model.compositions if r.series not in declared
+    }
 
 
 def _refit(model: Assessment, engine: Engine, warm: Warm) -> tuple[xr.DataTree, Warm]:
@@ -182,7 +189,7 @@ def _refit(model: Assessment, engine: Engine, warm: Warm) -> tuple[xr.DataTree, 
 
 
 def _scales(model: Assessment, names: Sequence[str]) -> Array:
-    return np.array([model.composition_series[name].sample_size_scale for name in names])
+    return np.array([_series(model)[name].sample_size_scale for name in names])
 
 
 def _multipliers(tree: xr.DataTree, names: Sequence[str]) -> Array:

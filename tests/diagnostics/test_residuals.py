@@ -145,3 +145,11 @@ def test_weights_that_have_not_settled_are_marked():
 def test_a_series_that_cannot_be_weighted_is_refused(changes, options, message):
     with pytest.raises(gs.InputError, match=message):
         gs.reweight(models.one_sex().replace(changes), **options)
+
+
+def test_a_series_that_is_not_declared_is_weighted_too():
+    model = models.one_sex().replace(composition_series={})
+    tree = gs.reweight(model, max_iterations=1, tolerance=1e-9, engine="embedded")
+    weighted = gs.assessment_of(tree).composition_series
+    assert set(weighted) == {"pot", "survey"}
+    assert all(series.sample_size_scale != 1 for series in weighted.values())
