@@ -25,8 +25,8 @@ from gmacs_stan.formats.native.numbers import Numbers
 
 ROOT = Path(__file__).parents[2]
 quick = settings(max_examples=15, derandomize=True, deadline=None, database=None)
-positive = st.floats(min_value=0, exclude_min=True, allow_infinity=False)
-finite = st.floats(allow_nan=False, allow_infinity=False)
+positive = st.floats(0, limits.MAGNITUDE, exclude_min=True)
+finite = st.floats(-limits.MAGNITUDE, limits.MAGNITUDE)
 names = st.text(
     "aZ1 ,;.=+-@#'\"\\[]\u00e9\u00a0\u2013\u0301\u200b\u87f9", min_size=1, max_size=8
 ).filter(str.strip) | st.sampled_from(

@@ -110,9 +110,9 @@ def check_magnitudes(scope: Scope) -> Problems:
             if type(value) is not float or key in ("lower", "upper", "width"):
                 continue
             if abs(value) > most:
-                yield Problem((*path, key), f"found {value:g}; the limit is {most:g}")
+                yield Problem((*path, key), f"found {value!r}; the limit is {most:g}")
             elif key in _DIVISORS and 0 < value < 1 / most:
-                yield Problem((*path, key), f"found {value:g}; the limit is {1 / most:g}")
+                yield Problem((*path, key), f"found {value!r}; the limit is {1 / most:g}")
 
 
 def check_names(scope: Scope) -> Problems:
