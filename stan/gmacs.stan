@@ -1,8 +1,8 @@
 // A size-structured stock assessment. One program serves every stock: all options are data.
 // Numbers such as T2.5 are equations of Whitten, Punt, Fournier and Ianelli (2014).
 functions {
-  #include functions/coordinates.stan
   #include functions/values.stan
+  #include functions/coordinates.stan
   #include functions/selectivity.stan
   #include functions/growth.stan
   #include functions/recruitment.stan
@@ -22,6 +22,7 @@ data {
   #include data/dimensions.stan
   #include data/values.stan
   #include data/processes.stan
+  #include data/following.stan
   #include data/regimes.stan
   #include data/observations.stan
   #include data/penalties.stan
@@ -38,6 +39,9 @@ model {
   int n_lives = n_fitted_regimes;
   int n_timings = n_fitted_regimes;
   #include steps/coordinates.stan
+  #include steps/following.stan
+  #include steps/mixing.stan
+  #include steps/curves.stan
   #include steps/processes.stan
   #include steps/regimes.stan
   #include steps/population.stan
@@ -47,11 +51,19 @@ model {
 }
 generated quantities {
   #include steps/outputs.stan
+  if (with_exposures) {
+    vector[n_free] estimated = u;
+    #include steps/curves.stan
+    out_exposure = log_exposure(caught[ : , exposure_curve], exposed_crab, n_exposures);
+  }
   if (with_any) {
     int reporting = 1;
     int n_lives = n_regimes;
     int n_timings = n_schedules;
     #include steps/coordinates.stan
+    #include steps/following.stan
+    #include steps/mixing.stan
+    #include steps/curves.stan
     #include steps/processes.stan
     #include steps/regimes.stan
     #include steps/population.stan

@@ -7,6 +7,7 @@ import numpy as np
 from ..engines.base import Engine
 from ..standata import Program
 from ..standata.coordinates import Array, Coordinates, Transform
+from .exposure import Exposures
 from .geometry import processes, reparameterise
 from .optimize import find_mode
 from .optimum import Optimum
@@ -82,10 +83,11 @@ def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> Poster
     return PosteriorMode(normal, regular)
 
 
-def for_sampling(program: Program, normal: Normal) -> Normal:
+def for_sampling(program: Program, normal: Normal, exposures: Exposures) -> Normal:
     """Carry an approximation into the coordinates that its own draws suggest."""
     z = np.random.default_rng(0).standard_normal((_ROUGH_DRAWS // 2, len(normal.centre)))
-    coordinates = reparameterise(program, normal.whitened.to_x(np.vstack([z, -z])))
+    x = normal.whitened.to_x(np.vstack([z, -z]))
+    coordinates = reparameterise(program, x, exposures.following(x))
     return carried(normal, coordinates, normal.coordinates.to_x(normal.centre))
 
 

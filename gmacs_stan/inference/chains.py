@@ -14,6 +14,7 @@ from ..progress import bar
 from ..standata import Program
 from ..standata.coordinates import Array, Coordinates
 from .approximation import Normal, carried, for_sampling
+from .exposure import Exposures
 from .geometry import reparameterise
 from .ridges import straighten
 
@@ -41,6 +42,7 @@ class Sampler:
     progress: bool
     deadline: float = math.inf
     gradients: int = 0
+    _exposures: Exposures = field(init=False)
     _earlier: list[Array] = field(default_factory=list)
 
     def sample(
@@ -63,7 +65,9 @@ class Sampler:
 
     def start(self, normal: Normal) -> "Run":
         """Run pilots from dispersed starts, until the steps are nearly as long as they can be."""
-        normal = for_sampling(self.program, normal)
+        mode = normal.coordinates.to_x(normal.centre)
+        self._exposures = Exposures(self.program, self.engine, mode)
+        normal = for_sampling(self.program, normal, self._exposures)
         model = self.load(normal.whitened)
         size = len(normal.centre)
         inits = self._dispersed(model, np.zeros(size), _DISPERSION * np.eye(size))
@@ -93,7 +97,7 @@ class Sampler:
         latest = run.x[:, :: math.ceil(run.draws * self.chains / _MOST_TUNING_DRAWS)]
         latest = latest.reshape(-1, run.x.shape[-1])
         x, self._earlier = np.vstack([*self._earlier, latest]), [*self._earlier[-1:], latest]
-        coordinates = reparameterise(self.program, x)
+        coordinates = reparameterise(self.program, x, self._exposures.following(x))
         u = coordinates.to_u(x)
         _, gradients = self.load(coordinates).gradients(u)
         known = np.isfinite(gradients).all(axis=1)

@@ -16,7 +16,8 @@ import numpy as np
 from ..assessment.parameters import Deviations
 from ..assessment.table import name_of, walk
 from ..standata import Program
-from ..standata.coordinates import Array, Coordinates, Mixing, Noncentring, Slide, Transform
+from ..standata.coordinate_steps import Array, Following, Mixing, Noncentring, Slide
+from ..standata.coordinates import Coordinates, Transform
 
 _OUT_OF_REACH = 8.0
 """A bound this many SDs from the centre needs no transform."""
@@ -35,9 +36,14 @@ Form = dict[Source, float]
 """A linear combination of elements, pools and contrasts."""
 
 
-def reparameterise(program: Program, draws: Array) -> Coordinates:
-    """Choose coordinates from rough draws of the estimated parameters, one a row."""
-    plan = _Plan(program, draws)
+def reparameterise(
+    program: Program, draws: Array, following: Following | None = None
+) -> Coordinates:
+    """Choose coordinates from rough draws of the estimated parameters, one a row.
+
+    `following` says how levels of log F may move with their exposures.
+    """
+    plan = _Plan(program, draws, following)
     plan.noncentre()
     plan.recruitment()
     plan.initial_numbers()
@@ -86,8 +92,13 @@ def _sum(terms: Iterable[tuple[float, Form]]) -> Form:
 class _Plan:
     """Coordinates under construction. Any choice made here is valid; a good one is faster."""
 
-    def __init__(self, program: Program, draws: Array) -> None:
-        self.program, self.draws = program, draws
+    def __init__(self, program: Program, draws: Array, following: Following | None) -> None:
+        self.program, self.draws, self.following = program, draws, following
+        self.followed = np.zeros_like(draws)
+        if following:
+            self.followed[:, following.targets] = following.shift(draws)
+        self.followers: dict[int, int] = {}
+        """The elements that follow, and the sign with which each holds its log F."""
         self.plain = Coordinates.posterior(program)
         self.position = {row.name: i for i, row in enumerate(program.free)}
         self.vectors: dict[str | None, list[int]] = defaultdict(list)
@@ -175,6 +186,10 @@ class _Plan:
                 members = self.vectors[f"fleets.{fleet}.fishing.{key}"]
                 mean = self._plain_scalar(f"fleets.{fleet}.fishing.{mean_key}")
                 sums = self.draws[:, members] + (0 if mean is None else self.draws[:, [mean]])
+                sums -= self.followed[:, members]
+                follows = np.count_nonzero(self.followed, axis=0) > 0
+                if mean is not None and not members and follows[mean] and self.far[mean]:
+                    self.followers[mean] = 1
                 spread = centre_and_spread(sums)[1]
                 usable = spread < _DETERMINED
                 if mean is None or self._is_held(members) or not self._can_slide(mean, members):
@@ -189,7 +204,10 @@ class _Plan:
                     if key == "deviations" and sd > _CURVED and noise < sd**2 / 2:
                         levels[i], self.noise[i] = _sum([(-1, _element(i))]), noise
                         self.amounts.append(i)
-                if not (self.far[members].all() and self.noise.keys().isdisjoint(members)):
+                    if follows[i]:
+                        self.followers[i] = -1 if i in self.noise else 1
+                straight = not follows[members].any() and self.noise.keys().isdisjoint(members)
+                if not (self.far[members].all() and straight):
                     self._split(mean, levels, members)
 
     def wide_logs(self) -> None:
@@ -208,7 +226,7 @@ class _Plan:
         plain, n = self.plain, self.plain.n_free
         below, above = np.isfinite(plain.lower), np.isfinite(plain.upper)
         walls = self.far & np.array([row.vector is not None for row in self.program.free], bool)
-        walls[[*self.mixed, *self.amounts]] = True
+        walls[[*self.mixed, *self.amounts, *self.followers]] = True
         slid = [i for slide in self.slides for i in (slide.mean, *slide.members)]
         walls[slid] = True
         transform = np.select(
@@ -223,6 +241,7 @@ class _Plan:
         mixed = replace(
             plain,
             transform=np.zeros(n, int),
+            following=self._following(),
             mixing=self._mixing(n),
             slides=tuple(self.slides),
             noncentring=tuple(self.noncentring),
@@ -236,6 +255,13 @@ class _Plan:
         return replace(
             mixed, transform=transform, origin=origin, scale=scale, logged=logged, walls=walls
         )
+
+    def _following(self) -> Following | None:
+        if not (self.following and self.followers):
+            return None
+        signs = np.array([self.followers.get(i, 0) for i in self.following.targets])
+        weights = (signs[:, None] * self.following.weights)[signs != 0]
+        return replace(self.following, targets=self.following.targets[signs != 0], weights=weights)
 
     def _catch_variance(self, fleet: str, deviation: int) -> float:
         """Give the variance of log F in one year and season, if abundance were known."""

@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..standata.coordinates import Array, Bend
+from ..standata.coordinate_steps import Array, Bend
 
 _ATTEMPTS = 14
 _MOST_DRIVERS = 3

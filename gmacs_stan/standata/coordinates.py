@@ -1,7 +1,7 @@
 """The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
 
-stan/steps/coordinates.stan applies it, in six steps: affine, bending, elementwise, mixing, sliding
-and non-centring. Here are its data, and the same map in both directions for starts and results.
+Stan applies it in seven steps: affine, bending, elementwise, following, mixing, sliding and
+non-centring. Here are its data, and the same map in both directions for starts and results.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..assessment.table import ParameterRow
+from .coordinate_steps import Bend, Following, Mixing, Noncentring, Slide, exposure_data
 
 Array = NDArray[np.float64]
 _EDGE = 1e-12
@@ -30,105 +31,6 @@ class Transform(IntEnum):
     EXP = 4
     SOFTPLUS = 5
     CLAMP = 6  # softplus(z) - softplus(z - span)
-
-
-@dataclass(frozen=True, eq=False)
-class Bend:
-    """z + outputs @ softplus(inputs @ z + offsets), which lays a straight line along a ridge.
-
-    It leaves alone the elements that it reads, so it keeps volumes, and a subtraction undoes it.
-    """
-
-    inputs: Array
-    offsets: Array
-    outputs: Array
-
-    def shift(self, z: Array) -> Array:
-        return np.logaddexp(0, z @ self.inputs.T + self.offsets) @ self.outputs.T
-
-
-@dataclass(frozen=True, eq=False)
-class Mixing:
-    """x[targets] = shift + mix @ [w, contrast @ w], where w = [v, log(pool @ exp(v))].
-
-    Each pool's members must enter `mix` only through the pool and their differences. The
-    determinant is then constant, and the step needs no Jacobian.
-    """
-
-    pool: Array
-    contrast: Array
-    mix: Array
-    targets: NDArray[np.intp]
-    shift: Array
-
-    @classmethod
-    def none(cls, n: int) -> Self:
-        empty = np.zeros((0, n))
-        return cls(empty, empty, empty, np.zeros(0, dtype=np.intp), np.zeros(0))
-
-    def forward(self, v: Array) -> Array:
-        pooled = self.pool.any(axis=0)
-        w = np.concatenate([v, np.log(np.exp(v[..., pooled]) @ self.pool[:, pooled].T)], axis=-1)
-        x = v.copy()
-        x[..., self.targets] = (
-            self.shift + np.concatenate([w, w @ self.contrast.T], axis=-1) @ self.mix.T
-        )
-        return x
-
-    def inverse(self, x: Array) -> Array:
-        """Take two Newton steps: the first finds the differences, and the second the totals."""
-        if not self.targets.size:
-            return x.copy()
-        n = x.shape[-1]
-        w = np.vstack([np.eye(n), self.pool / self.pool.sum(axis=1, keepdims=True)])
-        slope = np.eye(n)
-        slope[self.targets] = self.mix @ np.vstack([w, self.contrast @ w])
-        step = np.linalg.inv(slope).T
-        v = np.zeros_like(x)
-        for _ in range(2):
-            v = v + (x - self.forward(v)) @ step
-        return v
-
-    def data(self) -> dict[str, Any]:
-        members = np.flatnonzero(self.pool.any(axis=0))
-        width = int(np.count_nonzero(self.mix, axis=1).max(initial=0))
-        sources = np.argsort(self.mix == 0, axis=1, kind="stable")[:, :width]
-        return {
-            "n_pooled": len(members),
-            "n_pool_rows": len(self.pool),
-            "pool_members": members + 1,
-            "pool_weights": self.pool[:, members],
-            "n_contrast_rows": len(self.contrast),
-            "contrast_weights": self.contrast,
-            "n_mix_rows": len(self.mix),
-            "mix_width": width,
-            "mix_weights": np.take_along_axis(self.mix, sources, axis=1).ravel(),
-            "mix_sources": sources.ravel() + 1,
-            "mix_targets": self.targets + 1,
-            "mix_shift": self.shift,
-        }
-
-
-@dataclass(frozen=True)
-class Slide:
-    """x[members] hold levels, which become deviations from a mean.
-
-    x[mean] holds the logit of the mean's place in the range that leaves it and every deviation
-    within bounds. The members share their bounds, and each end of the range is finite.
-    """
-
-    mean: int
-    members: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Noncentring:
-    """x[deviation] is multiplied by the `power` of the SD that x[sd] holds, or holds the log of."""
-
-    deviation: int
-    sd: int
-    sd_is_log: bool
-    power: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,6 +52,7 @@ class Coordinates:
     walls: NDArray[np.bool_]
     value_priors: NDArray[np.bool_]
     bends: tuple[Bend, ...] = ()
+    following: Following | None = None
     slides: tuple[Slide, ...] = ()
     noncentring: tuple[Noncentring, ...] = ()
     jacobian: bool = False
@@ -230,6 +133,8 @@ class Coordinates:
         for kind, at in self._transformed():
             z[..., at] = self.origin[at] + self.scale[at] * _apply(kind, z[..., at], self.span[at])
         z[..., self.logged] = np.log(z[..., self.logged])
+        if self.following:
+            z[..., self.following.targets] += self.following.shift(z)
         if self.mixing.targets.size:
             z = self.mixing.forward(z)
         for slide in self.slides:
@@ -247,6 +152,8 @@ class Coordinates:
             share = (z[..., slide.mean] - start) / (end - start)
             z[..., slide.mean] = _invert(Transform.LOGIT, share)
         z = self.mixing.inverse(z)
+        if self.following:
+            z[..., self.following.targets] -= self.following.shift(z)
         z[..., self.logged] = np.exp(z[..., self.logged])
         for kind, at in self._transformed():
             scaled = (z[..., at] - self.origin[at]) / self.scale[at]
@@ -260,7 +167,7 @@ class Coordinates:
         return np.asarray(u, dtype=float).reshape(*z.shape[:-1], -1)
 
     def data(self) -> dict[str, Any]:
-        """Give what stan/data/coordinates.stan declares."""
+        """Give what coordinates.stan and following.stan in stan/data declare."""
         below = np.flatnonzero(self.walls & np.isfinite(self.lower))
         above = np.flatnonzero(self.walls & np.isfinite(self.upper))
         steps = self.noncentring
@@ -288,6 +195,8 @@ class Coordinates:
         for kind in list(Transform)[1:]:
             at = np.flatnonzero(self.transform == kind)
             data |= {f"n_by_{kind.name.lower()}": len(at), f"by_{kind.name.lower()}": at + 1}
+        none = np.zeros((0, 0), dtype=int), np.zeros((0, 0, 0))
+        data |= self.following.data() if self.following else exposure_data(*none)
         return (
             data | self._affine_data() | self.mixing.data() | self._slide_data() | self._bend_data()
         )

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 _OF_THE_FIT = ("objective", "amounts", "predictions")
 _SWITCHES = (*_OF_THE_FIT, "parameters", "series", "curves", "detail", "replicates")
+_OF_THE_SAMPLER = ("terms", "exposures")
 _ADVICE = ("advice", "advice_both_ways", "equilibrium")
-OUTPUTS = (*_SWITCHES, *_ADVICE, "pointwise")
+OUTPUTS = (*_SWITCHES, *_ADVICE, *_OF_THE_SAMPLER, "pointwise")
 """The groups of generated quantities. "amounts" is the predicted catches and indices alone."""
 
 
@@ -93,13 +94,16 @@ class Program:
             wanted.add("advice")
         if not gives_advice(self._assembly.stock):
             wanted.difference_update(_ADVICE)
-        needs_more = self.scenario or wanted.difference((*_OF_THE_FIT, "pointwise"))
+        needs_more = self.scenario or wanted.difference(
+            (*_OF_THE_FIT, *_OF_THE_SAMPLER, "pointwise")
+        )
         data = dict(self._for_outputs if needs_more else self._assembly.for_density)
         n_rules = 2 if "advice_both_ways" in wanted else int(not wanted.isdisjoint(_ADVICE))
         for key in ("regime", "next_year", "recent_f", "has_fixed_passes"):
             data[f"rule_{key}"] = data[f"rule_{key}"][:n_rules]
         data["rule_fleets"] = data["rule_fleets"][: n_rules * 2 * data["n_fleets"]]
-        data |= {f"with_{name}": int(name in wanted) for name in (*_SWITCHES, "equilibrium")}
+        for name in (*_SWITCHES, *_OF_THE_SAMPLER, "equilibrium"):
+            data[f"with_{name}"] = int(name in wanted)
         data["n_rules"] = n_rules
         return data | self._assembly.penalties.sds(final_phase=final_phase) | coordinates.data()
 

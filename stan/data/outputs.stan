@@ -8,6 +8,8 @@ int<lower=0, upper=1> with_predictions;  // the other predictions
 int<lower=0, upper=1> with_detail;
 int<lower=0, upper=1> with_replicates;
 int<lower=0, upper=1> with_equilibrium;
+int<lower=0, upper=1> with_terms;  // of the amounts
+int<lower=0, upper=1> with_exposures;  // with u as the parameters
 int<lower=0, upper=2> n_rules;  // ways of giving advice: the model's, then with ADMB's steps switched
 int<lower=0> n_levels;  // of a projection
 

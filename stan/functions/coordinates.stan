@@ -21,3 +21,12 @@ vector soft_clamp(vector z, vector span) {
 real soft_clamp_log_slope(vector z, vector span) {
   return -sum(log1p_exp(-z)) - sum(log1p_exp(z - span));
 }
+
+/**
+ * The log of how much of some fixed crab a gear can take, for each of n catches.
+ *
+ * @param curves, crab equally many columns for each catch, one for each sex that it may hold
+ */
+vector log_exposure(matrix curves, data matrix crab, int n) {
+  return log(add_runs(columns_dot_product(curves, crab)', n) + 1e-9);
+}

@@ -32,6 +32,11 @@ vector[n_increments * with_predictions] out_increment;
 vector[n_increments * with_predictions] out_increment_sd;
 vector[n_tags * with_predictions] out_tag;
 
+// What the sampler's coordinates are made from.
+vector[n_amount_terms * with_terms] out_term;
+vector[n_classes * n_amount_terms * with_terms] out_term_crab;  // before the gear's curve
+vector[n_exposures * with_exposures] out_exposure;
+
 vector[n_classes * n_columns * n_seasons * with_detail] out_numbers;
 vector[n_stacked * with_detail] out_final_numbers;
 vector[n_values * with_detail] out_values;

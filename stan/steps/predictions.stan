@@ -1,7 +1,6 @@
 // What the model expects of each observation.
 matrix[n_classes, n_views] crab;
-matrix[n_classes, 3 * n_gears] caught = to_matrix(
-  append_row(append_row(capture, retained), capture - retained), n_classes, 3 * n_gears);
+vector[n_amount_terms] amount_terms;
 vector[n_amounts] amount;
 vector[n_catches] log_target_catch = log_catch;
 vector[n_indices] available;
@@ -42,8 +41,8 @@ if (n_amounts > 0) {
   matrix[n_classes, n_measures] measures = caught[ : , measure_curve] .* weights[ : , measure_weight];
   vector[n_products] products = columns_dot_product(crab[ : , product_view],
                                                     measures[ : , product_measure])';
-  vector[n_amount_terms] terms = products[amount_product] .* value[amount_factor];
-  amount = add_runs(terms, n_amounts);
+  amount_terms = products[amount_product] .* value[amount_factor];
+  amount = add_runs(amount_terms, n_amounts);
 }
 if (n_efforts > 0) {
   vector[n_efforts] implied = log_catch_from_effort(

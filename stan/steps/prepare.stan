@@ -5,10 +5,11 @@ int groups_per_sex = n_groups %/% n_sexes;
 int n_life_columns = n_per_sex + 4 + 3 * n_fleets;
 int n_scored_years = last_scored - first_scored + 1;
 int spawning_stage = stage_of[calendar[3]];
-int with_fit = with_objective || with_amounts || with_predictions || with_replicates;
+int with_fit = with_objective || with_amounts || with_predictions || with_replicates || with_terms;
 int with_any = with_fit || with_parameters || with_series || with_curves || with_detail
                || n_rules > 0 || n_levels > 0;
 vector[n_classes] midpoints = (size_breaks[1 : n_classes] + size_breaks[2 : n_classes + 1]) / 2;
+matrix[cols(exposure_crab), n_exposure_terms] exposed_crab = exposure_crab';
 vector[n_catches] catch_sd;
 array[n_seasons] int stage_start;
 array[n_columns] int column_year;

@@ -1,34 +1,11 @@
-// From the parameters to curves, growth and mortality.
-vector[n_values] value = constants;
-matrix[n_classes, n_curves] curves = supplied_curves;
+// Recruit sizes, growth and mortality.
 array[n_growths] matrix[n_classes, n_classes] growth = fixed_growth;
 matrix[n_classes, n_mortalities] mortalities;
 matrix[n_classes, n_columns] m;
-matrix[n_classes, n_gears] capture;
-matrix[n_classes, n_gears] retention;
-matrix[n_classes, n_gears] retained;
 matrix[n_classes, n_gears] landed;
 matrix[n_classes, n_gears] dead;
 array[n_slots > 0 ? n_slots : 1] matrix[n_classes, n_columns] fishing;
 
-if (n_free > 0) {
-  value[1 : n_free] = estimated;
-}
-if (n_value_steps > 0) {
-  value = derive_values(value, step_operation, step_first, derived_result, derived_left,
-                        derived_right, step_first_term, value_term_weight, value_term);
-}
-
-for (i in 1 : n_shapes) {
-  vector[shape_first[i + 1] - shape_first[i]] p
-    = value[shape_value[shape_first[i] : shape_first[i + 1] - 1]];
-  vector[n_classes] curve = size_curve(shape_form[i], p, midpoints);
-  curve = rescale_curve(curve, shape_anchor[i]);
-  if (shape_asymptote[i] > 0) {
-    curve *= value[shape_asymptote[i]];
-  }
-  curves[ : , shape_curve[i]] = curve;
-}
 for (i in 1 : n_recruit_shapes) {
   real mean_size = value[recruit_shape_mean[i]];
   real scale = value[recruit_shape_scale[i]];
@@ -51,12 +28,6 @@ for (i in 1 : n_growths) {
 
 mortalities = to_matrix(value[mortality_value], n_classes, n_mortalities);
 m = mortalities[ : , mortality_of];
-capture = curves[ : , gear_selectivity[1]];
-for (k in 2 : n_nested) {
-  capture = capture .* curves[ : , gear_selectivity[k]];
-}
-retention = curves[ : , gear_retention];
-retained = capture .* retention;
 landed = scale_columns(retained, gear_lands);
 dead = vulnerability(capture, landed, gear_discard_mortality);
 

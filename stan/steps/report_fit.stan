@@ -28,6 +28,12 @@ if (with_amounts) {
     out_catchability = catchabilities[index_q];
   }
 }
+if (with_terms && n_amounts > 0) {
+  matrix[n_classes, n_measures] weighing = weights[ : , measure_weight];
+  matrix[n_classes, n_products] weighed = crab[ : , product_view] .* weighing[ : , product_measure];
+  out_term = amount_terms;
+  out_term_crab = to_vector(scale_columns(weighed[ : , amount_product], value[amount_factor]));
+}
 if (with_predictions) {
   if (n_compositions > 0) {
     out_size_multiplier = value[composition_multiplier];

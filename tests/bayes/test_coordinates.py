@@ -10,10 +10,12 @@ import stanli
 
 from gmacs_stan.assessment.parameters import Prior
 from gmacs_stan.assessment.table import ParameterRow
-from gmacs_stan.standata.coordinates import Bend, Coordinates, Mixing, Noncentring, Slide, Transform
+from gmacs_stan.standata.coordinate_steps import Bend, Mixing, Noncentring, Slide
+from gmacs_stan.standata.coordinates import Coordinates, Transform
 
 TOY = """
 functions {
+#include functions/values.stan
 #include functions/coordinates.stan
 }
 data {
@@ -26,6 +28,7 @@ parameters {
 model {
   {
 #include steps/coordinates.stan
+#include steps/mixing.stan
     target += dot_product(weights, estimated) + log_jacobian;
   }
 }
