@@ -14,6 +14,7 @@ from ..progress import bar
 from ..standata import Program
 from ..standata.coordinates import Array, Coordinates
 from .approximation import Normal, carried, for_sampling
+from .bounds import listing
 from .exposure import Exposures
 from .geometry import reparameterise
 from .ridges import straighten
@@ -25,6 +26,7 @@ _MOST_EXTRA_PILOTS = 3
 _GOOD_STEP = 0.75
 """A step size times the fourth root of the dimension. A normal posterior allows about 1.7."""
 _MOST_TUNING_DRAWS = 1500
+_MOST_RETURNS, _SPARE_DRAWS = 25, 4
 _PLAIN_WARMUP = 1000
 _DISPERSION = 1.5
 """The starts are spread this many times as widely as the normal approximation."""
@@ -156,27 +158,53 @@ class Run:
     def extend(
         self, draws: int, label: str, *, warmup: int | None = None, max_depth: int = MAX_DEPTH
     ) -> None:
-        began = time.monotonic()
+        """Add draws to each chain.
+
+        Those beyond a wall are dropped and made up for. What is left of a chain is itself a Markov
+        chain, whose target is the density within the walls.
+        """
+        began, goal = time.monotonic(), self.iterations + draws
         warmup = self.warmup if warmup is None else warmup
-        chains = self.sampler.sample(
-            self.model,
-            label,
-            inits=self.state,
-            step_size=self.step_size,
-            warmup=warmup,
-            draws=draws,
-            adapt_metric=self.normal is None,
-            max_depth=max_depth,
+        for attempt in range(_MOST_RETURNS):
+            chains = self.sampler.sample(
+                self.model,
+                label,
+                inits=self.state,
+                step_size=self.step_size,
+                warmup=0 if attempt else warmup,
+                draws=goal - self.iterations + _SPARE_DRAWS * attempt,
+                adapt_metric=self.normal is None,
+                max_depth=max_depth,
+            )
+            self.state, self.step_size = chains.u[:, -1], float(np.median(chains.step_size))
+            self._add(chains, goal - self.iterations)
+            if self.iterations == goal:
+                self.seconds_per_draw = (time.monotonic() - began) / (warmup + draws)
+                return
+        x = self.coordinates.to_x(self.state)
+        beyond = ((x < self.coordinates.lower) | (x > self.coordinates.upper)).any(axis=0)
+        names = [
+            row.name for row, out in zip(self.sampler.program.free, beyond, strict=True) if out
+        ]
+        raise InputError(
+            f"the chains keep leaving the bounds of {listing(names or ['some parameters'])}; "
+            "widen those bounds, or give the parameters priors"
         )
-        self.seconds_per_draw = (time.monotonic() - began) / (warmup + draws)
-        self.state, self.step_size = chains.u[:, -1], float(np.median(chains.step_size))
-        kept = slice(-self.iterations % self.spacing, None, self.spacing)
-        self.iterations += draws
-        self.divergences += int(chains.statistics["diverging"].sum())
-        self.x = np.concatenate([self.x, self.coordinates.to_x(chains.u[:, kept])], axis=1)
+
+    def _add(self, chains: Chains, most: int) -> None:
+        """Take equally many draws from each chain, of those within the walls."""
+        x = self.coordinates.to_x(chains.u)
+        within = self.coordinates.within(x)
+        count = min(most, int(within.sum(axis=1).min()))
+        rows = np.arange(len(x))[:, None]
+        taken = np.argsort(~within, axis=1, kind="stable")[:, :count]
+        kept = taken[:, -self.iterations % self.spacing :: self.spacing]
+        self.iterations += count
+        self.divergences += int(chains.statistics["diverging"][rows, taken].sum())
+        self.x = np.concatenate([self.x, x[rows, kept]], axis=1)
         for name, values in chains.statistics.items():
             earlier = self.statistics.get(name, values[:, :0])
-            self.statistics[name] = np.hstack([earlier, values[:, kept]])
+            self.statistics[name] = np.hstack([earlier, values[rows, kept]])
 
     def thin(self, most: int) -> None:
         """Drop every other draw until at most so many are kept. A slow chain loses little."""

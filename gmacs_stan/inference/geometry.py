@@ -28,7 +28,7 @@ _HELD = 0.02
 _DETERMINED = 1.5
 """The largest SD of a log F that the data determine."""
 _CURVED = 0.1
-"""The SD of a log F above which its ridge with abundance is noticeably curved."""
+"""The SD of a log above which its value is noticeably curved in it."""
 _LARGEST_LOG = 200.0
 
 Source = tuple[str, int]
@@ -211,7 +211,11 @@ class _Plan:
                     self._split(mean, levels, members)
 
     def wide_logs(self) -> None:
-        """Sample the value of a log whose prior is normal in it, or which has a long lower tail."""
+        """Sample the value of a log whose prior is normal in it, or which leans downwards.
+
+        The data often stop caring as a value nears zero. In the log that is a long plateau, which a
+        short pilot may miss and on which a chain lingers.
+        """
         taken = {*self.amounts, *self.mixed, *(step.sd for step in self.noncentring)}
         skewness = (((self.draws - self.draws.mean(axis=0)) / self.draws.std(axis=0)) ** 3).mean(0)
         for i, row in enumerate(self.program.free):
@@ -219,7 +223,9 @@ class _Plan:
                 continue
             flat = row.prior is None or row.prior.family == "uniform"
             normal = row.prior and (row.prior.family, row.prior.on) == ("normal", "value")
-            if normal or skewness[i] < -1.2 or (flat and self.spread[i] > 1):
+            # Taking the value adds about three times the spread to the skewness.
+            leans = self.spread[i] > _CURVED and skewness[i] < -min(self.spread[i], 1.2)
+            if normal or leans or skewness[i] < -1.2 or (flat and self.spread[i] > 1):
                 self.amounts.append(i)
 
     def coordinates(self) -> Coordinates:

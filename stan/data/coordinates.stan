@@ -70,8 +70,9 @@ array[n_noncentred] int<lower=1, upper=n_free> noncentred_sd;
 vector<lower=0, upper=1>[n_noncentred] noncentred_sd_is_log;
 vector<lower=0, upper=1>[n_noncentred] noncentred_power;
 
-// Bounds that no transform enforces: the density is zero unless side * (parameter - bound) > 0.
+// Bounds that no transform enforces. Where side * (parameter - bound) < 0, the density fades.
 int<lower=0> n_walls;
+real<lower=0> wall_depth;  // the SD of the normal curve by which it does
 array[n_walls] int<lower=1, upper=n_free> wall_parameter;
 vector[n_walls] wall_bound;
 vector<lower=-1, upper=1>[n_walls] wall_side;
