@@ -49,6 +49,11 @@ vector molt_and_grow(vector numbers, matrix growth, vector molt, vector maturati
   return after;
 }
 
+/** Whether some places are all the same. */
+int is_constant(array[] int places) {
+  return min(places) == max(places);
+}
+
 /**
  * Run the population through the years (equation 4). This is the model's only sequential step.
  *
@@ -77,13 +82,26 @@ matrix run_population(vector initial, matrix survival, matrix entering, array[] 
   matrix[rows(initial), cols(survival) + 1] stored;
   vector[rows(initial)] numbers = initial;
   for (period in 1 : size(period_first) - 1) {
-    matrix[L, L] male_growth = growth[growth_of[1, period_first[period]]];
-    matrix[L, L] female_growth = growth[growth_of[n_sexes, period_first[period]]];
-    for (y in period_first[period] : period_first[period + 1] - 1) {
+    int first = period_first[period];
+    int last = period_first[period + 1] - 1;
+    matrix[L, L] male_growth = growth[growth_of[1, first]];
+    matrix[L, L] female_growth = growth[growth_of[n_sexes, first]];
+    // With one group of each sex and unchanging molting, one matrix holds both molt and growth.
+    int joined = n == L && last > first && is_constant(molt_of[1, first : last])
+                 && is_constant(molt_of[n_sexes, first : last]);
+    if (joined) {
+      male_growth = size_transition(male_growth, curves[ : , molt_of[1, first]]);
+      female_growth = size_transition(female_growth, curves[ : , molt_of[n_sexes, first]]);
+    }
+    for (y in first : last) {
       for (s in 1 : size(stage_end)) {
         stored[ : , (s - 1) * n_years + y] = numbers;
         numbers = numbers .* survival[ : , (s - 1) * n_years + y];
-        if (stage_end[s] == calendar[1] && n_sexes == 1) {
+        if (stage_end[s] == calendar[1] && joined && n_sexes == 1) {
+          numbers = male_growth * numbers;
+        } else if (stage_end[s] == calendar[1] && joined) {
+          numbers = append_row(male_growth * numbers[1 : n], female_growth * numbers[n + 1 : 2 * n]);
+        } else if (stage_end[s] == calendar[1] && n_sexes == 1) {
           numbers = molt_and_grow(numbers, male_growth, curves[ : , molt_of[1, y]],
                                   curves[ : , maturation_of[1, y]], structure);
         } else if (stage_end[s] == calendar[1]) {

@@ -44,7 +44,7 @@ vector molt_increment(int form, vector p, vector x, array[] int size_class) {
 vector gamma_series(vector shape, vector z, int n_terms) {
   vector[rows(z)] series = rep_vector(1, rows(z));
   for (k in 1 : n_terms) {
-    series = 1 + series .* z ./ (shape + (n_terms + 1 - k));
+    series = fma(series, z ./ (shape + (n_terms + 1 - k)), 1);
   }
   return series .* exp(shape .* log(z) - z - lgamma(shape + 1));
 }
@@ -77,37 +77,39 @@ matrix gamma_increment_matrix(vector increment, real scale, data vector breaks, 
                               data matrix rule, int n_terms) {
   int L = rows(breaks) - 1;
   int n_moves = ((n - 1) * (n - 2)) %/% 2;
-  array[n - 1] int stay_cell;
   vector[n - 1] shape = increment / scale;
   vector[n - 1] half_width = (breaks[2 : n] - breaks[1 : n - 1]) / 2;
-  vector[L * L] cells = rep_vector(0, L * L);
+  vector[n_moves] moves;
+  vector[n + n_moves] chances;  // zero, then of staying, then of each move
+  array[L * L] int chance_of = rep_array(1, L * L);
   matrix[L, L] growth;
-  for (l in 1 : n - 1) {
-    stay_cell[l] = (l - 1) * L + l;
-  }
-  cells[stay_cell] = gamma_series(shape, half_width / scale, n_terms);
   if (n_moves > 0) {
     array[n_moves] int source;
     array[n_moves] int destination;
     array[n_moves] int above_source;
     array[n_moves] int above_destination;
-    array[n_moves] int move_cell;
     vector[n - 1] log_constant = log(shape) - lgamma(shape + 1) - shape * log(scale);
-    for (j in 2 : n - 1) {
+    for (l in 1 : n - 2) {
       // By slices, since the embedded engine keeps a copy of an array for each assignment.
-      int last = (j * (j - 1)) %/% 2;
-      int first = last - j + 2;
-      source[first : last] = linspaced_int_array(j - 1, 1, j - 1);
-      destination[first : last] = rep_array(j, j - 1);
-      above_source[first : last] = linspaced_int_array(j - 1, 2, j);
-      above_destination[first : last] = rep_array(j + 1, j - 1);
-      move_cell[first : last] = linspaced_int_array(j - 1, j, (j - 2) * L + j);
+      int k = n - 1 - l;
+      int last = n_moves - (k * (k - 1)) %/% 2;
+      int first = last - k + 1;
+      source[first : last] = rep_array(l, k);
+      destination[first : last] = linspaced_int_array(k, l + 1, n - 1);
+      above_source[first : last] = rep_array(l + 1, k);
+      above_destination[first : last] = linspaced_int_array(k, l + 2, n);
+      chance_of[(l - 1) * L + l + 1 : (l - 1) * L + n - 1] = linspaced_int_array(k, n + first,
+                                                                                 n + last);
     }
-    cells[move_cell] = gamma_masses(shape[source], scale, log_constant[source],
-                                    breaks[destination] - (breaks[source] + breaks[above_source]) / 2,
-                                    breaks[above_destination] - breaks[destination], rule);
+    moves = gamma_masses(shape[source], scale, log_constant[source],
+                         breaks[destination] - (breaks[source] + breaks[above_source]) / 2,
+                         breaks[above_destination] - breaks[destination], rule);
   }
-  growth = to_matrix(cells, L, L);
+  for (l in 1 : n - 1) {
+    chance_of[(l - 1) * L + l] = l + 1;
+  }
+  chances = append_row(append_row(0, gamma_series(shape, half_width / scale, n_terms)), moves);
+  growth = to_matrix(chances[chance_of], L, L);
   growth[n, 1 : n] = 1 - column_sums(growth[ : , 1 : n])';
   return growth;
 }

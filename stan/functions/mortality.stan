@@ -33,23 +33,23 @@ matrix fishing_at_size(matrix curves, vector value, array[,] int gear, array[,] 
 }
 
 /**
- * Minus the log of survival from the start of season `first` to the end of season `last`.
+ * The log of survival from the start of season `first` to the end of season `last`.
  *
  * @param m natural mortality a year
  * @param shares of M, columns by seasons
  * @param fishing what fishing adds in each fished season
  * @param slot each season's place in fishing, or 0
  */
-matrix hazard(matrix m, data matrix shares, array[] matrix fishing, array[] int slot, int first,
-              int last) {
+matrix log_survival(matrix m, data matrix shares, array[] matrix fishing, array[] int slot,
+                    int first, int last) {
   matrix[rows(m), cols(m)] total;
   if (last < first) {
     total = rep_matrix(0, rows(m), cols(m));
   } else {
-    total = scale_columns(m, row_sums(shares[ : , first : last]));
+    total = scale_columns(m, -row_sums(shares[ : , first : last]));
     for (j in first : last) {
       if (slot[j] > 0) {
-        total += fishing[slot[j]];
+        total -= fishing[slot[j]];
       }
     }
   }
@@ -57,16 +57,30 @@ matrix hazard(matrix m, data matrix shares, array[] matrix fishing, array[] int 
 }
 
 /** The same for some columns alone. */
-matrix hazard_of(array[] int columns, matrix m, data matrix shares, array[] matrix fishing,
-                 array[] int slot, int first, int last) {
+matrix log_survival_of(array[] int columns, matrix m, data matrix shares, array[] matrix fishing,
+                       array[] int slot, int first, int last) {
   matrix[rows(m), size(columns)] total = scale_columns(m[ : , columns],
-                                                       row_sums(shares[columns, first : last]));
+                                                       -row_sums(shares[columns, first : last]));
   for (j in first : last) {
     if (slot[j] > 0) {
-      total += fishing[slot[j],  : , columns];
+      total -= fishing[slot[j],  : , columns];
     }
   }
   return total;
+}
+
+/** Total mortality Z of some columns in season j. A fished season often has no share of M. */
+matrix total_mortality(array[] int columns, matrix m, data matrix shares, array[] matrix fishing,
+                       array[] int slot, int j) {
+  matrix[rows(m), size(columns)] z;
+  if (slot[j] == 0) {
+    z = scale_columns(m[ : , columns], shares[columns, j]);
+  } else if (sum(shares[ : , j]) == 0) {
+    z = fishing[slot[j],  : , columns];
+  } else {
+    z = scale_columns(m[ : , columns], shares[columns, j]) + fishing[slot[j],  : , columns];
+  }
+  return z;
 }
 
 /** Survival through each stage, with a row for each group and class. See run_population. */
@@ -77,7 +91,8 @@ matrix stage_survival(matrix m, data matrix shares, array[] matrix fishing, arra
   for (s in 1 : size(stage_end)) {
     int first = s == 1 ? 1 : stage_end[max(s - 1, 1)] + 1;
     survival[ : , (s - 1) * n_years + 1 : s * n_years]
-      = to_matrix(exp(-hazard(m, shares, fishing, slot, first, stage_end[s])), n_stacked, n_years);
+      = to_matrix(exp(log_survival(m, shares, fishing, slot, first, stage_end[s])), n_stacked,
+                  n_years);
   }
   return survival;
 }

@@ -76,8 +76,8 @@ entering = to_matrix(scale_columns(curves[ : , recruit_sizes_of],
 survival = stage_survival(m, column_shares_of_m, fishing, hazard_slot, stage_end, n_stacked);
 if (stock_recruit > 0 || reporting) {
   spawning = to_matrix(weights[ : , spawning_mass_of]
-                       .* exp(-hazard(m, column_shares_of_m, fishing, hazard_slot,
-                                      stage_start[calendar[3]], calendar[3] - 1)),
+                       .* exp(log_survival(m, column_shares_of_m, fishing, hazard_slot,
+                                           stage_start[calendar[3]], calendar[3] - 1)),
                        n_stacked, n_years);
 }
 stored = run_population(initial, survival, entering, growth, curves, growth_period_first, growth_of,

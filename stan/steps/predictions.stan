@@ -21,12 +21,12 @@ if (n_views > 0) {
     int last = view_block_first[b + 1] - 1;
     matrix[n_classes, last - first + 1] seen = by_group[ : , view_stored[first : last]];
     if (j > stage_start[j]) {
-      seen = seen .* exp(-hazard_of(view_column[first : last], m, column_shares_of_m, fishing,
-                                    hazard_slot, stage_start[j], j - 1));
+      seen = seen .* exp(log_survival_of(view_column[first : last], m, column_shares_of_m, fishing,
+                                         hazard_slot, stage_start[j], j - 1));
     }
     if (view_block_kind[b] > 1) {
-      matrix[n_classes, last - first + 1] z = hazard_of(view_rate_column[first : last], m,
-                                                        column_shares_of_m, fishing, rate_slot, j, j);
+      matrix[n_classes, last - first + 1] z
+        = total_mortality(view_rate_column[first : last], m, column_shares_of_m, fishing, rate_slot, j);
       if (view_block_kind[b] == AVERAGED) {
         seen = seen .* mean_survival(z);
       } else {

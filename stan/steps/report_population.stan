@@ -10,8 +10,8 @@ if (with_series) {
     = stage_survival(m, column_shares_of_m, fishing, no_fishing, stage_end, n_stacked);
   matrix[n_stacked, n_years] unfished_spawning
     = to_matrix(weights[ : , spawning_mass_of]
-                .* exp(-hazard(m, column_shares_of_m, fishing, no_fishing, stage_start[calendar[3]],
-                               calendar[3] - 1)), n_stacked, n_years);
+                .* exp(log_survival(m, column_shares_of_m, fishing, no_fishing,
+                                    stage_start[calendar[3]], calendar[3] - 1)), n_stacked, n_years);
   matrix[n_stacked, n_years * n_stages + 1] unfished
     = run_population(initial, unfished_survival, entering, growth, curves, growth_period_first,
                      growth_of, molt_of, maturation_of, structure, calendar, stage_end,
@@ -61,11 +61,11 @@ if (with_detail) {
     matrix[n_classes, n_columns] numbers
       = to_matrix(stored[ : , (stage_of[j] - 1) * n_years + 1 : stage_of[j] * n_years], n_classes,
                   n_columns)
-        .* exp(-hazard(m, column_shares_of_m, fishing, hazard_slot, stage_start[j], j - 1));
+        .* exp(log_survival(m, column_shares_of_m, fishing, hazard_slot, stage_start[j], j - 1));
     out_numbers[(j - 1) * n_cells + 1 : j * n_cells] = to_vector(numbers);
     for (i in first_fishery[j] : first_fishery[j + 1] - 1) {
       int k = fishery_fleet[i];
-      matrix[n_classes, n_columns] z = hazard(m, column_shares_of_m, fishing, rate_slot, j, j);
+      matrix[n_classes, n_columns] z = -log_survival(m, column_shares_of_m, fishing, rate_slot, j, j);
       matrix[n_classes, n_columns] met = scale_columns(
         numbers .* mean_survival(z) .* weights[ : , mass_of], value[fishery_f[i]]);
       matrix[n_stacked, n_years] killed = to_matrix(met .* dead[ : , fishery_gear[i]], n_stacked,

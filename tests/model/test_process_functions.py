@@ -99,8 +99,11 @@ def test_an_instantaneous_fishery_meets_each_crab_once():
 def test_hazards_add_over_seasons():
     m, shares = np.full((2, 1), 0.2), np.array([[0.5, 0.2, 0.3]])
     fishing, slot = np.array([[[0.1], [0.4]]]), ints(0, 1, 0)
-    assert_allclose(stan.hazard(m, shares, fishing, slot, 1, 2), [[0.24], [0.54]])
-    assert_allclose(stan.hazard_of(ints(1), m, shares, fishing, slot, 3, 3), [[0.06], [0.06]])
+    assert_allclose(stan.log_survival(m, shares, fishing, slot, 1, 2), [[-0.24], [-0.54]])
+    assert_allclose(stan.log_survival_of(ints(1), m, shares, fishing, slot, 2, 3), [[-0.2], [-0.5]])
+    for share, season, z in ((1, 3, [0.06, 0.06]), (1, 2, [0.14, 0.44]), (0, 2, [0.1, 0.4])):
+        found = stan.total_mortality(ints(1), m, share * shares, fishing, slot, season)
+        assert_allclose(found[:, 0], z)
     survival = stan.stage_survival(m, shares, fishing, slot, ints(1, 3), 2)
     assert_allclose(survival, np.exp(-np.array([[0.1, 0.2], [0.1, 0.5]])))
 
