@@ -1,7 +1,10 @@
 """stanli's NUTS, called below its Python wrapper, which can only print its progress."""
 
 import ctypes
+import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import stanli
@@ -52,7 +55,8 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
     draws = np.empty((chains, run.samples, size))
     columns = np.empty((chains, run.samples, len(STATISTICS)))
     error, interrupted = ctypes.create_string_buffer(4096), ctypes.c_int(0)
-    with stanli._InterruptWatch() as watch:
+    with _termination_deferred() as terminated, stanli._InterruptWatch() as watch:
+        poll = stanli._SamplePollCallback(lambda _: int(watch.tripped or terminated.is_set()))
         failed = stanli._lib.stanli_sample_multi_metric(
             model._m,
             ctypes.byref(run),
@@ -63,7 +67,7 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
             None,  # No generated quantities.
             stanli._SampleProgressCallback(report),
             None,
-            watch.poll,
+            poll,
             None,
             ctypes.byref(interrupted),
             None,
@@ -72,6 +76,24 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
         )
     if watch.tripped:
         watch.raise_interrupt()
+    if terminated.is_set():
+        raise EngineError("sampling was terminated")
     if failed:
         raise EngineError(f"sampling failed: {error.value.decode(errors='replace')}")
     return Chains.from_columns(draws[:wanted, discarded:], columns[:wanted, discarded:])
+
+
+@contextmanager
+def _termination_deferred() -> Iterator[threading.Event]:
+    """Hold SIGTERM back from its Python handler, whose exception would be lost in a callback."""
+    terminated, handler = threading.Event(), signal.getsignal(signal.SIGTERM)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield terminated
+        return
+    signal.signal(signal.SIGTERM, lambda *_: terminated.set())
+    try:
+        yield terminated
+    finally:
+        signal.signal(signal.SIGTERM, handler)
+        if terminated.is_set():
+            handler(signal.SIGTERM, None)
