@@ -129,12 +129,12 @@ class Benchmark:
 
     def gradients(self) -> Iterator[Row]:
         for stock, target in (("SMBKC", None), ("BBRKC", 50)):
-            theirs = min(
-                peer.gradient_seconds(self.options.admb, self.folder(stock))
-                for _ in range(self.options.repeats)
-            )
-            for engine in self.engines:
-                ours = self.gradient(self.folder(stock), engine)["seconds"]
+            folder, rounds = self.folder(stock), []
+            for _ in range(self.options.repeats):  # In turn, so that all meet the same machine.
+                admb = peer.gradient_seconds(self.options.admb, folder)
+                rounds.append([admb, *(self.gradient(folder, e)["seconds"] for e in self.engines)])
+            theirs, *best = map(min, zip(*rounds, strict=True))
+            for engine, ours in zip(self.engines, best, strict=True):
                 times = (f"{figure(1000 * seconds)} ms" for seconds in (ours, theirs))
                 wanted = target if engine == "embedded" else None
                 yield faster(f"{stock}, one gradient, {engine}", *times, theirs / ours, wanted)
