@@ -130,7 +130,8 @@ class Sampler:
 class Run:
     """Chains that can be extended from where they stopped.
 
-    They keep one draw in `spacing`. `iterations`, of each chain, and `divergences` count them all.
+    They keep one draw in `spacing`. `iterations`, of each chain, and `divergences` count those that
+    thinning drops too.
     """
 
     sampler: Sampler
@@ -146,6 +147,8 @@ class Run:
     spacing: int = 1
     iterations: int = 0
     divergences: int = 0
+    _waiting: list[dict[str, NDArray[Any]]] = field(default_factory=list)
+    """For each chain, the draws by which it is ahead of the one that has lost most to the walls."""
 
     def __post_init__(self) -> None:
         self.x = np.zeros((len(self.state), 0, self.coordinates.n_free))
@@ -183,28 +186,33 @@ class Run:
                 return
         x = self.coordinates.to_x(self.state)
         beyond = ((x < self.coordinates.lower) | (x > self.coordinates.upper)).any(axis=0)
-        names = [
-            row.name for row, out in zip(self.sampler.program.free, beyond, strict=True) if out
-        ]
+        names = [self.sampler.program.free[i].name for i in np.flatnonzero(beyond)]
         raise InputError(
             f"the chains keep leaving the bounds of {listing(names or ['some parameters'])}; "
             "widen those bounds, or give the parameters priors"
         )
 
     def _add(self, chains: Chains, most: int) -> None:
-        """Take equally many draws from each chain, of those within the walls."""
-        x = self.coordinates.to_x(chains.u)
-        within = self.coordinates.within(x)
-        count = min(most, int(within.sum(axis=1).min()))
-        rows = np.arange(len(x))[:, None]
-        taken = np.argsort(~within, axis=1, kind="stable")[:, :count]
-        kept = taken[:, -self.iterations % self.spacing :: self.spacing]
+        """Queue the draws that are within the walls, and take equally many from each chain."""
+        columns = {"x": self.coordinates.to_x(chains.u), **chains.statistics}
+        queues = [
+            {name: values[chain, within] for name, values in columns.items()}
+            for chain, within in enumerate(self.coordinates.within(columns["x"]))
+        ]
+        for queue, earlier in zip(queues, self._waiting, strict=False):
+            queue |= {name: np.concatenate([earlier[name], queue[name]]) for name in columns}
+        count = min(most, *(len(queue["x"]) for queue in queues))
+        taken = {name: np.array([queue[name][:count] for queue in queues]) for name in columns}
+        self._waiting = [{name: queue[name][count:].copy() for name in columns} for queue in queues]
+
+        kept = slice(-self.iterations % self.spacing, None, self.spacing)
         self.iterations += count
-        self.divergences += int(chains.statistics["diverging"][rows, taken].sum())
-        self.x = np.concatenate([self.x, x[rows, kept]], axis=1)
-        for name, values in chains.statistics.items():
-            earlier = self.statistics.get(name, values[:, :0])
-            self.statistics[name] = np.hstack([earlier, values[rows, kept]])
+        self.divergences += int(taken["diverging"].sum())
+        self.x = np.concatenate([self.x, taken.pop("x")[:, kept]], axis=1)
+        for name, values in taken.items():
+            self.statistics[name] = np.hstack(
+                [self.statistics.get(name, values[:, :0]), values[:, kept]]
+            )
 
     def thin(self, most: int) -> None:
         """Drop every other draw until at most so many are kept. A slow chain loses little."""

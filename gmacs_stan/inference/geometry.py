@@ -29,6 +29,8 @@ _DETERMINED = 1.5
 """The largest SD of a log F that the data determine."""
 _CURVED = 0.1
 """The SD of a log above which its value is noticeably curved in it."""
+_WALL_DEPTH = 3.0
+"""Walls bound logs and deviations. Beyond one, the density fades over about this distance."""
 _LARGEST_LOG = 200.0
 
 Source = tuple[str, int]
@@ -49,6 +51,8 @@ def reparameterise(
     plan.initial_numbers()
     plan.fishing()
     plan.wide_logs()
+    if not plan.curves_are_final():
+        return reparameterise(program, draws)
     return plan.coordinates()
 
 
@@ -244,14 +248,7 @@ class _Plan:
         scale[above & ~below] *= -1
         walls[slid] = False
         origin, logged = plain.origin.copy(), np.isin(np.arange(n), self.amounts)
-        mixed = replace(
-            plain,
-            transform=np.zeros(n, int),
-            following=self._following(),
-            mixing=self._mixing(n),
-            slides=tuple(self.slides),
-            noncentring=tuple(self.noncentring),
-        )
+        mixed = self._last_steps()
         for i, logs in zip(self.amounts, mixed.to_u(self.draws)[:, self.amounts].T, strict=True):
             own_bounds = i not in self.mixed
             transform[i] = Transform.CLAMP if own_bounds and above[i] else Transform.SOFTPLUS
@@ -260,6 +257,29 @@ class _Plan:
             walls[i] &= not own_bounds
         return replace(
             mixed, transform=transform, origin=origin, scale=scale, logged=logged, walls=walls
+        )
+
+    def curves_are_final(self) -> bool:
+        """Whether Stan finds the true curves when F follows them, before the last steps.
+
+        It does not if they depend on a follower, or on deviations that are yet to be scaled.
+        """
+        steps, x = self._last_steps(), self.draws[:: len(self.draws) // 20 + 1]
+        if not steps.following:
+            return True
+        early, final = np.split(steps.following.exposures(np.vstack([steps.to_u(x), x])), 2)
+        return bool(np.abs(early - final).max() < 1e-9)
+
+    def _last_steps(self) -> Coordinates:
+        """Give the map from the elements, once they are transformed, to the parameters."""
+        return replace(
+            self.plain,
+            transform=np.zeros(self.plain.n_free, int),
+            wall_depth=_WALL_DEPTH,
+            following=self._following(),
+            mixing=self._mixing(self.plain.n_free),
+            slides=tuple(self.slides),
+            noncentring=tuple(self.noncentring),
         )
 
     def _following(self) -> Following | None:

@@ -43,16 +43,16 @@ def fit_laplace(
         check_proper(program, engine, optimum.x)
     mode = posterior_mode(program, engine, optimum)
     z, density = _draw(program, engine, mode, draws, seed)
-    x = mode.normal.whitened.to_x(z)
-    possible = np.isfinite(density) & mode.normal.coordinates.within(x)
+    possible = np.isfinite(density)
     if possible.sum() < 2:
         raise InputError(
             "the model cannot be evaluated at the draws of the Laplace approximation, which is "
             "too poor to use; fit with the method 'nuts'"
         )
-    x, z, density = x[None, possible], z[None, possible], density[None, possible]
+    z, density = z[None, possible], density[None, possible]
     log_weight = density + (z**2).sum(axis=-1) / 2
     statistics = {"lp": density, "log_weight": log_weight - log_weight.max()}
+    x = mode.normal.whitened.to_x(z)
 
     tree = map_tree(program, engine, optimum, "laplace", seed)
     derived = Derived(program, engine, progress).at(x)

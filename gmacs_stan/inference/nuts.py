@@ -18,6 +18,7 @@ from .approximation import posterior_mode
 from .chains import Run, Sampler
 from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter
 from .map import find_optimum
+from .modes import disputed_peaks
 from .posterior import Derived, Draws, add_draws, map_tree, results_of
 from .prior import add_prior, check_proper
 from .troubles import explain
@@ -32,7 +33,14 @@ _SLOW = 3000
 """A run that seems to need more draws a chain than this is tuned again."""
 _MARGIN = 1.2
 """An extension aims this much beyond the number of draws that the diagnostics ask for."""
+_MOST_SLOW_RUNS = 3
 _HIGHEST_ACCEPT = 0.99
+_CAUTION = 1.25
+"""After divergences the step size is divided by at least this."""
+_OUT_OF_REACH = (
+    "Sampling stopped early: the chains pass between two peaks so seldom that the rest of the "
+    "budget would not be enough."
+)
 
 
 @dataclass(frozen=True)
@@ -115,7 +123,8 @@ def sample_until_converged(
     """Draw, assess and draw again. Give the final run, its diagnostics, and what was done.
 
     Divergences, or a need for many times the draws, call for new settings rather than more of
-    the same. The draws so far then serve as a larger pilot, and count against the budget.
+    the same. The draws so far then serve as a larger pilot, and count against the budget. No
+    settings join separate modes, so a run that they hold back too much is ended.
     """
     sampler = run.sampler
     history: list[str] = []
@@ -137,16 +146,28 @@ def sample_until_converged(
             timed_out = budget.most - spent >= _FEWEST_DRAWS
             limit = "time" if timed_out else f"{budget.most} draws a chain"
             return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
+        tuned = len(history) >= _MOST_SLOW_RUNS or run.iterations >= 2 * budget.first
+        beyond_reach = _MARGIN * run.iterations * convergence.shortfall > run.iterations + left
+        if (
+            tuned
+            and not early
+            and beyond_reach
+            and disputed_peaks(sampler.program, run, convergence)
+        ):
+            convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
+            return run, convergence, [*history, _OUT_OF_REACH]
         # An early look condemns a run only if it could not pass at its full length.
         allowed = MAX_DIVERGENT * sampler.chains * max(run.iterations, budget.first)
         diverges = run.divergences >= allowed or (convergence.diverges and not early)
-        slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < 3
+        slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < _MOST_SLOW_RUNS
         slow = slow and run.iterations * convergence.shortfall > _SLOW * 2**slow_runs
         if run.normal is not None and left >= budget.first and (diverges or slow):
             if diverges:
                 sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
             history.append(_retuning_note(convergence, sampler.target_accept))
+            longest = run.step_size / _CAUTION if diverges else math.inf
             run, slow_runs = sampler.retune(run), slow_runs + slow
+            run.step_size = min(run.step_size, longest)
             step = _first_look(run, budget)
         elif early:
             step = min(max(budget.first - run.draws, 2), left)

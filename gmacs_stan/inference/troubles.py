@@ -1,22 +1,15 @@
 """Why a run of NUTS failed its diagnostics, and what to try."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import xarray as xr
 
 from ..engines.base import Engine
-from ..errors import EngineError, InputError
 from ..standata import Program
 from .bounds import listing
 from .chains import MAX_DEPTH, Run
 from .convergence import MAX_DIVERGENT, MAX_RHAT, MIN_ESS, Convergence
-from .map import Fitter
-from .multistart import group_optima
+from .modes import DISAGREEMENT, describe_peaks, disputed_peaks, separate_modes
 from .optimum import Optimum
-
-_DISAGREEMENT = 1.05
-"""The R-hat above which the chains are searched for separate modes."""
 
 
 def explain(
@@ -35,11 +28,19 @@ def explain(
     ]
     if worst := convergence.worst(5):
         notes.append(f"The worst are {'; '.join(worst)}.")
-    modes = []
-    if np.nanmax(convergence.rhat, initial=1) > _DISAGREEMENT:
-        modes = list(_separate_modes(tree, program, engine, optimum, run))
-    notes += modes
-    if worst and not modes:
+    apart = False
+    if np.nanmax(convergence.rhat, initial=1) > DISAGREEMENT:
+        modes = list(separate_modes(tree, program, engine, optimum, run))
+        notes, apart = notes + modes, bool(modes)
+    if peaks := disputed_peaks(program, run, convergence):
+        note, confirmed = describe_peaks(program, engine, optimum, run, peaks)
+        notes, apart = [*notes, note], apart or confirmed
+    if apart:
+        notes.append(
+            "Map the optima with `jitter`, then choose between them with priors or by fixing "
+            "parameters, or report each."
+        )
+    elif worst:
         wanted = run.iterations * min(convergence.shortfall, 100)
         notes.append(
             f"At this rate the chains need about {float(f'{wanted:.2g}'):.0f} draws each. Raise "
@@ -70,43 +71,4 @@ def _divergences(run: Run, names: np.ndarray) -> str:
     return (
         f"{run.divergences} of {len(run.x) * run.iterations} iterations diverged{where}. A prior "
         "that keeps out of that region helps most; otherwise raise target_accept."
-    )
-
-
-def _separate_modes(
-    tree: xr.DataTree, program: Program, engine: Engine, optimum: Optimum, run: Run
-) -> Iterator[str]:
-    """Climb from the middle of each chain, and see whether the chains reach different optima."""
-    fitter, middles = Fitter(program, engine), np.median(run.x, axis=1)
-    try:
-        optima = [fitter.find(start=x, warm=optimum.warm, standard_errors=False) for x in middles]
-    except (EngineError, InputError):
-        return
-    groups = group_optima(optima)
-    objectives = [found.objective for found in optima]
-    tree["checks/modes"] = xr.DataTree(
-        xr.Dataset(
-            {
-                "objective": ("chain", objectives),
-                "converged": ("chain", [int(found.converged) for found in optima]),
-                "held": (("chain", "parameter"), [found.x for found in optima]),
-            },
-            coords={"chain": np.arange(len(optima)), "parameter": list(optimum.names)},
-        )
-    )
-    if len(groups) < 2:
-        return
-    within = np.sqrt(run.x.var(axis=1).mean(axis=0)) + 1e-300
-    gaps = np.ptp([optima[chains[0]].x for chains in groups], axis=0) / within
-    apart = [f"{program.free[i].name} ({gaps[i]:.1f} SD)" for i in np.argsort(-gaps)[:5]]
-    ends = [
-        f"{objectives[chains[0]]:.2f} (chain{'s' * (len(chains) > 1)} "
-        f"{', '.join(map(str, sorted(chains)))})"
-        for chains in groups
-    ]
-    yield (
-        f"The chains lie in separate modes. Optimising from each ends at objectives of "
-        f"{', '.join(ends)}, which differ most in {listing(apart)}. More draws will not help. "
-        "Map the optima with `jitter`, then choose between them with priors or by fixing "
-        "parameters, or report each."
     )

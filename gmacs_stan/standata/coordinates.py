@@ -19,7 +19,6 @@ Array = NDArray[np.float64]
 _EDGE = 1e-12
 """How far inside a bound a point on it is put, where the transform never reaches the bound."""
 _NO_BOUND = 1e30
-_WALL_DEPTH = 3.0
 
 
 class Transform(IntEnum):
@@ -39,9 +38,9 @@ class Coordinates:
     """A map from u to x. `to_x` and `to_u` take one point, or many along leading axes.
 
     `logged` marks amounts, whose log is taken after their transform. `walls` marks the parameters
-    whose bounds no transform enforces: beyond them the density only fades, so a sampler must drop
-    the draws that are not `within` them. `value_priors` marks logs whose prior is on the value,
-    and so needs a Jacobian.
+    whose bounds no transform enforces: beyond them the density is zero. With a `wall_depth` it only
+    fades, and a sampler must drop the draws that are not `within` them. `value_priors` marks logs
+    whose prior is on the value, and so needs a Jacobian.
     """
 
     lower: Array
@@ -53,6 +52,7 @@ class Coordinates:
     mixing: Mixing
     walls: NDArray[np.bool_]
     value_priors: NDArray[np.bool_]
+    wall_depth: float = 0.0
     bends: tuple[Bend, ...] = ()
     following: Following | None = None
     slides: tuple[Slide, ...] = ()
@@ -192,7 +192,7 @@ class Coordinates:
             "noncentred_sd_is_log": np.array([step.sd_is_log for step in steps], dtype=float),
             "noncentred_power": np.array([step.power for step in steps], dtype=float),
             "n_walls": len(below) + len(above),
-            "wall_depth": _WALL_DEPTH,
+            "wall_depth": self.wall_depth,
             "wall_parameter": np.concatenate([below, above]) + 1,
             "wall_bound": np.concatenate([self.lower[below], self.upper[above]]),
             "wall_side": np.repeat([1.0, -1.0], [len(below), len(above)]),

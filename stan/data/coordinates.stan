@@ -72,7 +72,7 @@ vector<lower=0, upper=1>[n_noncentred] noncentred_power;
 
 // Bounds that no transform enforces. Where side * (parameter - bound) < 0, the density fades.
 int<lower=0> n_walls;
-real<lower=0> wall_depth;  // the SD of the normal curve by which it does
+real<lower=0> wall_depth;  // the SD of the normal curve by which it does; 0 if it ends at once
 array[n_walls] int<lower=1, upper=n_free> wall_parameter;
 vector[n_walls] wall_bound;
 vector<lower=-1, upper=1>[n_walls] wall_side;

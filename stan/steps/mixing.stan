@@ -48,7 +48,12 @@ if (n_value_priors > 0) {
   log_jacobian += sum(estimated[value_priors]);
 }
 if (n_walls > 0) {
-  // A hard wall would end every trajectory that met it. Draws beyond this one are dropped.
   vector[n_walls] room = wall_side .* (estimated[wall_parameter] - wall_bound);
-  log_jacobian -= 0.5 * dot_self(fmin(room, 0)) / square(wall_depth);
+  if (wall_depth > 0) {
+    // A hard wall would end every trajectory that met it. Draws beyond this one are dropped.
+    log_jacobian -= 0.5 * dot_self(fmin(room, 0)) / square(wall_depth);
+  } else {
+    // 0 inside the bounds, and not a number outside.
+    log_jacobian += 0 * log(min(room));
+  }
 }

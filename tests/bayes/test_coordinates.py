@@ -153,9 +153,18 @@ def test_slides_and_soft_bounds_reach_the_bounds_and_no_further():
     np.testing.assert_allclose(x.max(axis=0), np.delete(coordinates.upper, [3, 8]), atol=1e-6)
 
 
+def test_there_is_no_density_beyond_a_hard_wall(density):
+    coordinates = reparameterised()
+    inside, outside = np.full(N, 0.5), np.full(N, 0.5)
+    inside[8], outside[8] = 4.99, 5.01
+    stan = density(coordinates)
+    assert np.isfinite(stan(coordinates.to_u(inside))[0])
+    assert not np.isfinite(stan(coordinates.to_u(outside))[0])
+
+
 @pytest.mark.parametrize("excess", [-0.01, 0.01, 1.5])
 def test_the_density_fades_beyond_a_wall(density, excess):
-    walled, x = reparameterised(), np.full(N, 0.5)
+    walled, x = replace(reparameterised(), wall_depth=3.0), np.full(N, 0.5)
     x[8] = walled.upper[8] + excess
     u = walled.to_u(x)
     loss = density(replace(walled, walls=np.zeros(N, bool)))(u)[0] - density(walled)(u)[0]

@@ -1,5 +1,7 @@
 """NUTS against exact posteriors and plain Stan, and what it says when it fails."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from arviz_stats.base import array_stats
@@ -9,9 +11,7 @@ from scipy import stats
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.chains import Run, Sampler
-from gmacs_stan.inference.convergence import Convergence, by_parameter
-from gmacs_stan.inference.map import find_optimum
-from gmacs_stan.inference.troubles import explain
+from gmacs_stan.inference.convergence import Convergence
 from gmacs_stan.results import notes_of
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
@@ -114,34 +114,33 @@ def test_a_spent_budget_is_reported_with_the_worst_parameters(small_fit, options
     assert "Raise max_draws" in notes
 
 
-def test_chains_in_separate_modes_are_shown_as_such(small_fit):
-    """A parameter times itself, by way of a block, has mirrored modes."""
-    prior = {"family": "normal", "mean": 1.0, "sd": 1.0}
-    root = {"start": 1.0, "lower": -3.0, "upper": 3.0, "prior": prior}
-    times = {
-        "years": (2010, 2025),
-        "link": "multiply",
-        "value": {"same_as": "other_parameters.root"},
-    }
-    model = frozen(small_fit).replace(
-        {Q: {"start": 1.0, "fixed": True, "blocks": [times, times]}},
-        other_parameters={"root": root},
+def walled(small_fit, mean):
+    """Give chains for a normal prior, cut at 1 by a wall alone."""
+    prior = {"family": "normal", "mean": mean, "sd": 1.0}
+    cut = {"start": 0.0, "upper": 1.0, "prior": prior}
+    program = prepare(frozen(small_fit).replace(other_parameters={"cut": cut}))
+    coordinates = replace(
+        Coordinates.identity(program.free), walls=np.array([True]), wall_depth=3.0
     )
-    program, engine = prepare(model), get_engine("embedded")
-    sampler = Sampler(program, engine, np.random.default_rng(1), 4, 0.8, False)
-    coordinates = Coordinates.posterior(program)
-    starts = coordinates.to_u([[1.0], [1.0], [-1.0], [-1.0]])
-    run = Run(sampler, coordinates, sampler.load(coordinates), starts, None, 0.01)
-    run.extend(100, "")
-    convergence = Convergence.of(by_parameter(program.free, run.x), run.statistics["diverging"])
-    tree = small_fit.copy()
-    notes = " ".join(
-        explain(tree, program, engine, find_optimum(program, engine), run, convergence)
+    sampler = Sampler(program, get_engine("embedded"), np.random.default_rng(1), 4, 0.8, False)
+    return Run(sampler, coordinates, sampler.load(coordinates), np.zeros((4, 1)), None, 0.6)
+
+
+def test_chains_that_cross_a_wall_have_the_density_within_it(small_fit):
+    run = walled(small_fit, 0.5)
+    run.extend(2000, "")
+    assert run.x.shape == (4, 2000, 1)
+    assert run.divergences == 0
+    exact = stats.truncnorm(-np.inf, 0.5, loc=0.5)
+    assert stats.kstest(run.x[:, ::5].ravel(), exact.cdf).pvalue > 0.001
+    np.testing.assert_allclose(
+        np.ptp(run.statistics["lp"] + (run.x[..., 0] - 0.5) ** 2 / 2), 0, atol=1e-8
     )
-    assert "separate modes" in notes
-    assert "(chains 0, 1)" in notes and "(chains 2, 3)" in notes
-    assert "differ most in other_parameters.root" in notes
-    assert np.sign(tree["checks/modes"]["held"].values.ravel()).tolist() == [1, 1, -1, -1]
+
+
+def test_chains_that_stay_beyond_a_wall_are_refused_by_name(small_fit):
+    with pytest.raises(gs.InputError, match=r"keep leaving the bounds of other_parameters\.cut"):
+        walled(small_fit, 9.0).extend(20, "")
 
 
 def test_thinning_keeps_evenly_spaced_draws_across_extensions(small_fit):
@@ -177,3 +176,14 @@ def test_each_fault_of_chains_fails_the_diagnostics(fault):
     values *= fault != "stuck"
     diverging[0, : 10 if fault == "divergent" else 9] = True
     assert Convergence.of({"x": values}, diverging).passed == (fault == "none")
+
+
+def test_narrow_bounds_on_deviations_with_an_estimated_sd_hold(small_fit):
+    sd = {"start": 0.5, "lower": 0.3, "upper": 1.0}
+    deviations = {"sd": sd, "lower": -0.2, "upper": 0.2}
+    model = frozen(small_fit).replace(
+        other_parameters={"unseen": {"start": 1, "fixed": True, "deviations": deviations}}
+    )
+    fit = nuts(model, draws=100, max_draws=100)
+    drawn = draws_of(fit, "other_parameters.unseen.deviations[2012]")
+    assert 0.15 < np.abs(drawn).max() <= 0.2
