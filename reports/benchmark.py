@@ -14,6 +14,7 @@ import json
 import os
 import platform
 import re
+import statistics
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -42,6 +43,7 @@ STOCKS = {
     "Tanner crab": ("TannerCrab_20250903_v20.31", 20309.02150),
 }
 SAME_ANSWER = 0.01
+SEEDS = (1, 2, 3)
 
 
 @dataclass(frozen=True)
@@ -107,12 +109,13 @@ class Benchmark:
                         raise RuntimeError(f"{stock} on {engine} fell short of ADMB's {objective}")
                     ratio = theirs.seconds / ours.usage.seconds
                     yield faster(f"{stock}, {job}, {engine}", ours.usage, theirs, ratio, target)
-            if posterior:
-                ours, summary = self.fit(model, "embedded", "--method", "nuts", repeats=1)
+            for seed in SEEDS if posterior else ():
+                flags = ["--method", "nuts", "--seed", seed]
+                ours, summary = self.fit(model, "embedded", *flags, repeats=1)
                 ess, seconds = summary["sampler"]["min_ess_bulk"], ours.usage.seconds
                 state = "converged" if summary["converged"] else "NOT converged"
                 yield Row(
-                    f"{stock}, posterior against ADMB's one fit",
+                    f"{stock}, posterior against ADMB's one fit, seed {seed}",
                     f"{ours.usage}; {state}, least ESS {figure(ess / seconds)} a second",
                     str(admb.usage),
                     f"{figure(admb.usage.seconds / seconds)} times",
@@ -140,14 +143,18 @@ class Benchmark:
                 yield faster(f"{stock}, one gradient, {engine}", *times, theirs / ours, wanted)
 
     def sampling(self) -> Iterator[Row]:
-        rates = []
-        for flags in ([], ["--plain"]):
-            done, summary = self.fit(
-                self.folder("SMBKC"), "embedded", "--method", "nuts", *flags, repeats=1
-            )
-            rates.append(summary["sampler"]["min_ess_bulk"] / done.usage.seconds)
-        measure = "SMBKC, least bulk ESS a second, against Stan's defaults"
-        yield faster(measure, figure(rates[0]), figure(rates[1]), rates[0] / rates[1], 20)
+        ours, plain = [], []
+        for seed in SEEDS:
+            for rates, flags in ((ours, []), (plain, ["--plain", "--max-draws", 1000])):
+                flags = ["--method", "nuts", "--seed", seed, *flags]
+                done, summary = self.fit(self.folder("SMBKC"), "embedded", *flags, repeats=1)
+                rates.append(summary["sampler"]["min_ess_bulk"] / done.usage.seconds)
+        yield faster(
+            "SMBKC, least bulk ESS a second on three seeds, against Stan's defaults",
+            *(", ".join(map(figure, rates)) for rates in (ours, plain)),
+            statistics.median(ours) / statistics.median(plain),
+            20,
+        )
 
     def fits(self) -> Iterator[Row]:
         for stock, (_, objective) in STOCKS.items():
