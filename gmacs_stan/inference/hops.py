@@ -14,7 +14,7 @@ import numpy as np
 from ..engines.base import Advance, Array, threads
 from .bounds import inside, slopes
 from .fitter import Fitter, single_threaded_algebra
-from .optimum import Optimum, Warm
+from .optimum import BETTER, Optimum, Warm
 
 # SDs are of logs and deviations, and shares of the value for other parameters.
 VAGUE = 1.17  # A 95% interval that spans a factor of 100. With none such, there is no search.
@@ -26,7 +26,6 @@ _ROUGHLY = 0.1  # The gain at which a held fit stops.
 _ITERATIONS = 60
 # Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
 _FREE_STAGES = ((120, 0.1), (400, 1e-5))
-_BETTER = 0.01
 _BUDGET = 15_000  # Gradients after which no new round of hops begins.
 
 
@@ -46,7 +45,7 @@ def improve(
         warm = Warm(optimum.names, x, optimum.guide)
         found = fitter.find(warm=warm, standard_errors=standard_errors, progress=progress)
         spent += found.evaluations
-        if found.objective > optimum.objective - _BETTER or found.converged < optimum.converged:
+        if found.objective > optimum.objective - BETTER or found.converged < optimum.converged:
             break
         if optimum.converged:
             notes.append(
@@ -90,7 +89,7 @@ class _Trials:
         with threads(self._fitter.engine.cores) as pool:
             ends = list(pool.map(self._try, hops))
         best = min(range(len(hops)), key=lambda k: ends[k][0], default=None)
-        if best is None or ends[best][0] > self._optimum.objective - _BETTER:
+        if best is None or ends[best][0] > self._optimum.objective - BETTER:
             return None
         return self._optimum.names[hops[best][0]], ends[best][1]
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..progress import bar
 from .bounds import listing
 from .fitter import Fitter, single_threaded_algebra
-from .optimum import Optimum
+from .optimum import BETTER, Optimum
 
 if TYPE_CHECKING:
     from ..standata import Program
@@ -27,7 +27,6 @@ _REPORTED = 5
 _MOST_SCOUTS = 10
 _SCOUT_JITTER = 0.3
 _SCOUT_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
-_BETTER = 0.01
 
 
 def jittered_start(program: "Program", rng: np.random.Generator, sd: float | None = None) -> Array:
@@ -104,7 +103,7 @@ def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum
         start = jittered_start(program, np.random.default_rng(i), _SCOUT_JITTER)
         with contextlib.suppress(InputError):  # The objective is not finite there.
             found = quick.find(start=start, standard_errors=False)
-            if found.converged and found.objective < best.objective - _BETTER:
+            if found.converged and found.objective < best.objective - BETTER:
                 best = found
     if best is optimum:
         return optimum

@@ -9,6 +9,9 @@ import numpy as np
 from ..engines.base import Array
 from .surface import Mask
 
+BETTER = 0.01
+"""The fall in the objective for which a search leaves one optimum for another."""
+
 
 @dataclass(frozen=True, eq=False)
 class Warm:
