@@ -48,7 +48,7 @@ class EmbeddedModel(Model):
     def gradient(self, point: Array) -> tuple[float, Array]:
         gradient = np.empty(self.size)
         density = self._bridge.gradient(self._points(point), gradient)
-        if isinstance(density, str) or not math.isfinite(density + gradient.sum()):
+        if isinstance(density, str) or not (math.isfinite(density) and np.isfinite(gradient).all()):
             return -math.inf, np.full(self.size, np.nan)
         return density, gradient
 
