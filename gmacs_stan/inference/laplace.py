@@ -13,9 +13,8 @@ from ..results import add_notes
 from ..standata import Program
 from ..standata.coordinates import Array
 from .approximation import PosteriorMode, posterior_mode
-from .map import find_optimum
 from .nuts import check_estimable
-from .posterior import Derived, Draws, add_draws, map_tree
+from .posterior import add_draws, map_tree, optimum_and_generators
 from .prior import add_prior, check_proper
 
 HIGHEST_K = 0.7
@@ -38,7 +37,7 @@ def fit_laplace(
     if message := limits.excess("draws", draws, limits.DRAWS):
         raise InputError(message)
     check_estimable(program, seed)
-    optimum = find_optimum(program, engine, progress=progress)
+    optimum, generators = optimum_and_generators(program, engine, progress)
     if prior:
         check_proper(program, engine, optimum.x)
     mode = posterior_mode(program, engine, optimum)
@@ -54,9 +53,8 @@ def fit_laplace(
     statistics = {"lp": density, "log_weight": log_weight - log_weight.max()}
     x = mode.normal.whitened.to_x(z)
 
-    tree = map_tree(program, engine, optimum, "laplace", seed)
-    derived = Derived(program, engine, progress).at(x)
-    add_draws(tree, program, engine, Draws(x, derived, statistics), seed, progress)
+    tree = map_tree(generators, engine, optimum, "laplace", seed)
+    add_draws(tree, generators, x, statistics, seed)
     k = pareto_k(log_weight)
     add_notes(tree, *_notes(mode, k, draws, int(possible.sum())))
     if prior:

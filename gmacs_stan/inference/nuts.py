@@ -17,9 +17,8 @@ from ..standata.coordinates import Array
 from .approximation import posterior_mode
 from .chains import Run, Sampler
 from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter
-from .map import find_optimum
 from .modes import disputed_peaks
-from .posterior import Derived, Draws, add_draws, map_tree, results_of
+from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
 from .prior import add_prior, check_proper
 from .troubles import explain
 
@@ -75,7 +74,7 @@ def fit_nuts(
     most = _BUDGET * draws if max_draws is None else max_draws
     _check_options(chains, draws, max_draws, max_minutes, target_accept)
     check_estimable(program, seed)
-    optimum = find_optimum(program, engine, progress=progress)
+    optimum, generators = optimum_and_generators(program, engine, progress)
     if prior:
         check_proper(program, engine, optimum.x)
     mode = posterior_mode(program, engine, optimum)
@@ -83,17 +82,15 @@ def fit_nuts(
     deadline = math.inf if max_minutes is None else began + 60 * max_minutes
     accept = target_accept or TARGET_ACCEPT
     sampler = Sampler(program, engine, rng, chains, accept, progress, deadline)
-    derived = Derived(program, engine, progress)
+    derived = generators.derived
     run, convergence, history = sample_until_converged(
         sampler.start_plain(mode.normal) if plain else sampler.start(mode.normal),
         Budget(draws, min(most, limits.DRAWS // chains)),
         lambda x: _reference_points(program, derived, x),
     )
 
-    tree = map_tree(program, engine, optimum, "nuts", seed)
-    add_draws(
-        tree, program, engine, Draws(run.x, derived.at(run.x), run.statistics), seed, progress
-    )
+    tree = map_tree(generators, engine, optimum, "nuts", seed)
+    add_draws(tree, generators, run.x, run.statistics, seed)
     tree["checks/convergence"] = xr.DataTree(convergence.dataset())
     tree["sample_stats"].attrs.update(
         gradients=sampler.gradients, thinning=run.spacing, plain=int(plain)

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from ..diagnostics.advice import advice_dataset
 from ..diagnostics.draws import KINDS
 from ..diagnostics.predictive import predictive_dataset
-from ..engines.base import Engine
+from ..engines.base import Engine, threads
 from ..progress import bar
 from ..results import add_notes, build_tree, draw_interval, intervals_dataset, stored_name
 from ..standata import Labelled, Program, prepare
-from ..standata.coordinates import Array, Coordinates
+from ..standata.coordinates import Array
 from .cutoffs import bounds_dataset, bounds_notes
-from .map import ESTIMATES, outputs_at
+from .map import ESTIMATES, find_optimum
 from .optimum import Optimum
+from .outputs import Outputs
 
 SAMPLE = ("chain", "draw")
 _CHUNK = 1000
@@ -30,22 +31,27 @@ _CURVE_DRAWS = 200
 _SCORES = ("objective", "component", "term", "term_unweighted", "log_prior")
 
 
-class Outputs:
+class DrawnOutputs:
     """Some groups of generated quantities, at draws of shape (chain, draw, parameter)."""
 
     def __init__(
-        self, program: Program, engine: Engine, groups: Sequence[str], progress: bool = False
+        self,
+        program: Program,
+        engine: Engine,
+        groups: Sequence[str],
+        progress: bool = False,
+        loader: Executor | None = None,
     ) -> None:
-        self._program, self._progress = program, progress
-        self._model = engine.load(program.data(Coordinates.identity(program.free), outputs=groups))
+        self.program, self._progress = program, progress
+        self._outputs = Outputs(program, engine, groups, loader)
 
     def at(self, x: Array, label: str, seed: int = 1) -> dict[str, xr.Variable]:
-        rows = x.reshape(-1, x.shape[-1])
+        model, rows = self._outputs.model, x.reshape(-1, x.shape[-1])
         firsts = range(0, len(rows), _CHUNK)
         seeds = np.random.default_rng(seed).integers(2**31, size=len(firsts)).tolist()
         with bar(len(rows), label, self._progress) as meter:
             chunks = [
-                self._program.label(self._model.generate(rows[i : i + _CHUNK], s, meter.update))
+                self.program.label(model.generate(rows[i : i + _CHUNK], s, meter.update))
                 for i, s in zip(firsts, seeds, strict=True)
             ]
         return {
@@ -56,9 +62,9 @@ class Outputs:
 class Derived:
     """What is kept for every draw. Asked again, it computes only the draws that were added."""
 
-    def __init__(self, program: Program, engine: Engine, progress: bool) -> None:
+    def __init__(self, program: Program, engine: Engine, progress: bool, loader: Executor) -> None:
         groups = ("objective", "parameters", "series", "advice", "pointwise")
-        self._outputs = Outputs(program, engine, groups, progress)
+        self._outputs = DrawnOutputs(program, engine, groups, progress, loader)
         self._known: dict[str, xr.Variable] = {}
         self._x = np.zeros((0, 0, 0))
 
@@ -77,13 +83,29 @@ class Derived:
         return self._known
 
 
-@dataclass(frozen=True)
-class Draws:
-    """Draws of the estimated parameters, with what was derived from them."""
+class Generators:
+    """All the outputs that a Bayesian result needs."""
 
-    x: Array
-    derived: Mapping[str, xr.Variable]
-    statistics: Mapping[str, NDArray[Any]]
+    def __init__(self, program: Program, engine: Engine, progress: bool, loader: Executor) -> None:
+        self.program = program
+        self.estimates = Outputs(program, engine, ESTIMATES, loader)
+        self.derived = Derived(program, engine, progress, loader)
+        self.curves = DrawnOutputs(program, engine, ("equilibrium", "curves"), progress, loader)
+        design, groups = _with_every_recapture_class(program), ("predictions", "replicates")
+        self.replicates = DrawnOutputs(design, engine, groups, progress, loader)
+
+
+def optimum_and_generators(
+    program: Program, engine: Engine, progress: bool
+) -> tuple[Optimum, Generators]:
+    """Find the MAP, while the outputs load on a core that the search leaves idle."""
+    with threads(1) as loader:
+        generators = Generators(program, engine, progress, loader)
+        if engine.cores == 1:
+            loader.shutdown()
+        optimum = find_optimum(program, engine, progress=progress)
+        loader.shutdown()
+    return optimum, generators
 
 
 def results_of(derived: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
@@ -96,15 +118,15 @@ def results_of(derived: Mapping[str, xr.Variable]) -> dict[str, xr.Variable]:
 
 
 def map_tree(
-    program: Program, engine: Engine, optimum: Optimum, method: str, seed: int
+    generators: Generators, engine: Engine, optimum: Optimum, method: str, seed: int
 ) -> xr.DataTree:
     """Give the results at the MAP, without the delta method, whose intervals the draws replace."""
     tree = build_tree(
-        program,
+        generators.program,
         method=method,
         engine=engine,
         x=optimum.x,
-        estimates=outputs_at(program, engine, optimum.x, ESTIMATES),
+        estimates=generators.estimates.at(optimum.x),
         converged=optimum.converged,
         gradient=optimum.gradient,
         max_gradient=optimum.max_gradient,
@@ -118,10 +140,14 @@ def map_tree(
 
 
 def add_draws(
-    tree: xr.DataTree, program: Program, engine: Engine, draws: Draws, seed: int, progress: bool
+    tree: xr.DataTree,
+    generators: Generators,
+    x: Array,
+    statistics: Mapping[str, NDArray[Any]],
+    seed: int,
 ) -> None:
     """Add the groups of a Bayesian fit to the tree of its MAP, and its intervals."""
-    x, derived = draws.x, draws.derived
+    program, derived = generators.program, generators.derived.at(x)
     chains, length = x.shape[:2]
     coords = {"chain": np.arange(chains), "draw": np.arange(length)}
     results, fitted = results_of(derived), fitted_rows(program)
@@ -132,7 +158,7 @@ def add_draws(
     held = {"held": xr.Variable((*SAMPLE, "parameter"), x)}
     tree["unconstrained_posterior"] = xr.DataTree(labelled(program, held, coords))
     tree["sample_stats"] = xr.DataTree(
-        xr.Dataset({name: (SAMPLE, values) for name, values in draws.statistics.items()}, coords)
+        xr.Dataset({name: (SAMPLE, values) for name, values in statistics.items()}, coords)
     )
     tree["log_prior"] = xr.DataTree(
         xr.Dataset({"prior": (SAMPLE, stated), "process": (SAMPLE, process)}, coords)
@@ -146,14 +172,12 @@ def add_draws(
 
     width = sum(len(_table(program, kind)["observed"]) for kind in cells)
     kept = _spaced(x, max(_MOST_REPLICATED_VALUES // max(width, 1), _FEWEST_REPLICATES))
-    design = _with_every_recapture_class(program)
-    outputs = Outputs(design, engine, ("predictions", "replicates"), progress)
-    predictions = outputs.at(x[:, kept], "Replicates", seed)
+    predictions = generators.replicates.at(x[:, kept], "Replicates", seed)
     tree["posterior_predictive"] = xr.DataTree(
         replicates_dataset(program, predictions, coords | {"draw": kept})
     )
     by_draw = {name: _by_draw(values) for name, values in predictions.items()}
-    checks = predictive_dataset(tree, by_draw, design.tables["tag"], seed)
+    checks = predictive_dataset(tree, by_draw, generators.replicates.program.tables["tag"], seed)
     tree["checks/predictive"] = xr.DataTree(checks)
     if "predicted_tag" in predictions:
         predictions["predicted_tag"] = predictions["predicted_tag"][
@@ -163,8 +187,7 @@ def add_draws(
         tree["checks/advice"] = xr.DataTree(advice)
     tree["checks/bounds"] = xr.DataTree(bounds := bounds_dataset(program.free, x))
 
-    outputs = Outputs(program, engine, ("equilibrium", "curves"), progress)
-    curves = outputs.at(x[:, _spaced(x, _CURVE_DRAWS)], "Curves")
+    curves = generators.curves.at(x[:, _spaced(x, _CURVE_DRAWS)], "Curves")
     intervals = {
         name: _interval(_by_draw(values))
         for name, values in (predictions | curves | results).items()

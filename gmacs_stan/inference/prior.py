@@ -15,7 +15,7 @@ from .approximation import interior
 from .bounds import listing
 from .convergence import Convergence, by_parameter
 from .optimum import Optimum
-from .posterior import Outputs, labelled, replicates_dataset
+from .posterior import DrawnOutputs, labelled, replicates_dataset
 
 _CHAINS, _WARMUP, _DRAWS = 2, 200, 250
 _FAR = 30.0
@@ -81,9 +81,11 @@ def add_prior(
         )
     draws = coordinates.to_x(chains.u)
     coords = {"chain": np.arange(_CHAINS), "draw": np.arange(_DRAWS)}
-    results = Outputs(program, engine, ("parameters", "series", "advice"), progress)
+    results = DrawnOutputs(program, engine, ("parameters", "series", "advice"), progress)
     tree["prior"] = xr.DataTree(labelled(program, results.at(draws, "Prior results"), coords))
-    replicates = Outputs(program, engine, ("replicates",), progress).at(draws, "Replicates", seed)
+    replicates = DrawnOutputs(program, engine, ("replicates",), progress).at(
+        draws, "Replicates", seed
+    )
     tree["prior_predictive"] = xr.DataTree(replicates_dataset(program, replicates, coords))
     convergence = Convergence.of(by_parameter(prior.free, draws), chains.statistics["diverging"])
     tree["prior"].attrs.update(summary := convergence.attributes())
