@@ -131,10 +131,13 @@ def fit(
     assessment = as_assessment(model)
 
     from .engines import get_engine
+    from .inference.fitter import single_threaded_algebra
     from .standata import prepare
 
     program, stan = prepare(assessment), get_engine(engine, cores=cores)
-    tree = _fitter(method)(program, stan, seed=seed, progress=progress, **options)
+    fitter = _fitter(method)
+    with single_threaded_algebra():
+        tree = fitter(program, stan, seed=seed, progress=progress, **options)
     return _stamped(tree, assessment, stan, began)
 
 

@@ -7,6 +7,7 @@ import pytest
 from arviz_stats.base import array_stats
 from bayes_support import Q, draws_of, frozen, z_scores
 from scipy import stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
@@ -187,3 +188,21 @@ def test_narrow_bounds_on_deviations_with_an_estimated_sd_hold(small_fit):
     fit = nuts(model, draws=100, max_draws=100)
     drawn = draws_of(fit, "other_parameters.unseen.deviations[2012]")
     assert 0.15 < np.abs(drawn).max() <= 0.2
+
+
+def test_tuning_uses_one_blas_thread_so_that_draws_do_not_depend_on_the_machine(
+    small_model, monkeypatch
+):
+    retune, seen = Sampler.retune, set()
+
+    def watched(sampler, run):
+        pools = [pool for pool in threadpool_info() if "numpy" in pool["filepath"]]
+        seen.update(pool["num_threads"] for pool in pools)
+        return retune(sampler, run)
+
+    monkeypatch.setattr(Sampler, "retune", watched)
+    with threadpool_limits(2):
+        gs.fit(small_model, method="nuts", engine="embedded", draws=20, max_draws=20)
+    if not seen:
+        pytest.skip("NumPy does not bundle its own BLAS here")
+    assert seen == {1}
