@@ -139,11 +139,8 @@ class Study:
         long = self.fit("smbkc", "nuts", "--plain", "--draws", 3000, "--max-draws", 3000, seed=22)
         labels = ("Ours", "Stan's defaults", "Stan's defaults, 3,000 draws a chain")
         rows = [diagnostics(n, *fit) for n, fit in zip(labels, (ours, default, long), strict=True)]
-        rates = [fit.attrs["min_ess_bulk"] / usage.seconds for fit, usage in (ours, default)]
-        return "Plain NUTS on SMBKC", (
-            f"{runs(rows)}\n\nOur least bulk ESS a second is {figure(rates[0] / rates[1])} times "
-            f"that of Stan's defaults.\n\n{agreements([agreement('Long run', ours[0], long[0])])}"
-        )
+        agreed = agreements([agreement("Long run", ours[0], long[0])])
+        return "Plain NUTS on SMBKC", f"{runs(rows)}\n\n{agreed}"
 
     def laplace(self):
         model = gs.fit(gs.example("king_crab"), engine="embedded")

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-OURS = [sys.executable, "-c", "import sys; from gmacs_stan.cli import main; sys.exit(main())"]
+OURS = [sys.executable, "-m", "gmacs_stan"]
 _MB = 2**20 if sys.platform == "darwin" else 2**10  # The unit of ru_maxrss differs.
 
 
