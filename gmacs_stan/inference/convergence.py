@@ -1,6 +1,8 @@
 """Whether some chains can be trusted: R-hat, effective sample sizes and divergences."""
 
-from collections.abc import Mapping, Sequence
+import importlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..assessment.table import ParameterRow
+from ..engines.base import threads
 from ..standata.coordinates import Array
 
 MAX_RHAT = 1.01
@@ -108,6 +111,14 @@ class Convergence:
     @property
     def _columns(self) -> Array:
         return np.array([self.rhat, self.ess_bulk, self.ess_tail])
+
+
+@contextmanager
+def importing_diagnostics() -> Iterator[None]:
+    """Import ArviZ, which takes a second, while the chains run outside Python."""
+    with threads(1) as importer:
+        importer.submit(importlib.import_module, "arviz_stats.base")
+        yield
 
 
 def varies(values: Array) -> bool:

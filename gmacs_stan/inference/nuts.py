@@ -16,7 +16,7 @@ from ..standata import Program
 from ..standata.coordinates import Array
 from .approximation import posterior_mode
 from .chains import Run, Sampler
-from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter
+from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter, importing_diagnostics
 from .modes import disputed_peaks
 from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
 from .prior import add_prior, check_proper
@@ -128,7 +128,8 @@ def sample_until_converged(
     spent, slow_runs = 0, 0
     step = _first_look(run, budget)
     while True:
-        run.extend(step, "Extending" if run.iterations >= budget.first else "Sampling")
+        with importing_diagnostics():
+            run.extend(step, "Extending" if run.iterations >= budget.first else "Sampling")
         run.thin(max(_MOST_KEPT, budget.first))
         spent += step
         diverging, left = run.statistics["diverging"], _draws_left(run, budget, spent)
