@@ -51,6 +51,8 @@ class Assembly:
             **settings_data(stock),
             **no_scenario(model),
             "parameter_value": np.ones(len(self._free), dtype=int),
+            "n_natural": 0,
+            "natural_value": ints(()),
             "gear_of": np.ones(
                 (len(model.fleets), len(model.years) * len(stock.groups)), dtype=int
             ),

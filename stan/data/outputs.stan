@@ -15,6 +15,8 @@ int<lower=0> n_levels;  // of a projection
 
 // Places of what is reported. They are all 1 if nothing is.
 array[n_free] int<lower=1, upper=n_values> parameter_value;
+int<lower=0> n_natural;  // what offsets and blocks come to, such as M in some years
+array[n_natural] int<lower=1, upper=n_values> natural_value;
 array[n_fleets, n_columns] int<lower=1, upper=n_gears> gear_of;
 
 // Reference points. Tier 3 has an SPR target. Tier 4 has a level of F, and mean biomass as Bmsy.

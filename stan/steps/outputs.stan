@@ -11,6 +11,7 @@ vector[n_priors * with_objective] out_prior_terms;
 vector[n_scored_years * with_objective] out_recruit_residual;
 
 vector[n_free * with_parameters] out_parameter;
+vector[n_natural * with_parameters] out_natural_value;
 
 vector[n_years * with_series] out_mature_biomass;
 vector[n_years * with_series] out_dynamic_b0;

@@ -2,6 +2,9 @@
 if (with_parameters && n_free > 0) {
   out_parameter = value[parameter_value];
 }
+if (with_parameters && n_natural > 0) {
+  out_natural_value = value[natural_value];
+}
 
 if (with_series) {
   array[n_seasons] int no_fishing = rep_array(0, n_seasons);
