@@ -67,7 +67,7 @@ def fit(
     method : {"map", "laplace", "nuts"}
         The optimum with standard errors, draws from a normal approximation, or the posterior.
     engine : {"auto", "cmdstan", "embedded"}
-        "auto" takes CmdStan if a usable one is installed.
+        "auto" takes the embedded engine wherever it is installed, and else CmdStan.
     seed : int
         Seeds every random choice.
     starts : int, optional
@@ -154,6 +154,7 @@ def evaluate(
         A `gmacs.par` or `Gmacsall.out` that gives the values instead. `model` must then be the
         path of the ADMB files that it belongs to.
     engine : {"auto", "cmdstan", "embedded"}
+        As for `fit`.
 
     Returns
     -------

@@ -11,8 +11,9 @@ import gmacs_stan as gs
 
 from ..errors import EngineError, Fault, InputError
 from ..results.names import FIT_FILE, REPORT_FILE, check_result_folder, is_saved_fit
-from ..results.publish import check_writable
+from ..results.publish import Changed, Seen, check_writable, unchanged, write_atomically
 from . import text
+from .saving import fit_file, load, save
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -27,6 +28,10 @@ class Outcome:
     text: str
     notices: Sequence[str] = ()
     converged: bool = True
+    folder: Path = Path()
+    """Where the result went."""
+    displaced: bool = False
+    """Whether that is not where it was asked for, since a newer result is there."""
 
 
 def example(args: Namespace) -> Outcome:
@@ -104,6 +109,7 @@ def reweight(args: Namespace) -> Outcome:
     options = _given(args, "method", "series", "max_iterations", "tolerance")
     tree = gs.reweight(model, **_run_options(args), **options)
     outcome = _diagnosed(args, tree)
+    folder = outcome.folder / "model"
     gs.write(gs.assessment_of(tree), folder, **_given(args, "overwrite"))
     return replace(outcome, text=f"{outcome.text}\n\nWrote the reweighted model to {folder}")
 
@@ -114,7 +120,7 @@ def project(args: Namespace) -> Outcome:
     options = _given(args, "seed", "last_year", "levels", "levels_are", "control_rule", "bycatch")
     options |= _given(args, "recruitment", "steepness", "sigma", "replicates")
     options |= _given(args, "target", "selected_by", "rebuild_by", "probability")
-    tree = gs.project(gs.load(args.fit), **_run_options(args), **options)
+    tree = gs.project(load(args, args.fit), **_run_options(args), **options)
     outcome = _saved(args, tree, text.projection(tree))
     notes = _notices(json.loads(tree["projection"].attrs["notes"]))
     return replace(outcome, notices=list(dict.fromkeys([*outcome.notices, *notes])))
@@ -127,16 +133,26 @@ def posterior(args: Namespace) -> Outcome:
 
 
 def report(args: Namespace) -> Outcome:
-    tree, source = gs.load(args.fit), Path(args.fit)
-    if source.is_dir():
-        source /= FIT_FILE
+    from ..report import render
+
+    source = fit_file(args.fit)
+    seen, tree = Seen.now(source), gs.load(args.fit)
     # A fit under a name of its own must not take the report of the folder's fit.nc.
     beside = source.parent if source.name == FIT_FILE else source.with_suffix(".html")
     path = Path(getattr(args, "out", beside))
     if path.suffix.lower() not in (".html", ".htm"):
         check_writable(path)
         path /= REPORT_FILE
-    return Outcome(f"Wrote {gs.write_report(tree, path, **_given(args, 'history'))}")
+    if path.parent.resolve() != source.parent.resolve():
+        return Outcome(f"Wrote {gs.write_report(tree, path, **_given(args, 'history'))}")
+    check_writable(path.parent)
+    page = render(tree, **_given(args, "history"))
+    try:
+        with unchanged(seen):
+            return Outcome(f"Wrote {write_atomically(path, page)}")
+    except Changed as error:
+        advice = "the newer result is kept, and no report was written; run `report` again"
+        raise InputError(Fault(f"{error.faults[0].message}; {advice}", str(source))) from None
 
 
 def compare(args: Namespace) -> Outcome:
@@ -179,7 +195,7 @@ def _read_model_or_fit(args: Namespace, **defaults: Any) -> "gs.Assessment | Dat
     if options := _given(args, *_READING):
         flags = ", ".join("--" + name.replace("_", "-") for name in options)
         raise InputError(Fault(f"{flags} applies to GMACS files, and this is a fit", args.model))
-    return gs.load(args.model)
+    return load(args, args.model)
 
 
 def _check_model_folder(args: Namespace, folder: Path) -> None:
@@ -240,17 +256,19 @@ def _saved(
 ) -> Outcome:
     """Save a result, and say so after its table, or before it unless the table comes `first`."""
     with_report = getattr(args, "report", True)
-    gs.save(tree, args.out, report=with_report, **_given(args, "history"))
+    folder, told = save(args, tree, report=with_report, **_given(args, "history"))
     summary = gs.summary(tree)
     names = "fit.nc, summary.json and report.html" if with_report else "fit.nc and summary.json"
-    written = f"Wrote {names} to {args.out}"
-    notices = _notices(summary["notes"])
+    written = f"Wrote {names} to {args.out if folder == Path(args.out) else folder}"
+    notices = [*_notices(summary["notes"]), *told]
     if summary["converged"] is False:
         converged = False
         notices.append("warning: the fit has NOT converged; its results are written and marked so")
     if "json" in args:
-        return Outcome(json.dumps(summary, indent=2), [*notices, written], converged)
-    return Outcome("\n\n".join((table, written) if first else (written, table)), notices, converged)
+        shown, notices = json.dumps(summary, indent=2), [*notices, written]
+    else:
+        shown = "\n\n".join((table, written) if first else (written, table))
+    return Outcome(shown, notices, converged, folder, displaced=folder != Path(args.out))
 
 
 def _notices(notes: Sequence[str]) -> list[str]:

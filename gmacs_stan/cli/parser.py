@@ -91,7 +91,7 @@ def _engine(parser: Parser) -> None:
     parser.add_argument(
         "--engine",
         choices=("auto", "cmdstan", "embedded"),
-        help="default: auto, which takes CmdStan if a usable one is installed",
+        help="default: auto, the embedded engine wherever it is installed, and else CmdStan",
     )
 
 

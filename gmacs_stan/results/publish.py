@@ -15,6 +15,7 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import Fault, InputError
@@ -25,18 +26,40 @@ _PARTIAL = ".gmacs-stan-partial-"
 _MOVING = ".gmacs-stan-moving"
 
 
+class Changed(InputError):
+    """Another run has replaced a file since it was read."""
+
+
+@dataclass(frozen=True)
+class Seen:
+    """A file as it was at one moment, so that what was made from it never replaces a newer one."""
+
+    path: Path
+    checksum: bytes | None
+
+    @classmethod
+    def now(cls, path: Path) -> "Seen":
+        recover(path.parent)
+        return cls(path, _checksum(path))
+
+    def check(self) -> None:
+        if _checksum(self.path) not in (self.checksum, None):
+            raise Changed(Fault("another run replaced this fit in the meantime", str(self.path)))
+
+
 def publish(
     folder: str | os.PathLike[str],
     files: Contents,
     *,
     stale: Iterable[str] = (),
     overwrite: bool = True,
+    source: Seen | None = None,
 ) -> Path:
     """Write `files` (name: contents) into a folder, and remove those named in `stale`.
 
     Other files are left alone. The last of `files` is the first to go and the last to arrive,
     so that its presence vouches for the rest. Text is written as UTF-8. Without `overwrite`,
-    a file that exists with other contents is an error.
+    a file that exists with other contents is an error. Nothing is written if `source` has changed.
     """
     given = Path(folder)
     contents = {name: _encoded(data) for name, data in files.items()}
@@ -48,6 +71,8 @@ def publish(
         with _locked(target):
             _finish_move(target)
             _remove_partials(target)
+            if source:
+                source.check()
             _check_replaceable(given, contents, names, overwrite)
             if not _replace_whole(target, contents, names):
                 _replace_in_place(target, contents, names)
@@ -71,6 +96,16 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> Path:
     return given
 
 
+@contextlib.contextmanager
+def unchanged(source: Seen) -> Iterator[None]:
+    """Keep other runs out of a file's folder, having made sure that the file is as it was."""
+    folder = source.path.parent.resolve()
+    with _reported(folder), _locked(folder):
+        _finish_move(folder)
+        source.check()
+        yield
+
+
 def check_writable(folder: Path) -> None:
     """Refuse a folder that could not take results, so that no long run is spent on it."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.exists(path))
@@ -86,6 +121,14 @@ def recover(folder: Path) -> None:
     if os.path.isdir(folder / _MOVING):
         with _reported(folder), _locked(folder.resolve()):
             _finish_move(folder)
+
+
+def _checksum(path: Path) -> bytes | None:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").digest()
+    except OSError:
+        return None
 
 
 def _check_replaceable(

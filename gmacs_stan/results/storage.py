@@ -14,7 +14,7 @@ from ..errors import Fault, InputError
 from . import netcdf
 from .access import assessment_of
 from .names import FIT_FILE, REPORT_FILE, SUMMARY_FILE, check_result_folder
-from .publish import publish, recover
+from .publish import Seen, publish, recover
 from .summaries import summary
 from .tree import FORMAT, FORMAT_VERSION
 
@@ -54,13 +54,25 @@ def save(
     pathlib.Path
         The folder.
     """
+    return save_over(None, fit, folder, report=report, history=history)
+
+
+def save_over(
+    source: Seen | None,
+    fit: xr.DataTree,
+    folder: str | os.PathLike[str],
+    *,
+    report: bool = False,
+    history: Any = None,
+) -> Path:
+    """Save a fit, unless another run has replaced the `source` that it was made from."""
     if not isinstance(fit, xr.DataTree) or fit.attrs.get("format") != FORMAT:
         raise InputError("save takes a fit; use `write` for an assessment")
     if history is not None and not report:
         raise InputError("a history is shown only in the report, which was not asked for")
     check_result_folder(Path(folder))
     if not report:
-        return _publish(fit, folder, {})
+        return _publish(fit, folder, {}, source)
     try:
         from ..report import render
 
@@ -69,19 +81,22 @@ def save(
         raise
     except Exception as error:
         # The fit may have taken hours, and is sound whatever went wrong in drawing it.
-        error.add_note(f"The fit was saved in {_publish(fit, folder, {})} without a report.")
+        saved = _publish(fit, folder, {}, source)
+        error.add_note(f"The fit was saved in {saved} without a report.")
         raise
-    return _publish(fit, folder, {REPORT_FILE: page})
+    return _publish(fit, folder, {REPORT_FILE: page}, source)
 
 
-def _publish(fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str]) -> Path:
+def _publish(
+    fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str], source: Seen | None
+) -> Path:
     content = netcdf.to_bytes(fit)
     files: dict[str, bytes | str] = {
         FIT_FILE: content + _seal(content),
         **others,
         SUMMARY_FILE: json.dumps(summary(fit), indent=2, allow_nan=False) + "\n",
     }
-    return publish(folder, files, stale=[REPORT_FILE])
+    return publish(folder, files, stale=[REPORT_FILE], source=source)
 
 
 def load(path: str | os.PathLike[str]) -> xr.DataTree:
