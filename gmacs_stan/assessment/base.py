@@ -1,8 +1,21 @@
 """What every part of an assessment shares: immutability, strict keys and a few types."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+import re
+from collections.abc import Callable
+from numbers import Integral
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationError,
+    WrapValidator,
+)
+
+from .limits import CALENDAR_YEAR
 
 Sex = Literal["male", "female"]
 Link = Literal["add", "multiply", "exponential"]
@@ -45,27 +58,98 @@ class Part(_Explained):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
-def _single_year(value: Any) -> Any:
-    return (value, value) if isinstance(value, int) else value
+class OpenEnd(int):
+    """A year written as "first", "last" or "last-N", which moves with the years of the model.
+
+    Code that reads a range sees a plain number: each `Assessment` places the open ends of its parts
+    when it is built. Files get the spelling.
+    """
+
+    spelling: str
+
+    def __new__(cls, year: int, spelling: str) -> Self:
+        end = super().__new__(cls, year)
+        end.spelling = spelling
+        return end
+
+    def __reduce__(self) -> tuple[type, tuple[int, str]]:
+        return OpenEnd, (int(self), self.spelling)
+
+    def __repr__(self) -> str:
+        return repr(self.spelling)
+
+    def __str__(self) -> str:
+        return str(int(self))
+
+    @classmethod
+    def counted(cls, year: int, last: int) -> Self:
+        """Write a year by how far it lies before the last."""
+        return cls(year, f"last-{last - year}" if year < last else "last")
+
+    def placed(self, first: int, last: int) -> "OpenEnd":
+        """Give the same end in a model of these years."""
+        year = first if self.spelling == "first" else last + int(self.spelling[4:] or 0)
+        return OpenEnd(year, self.spelling)
+
+
+def spelt(year: int) -> int | str:
+    """Give a year as a file has it."""
+    return year.spelling if isinstance(year, OpenEnd) else year
+
+
+def _open_end(value: Any) -> OpenEnd | None:
+    text = value.lower().replace(" ", "") if isinstance(value, str) else ""
+    if re.fullmatch(r"first|last(-[0-9]{1,3})?", text):
+        return OpenEnd(0, text).placed(-CALENDAR_YEAR, CALENDAR_YEAR)
+    return None
+
+
+def _year(value: Any, as_number: Callable[[Any], int]) -> int:
+    if isinstance(value, OpenEnd):
+        return value
+    if (end := _open_end(value)) is not None:
+        return end
+    if isinstance(value, str) and not value.strip().isdigit():
+        raise ValueError(f'expected a year, "first", "last" or "last-N", found {value[:80]!r}')
+    return as_number(value)
+
+
+Year = Annotated[int, WrapValidator(_year), PlainSerializer(spelt)]
+"""A calendar year, or an open end."""
+
+
+def _is_year(value: Any) -> bool:
+    return isinstance(value, int) or _open_end(value) is not None
+
+
+def _is_pair(value: Any) -> bool:
+    return (
+        isinstance(value, list | tuple)
+        and len(value) == 2
+        and all(isinstance(year, Integral | str | None) for year in value)
+    )
+
+
+def _both_ends(value: Any) -> Any:
+    if _is_pair(value):
+        start, end = value
+        return "first" if start is None else start, "last" if end is None else end
+    return (value, value) if _is_year(value) else value
 
 
 def _ordered(years: tuple[int, int]) -> tuple[int, int]:
-    if years[0] > years[1]:
+    # A range with an open end is checked when the model has placed it.
+    if years[0] > years[1] and not any(isinstance(year, OpenEnd) for year in years):
         raise ValueError(f"the first year, {years[0]}, is after the last, {years[1]}")
     return years
 
 
-YearRange = Annotated[tuple[int, int], BeforeValidator(_single_year), AfterValidator(_ordered)]
-"""First and last year, both included. One year stands for itself."""
+YearRange = Annotated[tuple[Year, Year], BeforeValidator(_both_ends), AfterValidator(_ordered)]
+"""First and last year, both included. One year stands for itself, and None for an open end."""
 
 
 def _single_range(value: Any) -> Any:
-    is_pair = (
-        isinstance(value, list | tuple)
-        and len(value) == 2
-        and all(isinstance(year, int) for year in value)
-    )
-    return (value,) if is_pair or isinstance(value, int) else value
+    return (value,) if _is_pair(value) or _is_year(value) else value
 
 
 Years = Annotated[tuple[YearRange, ...], BeforeValidator(_single_range)]

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
-from .base import Part, YearRange, Years
+from .base import Part, Year, YearRange, Years
 from .curves import Curve, Schedule, check_keys
 from .parameters import Parameter, Vector, fixed
 
@@ -164,7 +164,7 @@ class Recruitment(Part):
     sigma: Parameter = fixed(0.6)
     autocorrelation: Parameter = fixed(0.0)
     bias_correction: bool = True
-    bias_ramp: tuple[int, int, int, int] | None = None
+    bias_ramp: tuple[Year, Year, Year, Year] | None = None
     deviations: RecruitmentDeviations = RecruitmentDeviations()
     sex_ratio: Vector = Vector(fixed=True)
     sex_ratio_sd: Parameter = fixed(2.0)

@@ -4,9 +4,18 @@ A row with `used = false` is kept and predicted, but not fitted. Only such a row
 the model's years. Indices and compositions may be in season 1 of the year after the last.
 """
 
-from typing import Annotated, Literal
+from collections.abc import Callable
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    WrapValidator,
+    model_validator,
+)
 
 from .base import Part, Sex
 from .parameters import Parameter, fixed
@@ -16,6 +25,13 @@ Maturity = Literal["mature", "immature", "all"]
 Shell = Literal["new", "old", "all"]
 Kind = Literal["retained", "discarded", "total"]
 Units = Literal["mass", "numbers"]
+
+
+def _or_zero(value: Any, as_positive: Callable[[Any], float]) -> float:
+    return 0.0 if isinstance(value, Real) and value == 0 else as_positive(value)
+
+
+_ZeroOrPositive = Annotated[PositiveFloat, WrapValidator(_or_zero)]
 
 
 class Row(Part):
@@ -30,13 +46,25 @@ class Row(Part):
 
 
 class Catch(Row):
-    """A catch, before discard mortality. A row with no value still says that the fleet fished."""
+    """A catch, before discard mortality. A row with no value still says that the fleet fished.
+
+    A catch of 0 is not fitted. It closes the fishery in that season, unless the fleet has some
+    catch or effort above 0 there.
+    """
 
     kind: Kind = "total"
     units: Units = "mass"
-    value: PositiveFloat | None = None
+    value: _ZeroOrPositive | None = None
     cv: PositiveFloat
-    effort: PositiveFloat | None = None
+    effort: _ZeroOrPositive | None = None
+
+    @model_validator(mode="after")
+    def _check_effort(self) -> Self:
+        if self.effort == 0 and self.value != 0:
+            raise ValueError(
+                "an effort of 0 goes only with a catch of 0; leave an unknown one blank"
+            )
+        return self
 
 
 class Index(Row):

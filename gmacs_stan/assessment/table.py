@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .base import Part, each_year
 from .biology import RecruitmentDeviations
+from .observations import Catch
 from .parameters import Deviations, Parameter, Prior, Vector
 
 if TYPE_CHECKING:
@@ -54,9 +55,40 @@ def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
             yield from walk(child, (*path, position))
 
 
+def closures(model: "Assessment") -> set[tuple[str, int, int]]:
+    """Give each fleet, year and season with a catch of 0, and no catch or effort above 0."""
+    if zero := {(row.fleet, row.year, row.season) for row in model.catches if row.value == 0}:
+        zero -= {(r.fleet, r.year, r.season) for r in model.catches if r.value or r.effort}
+    return zero
+
+
+def live_catches(model: "Assessment") -> dict[int, Catch]:
+    """Give the catch rows that the model takes, by position.
+
+    A lognormal catch cannot be 0. Such a row counts only for its effort, if it has one, and no
+    row of a closed season counts.
+    """
+    closed = closures(model)
+    return {
+        i: row.model_copy(update={"value": None}) if row.value == 0 else row
+        for i, row in enumerate(model.catches)
+        if (row.value != 0 or row.effort) and (row.fleet, row.year, row.season) not in closed
+    }
+
+
+def fishing_rows(model: "Assessment", fleet: str | None = None) -> list[Catch]:
+    """List the rows which say that a fleet, or any, fished in a year of the model."""
+    years = model.years
+    return [r for r in live_catches(model).values() if r.year in years and fleet in (None, r.fleet)]
+
+
+def fishing_fleets(model: "Assessment") -> set[str]:
+    return {row.fleet for row in fishing_rows(model)}
+
+
 def fished(model: "Assessment", fleet: str, sex: str | None = None) -> list[tuple[int, int]]:
     """List the (year, season) pairs in which a fleet has catch rows, or rows of one sex."""
-    rows = (row for row in model.catches if row.fleet == fleet and row.year in model.years)
+    rows = fishing_rows(model, fleet)
     return sorted({(row.year, row.season) for row in rows if sex in (None, row.sex)})
 
 
@@ -64,7 +96,7 @@ def effort_driven(model: "Assessment", fleet: str) -> dict[tuple[int, int], floa
     """Give the effort of each season whose F follows from mean catchability."""
     if model.fleets[fleet].fishing.effort_years is None:
         return {}
-    rows = [row for row in model.catches if row.fleet == fleet and row.year in model.years]
+    rows = fishing_rows(model, fleet)
     observed = {(row.year, row.season) for row in rows if row.value is not None}
     efforts = {(row.year, row.season): row.effort for row in rows if row.effort is not None}
     return {when: effort for when, effort in efforts.items() if when not in observed}
@@ -90,7 +122,7 @@ def labels(model: "Assessment", path: Path, vector: Vector) -> list[str]:
 
 def parameter_table(model: "Assessment") -> list[ParameterRow]:
     """List every parameter of a model, fixed ones too, in the order of its description."""
-    fishing = {row.fleet for row in model.catches if row.year in model.years}
+    fishing = fishing_fleets(model)
     rows = []
     for path, part in walk(model):
         if not isinstance(part, Parameter | Vector):

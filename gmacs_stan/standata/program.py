@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..assessment import Assessment
-from ..assessment.table import parameter_table
+from ..assessment.table import live_catches, parameter_table
 from .advice import gives_advice
 from .amounts import Table
 from .assembly import Assembly
 from .labels import Labelled, Labels
-from .listing import Data, reals
+from .listing import Data, ints, reals
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -43,7 +43,10 @@ class Program:
         self.parameters = parameter_table(assessment)
         self.free = [row for row in self.parameters if row.phase]
         self.start = reals(row.start for row in self.free)
-        self._assembly = Assembly(assessment, self.parameters)
+        catches = live_catches(assessment)
+        self._catch_rows = ints(list(catches))
+        taken = assessment.model_copy(update={"catches": tuple(catches.values())})
+        self._assembly = Assembly(taken, self.parameters)
         self.relaxes = any(n.sd != n.early_sd for n in self._assembly.penalties.normals)
         """Whether the objective of the last phase differs from that of the earlier ones."""
 
@@ -68,11 +71,10 @@ class Program:
     def tables(self) -> dict[str, Table]:
         """The observations that can be predicted, as columns."""
         parts = self._assembly
-        return (
-            parts.amounts.tables()
-            | parts.compositions.tables()
-            | parts.growth_observations.tables()
-        )
+        amounts = parts.amounts.tables()
+        # Rows are numbered as in the assessment, which also has the catches of 0.
+        amounts["catch"]["row"] = self._catch_rows[amounts["catch"]["row"]]
+        return amounts | parts.compositions.tables() | parts.growth_observations.tables()
 
     @property
     def coords(self) -> dict[str, Any]:

@@ -28,9 +28,21 @@ def in_pot(row):
     return row.fleet == "pot" and row.year == 2003
 
 
-@pytest.mark.parametrize("make", [one_sex, two_sex, stored])
+def besides_short_ranges(model):
+    """The stored model has four ranges that end a year before it does."""
+    found = formats.check(model)
+    others = [fault for fault in found if "stops before the last year, 2006" not in fault.message]
+    assert len(found) - len(others) == 4
+    return others
+
+
+@pytest.mark.parametrize("make", [one_sex, two_sex])
 def test_a_sound_model_has_no_warnings(make):
     assert formats.check(make()) == []
+
+
+def test_the_stored_model_has_only_its_short_ranges():
+    assert besides_short_ranges(stored()) == []
 
 
 @pytest.mark.parametrize(
@@ -90,7 +102,7 @@ def test_a_transposed_matrix_and_a_constant_covariate():
     model = stored()
     matrix = list(zip(*model.female.growth.matrices[0].rows, strict=True))
     flat = [row.model_copy(update={"value": 2.0}) for row in model.covariates]
-    found = formats.check(
+    found = besides_short_ranges(
         model.replace({"female.growth.matrices[1].rows": matrix}, covariates=flat)
     )
     assert "may be transposed" in found[0].message
@@ -100,7 +112,7 @@ def test_a_transposed_matrix_and_a_constant_covariate():
 def test_a_warning_has_its_file_and_line(tmp_path):
     copy = Copy(tmp_path)
     line = copy.edit(TOML, "start = 12,", "start = 42,")
-    (found,) = formats.check(copy.folder)
+    (found,) = besides_short_ranges(copy.folder)
     assert (Path(found.file).name, found.line) == (TOML, line)
 
 

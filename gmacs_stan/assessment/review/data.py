@@ -5,7 +5,7 @@ from statistics import median
 from typing import Any
 
 from ..base import covers
-from ..table import effort_driven
+from ..table import closures, effort_driven, live_catches
 from ..validation.problems import Problem
 from ..validation.rows import joined, repeats
 from ..validation.scope import Problems, Scope, listed
@@ -37,7 +37,7 @@ def _years(rows: Iterable[Any]) -> str:
 def compositions_without_catch(scope: Scope) -> Problems:
     model = scope.model
     fished: dict[str, set[tuple[int, int]]] = {}
-    for catch in model.catches:
+    for catch in live_catches(model).values():
         fished.setdefault(catch.fleet, set()).add((catch.year, catch.season))
     surveyed = {(row.fleet, row.year, row.season) for row in model.indices}
 
@@ -139,7 +139,6 @@ def doubtful_catches(scope: Scope) -> Problems:
     used = [row for row in model.catches if row.used]
     calibrated = {row.series for row in used if row.value and row.effort}
     driven = {fleet: effort_driven(model, fleet) for fleet in model.fleets}
-    informed = {(row.fleet, row.year, row.season) for row in used if row.value or row.effort}
 
     def lacks_catchability(row: Any) -> bool:
         is_driven = (row.year, row.season) in driven[row.fleet]
@@ -151,18 +150,61 @@ def doubtful_catches(scope: Scope) -> Problems:
             f"{rows[0].series!r} has effort alone in {_years(rows)}, and no year with both catch "
             "and effort to find its catchability from",
         )
-    for i, rows in _grouped(
-        model.catches, lambda row: row.fleet, lambda r: (r.fleet, r.year, r.season) not in informed
-    ):
-        if not model.fleets[rows[0].fleet].fishing.deviations.fixed:
-            yield Problem(
-                ("catches", i),
-                f"the F of {rows[0].fleet!r} in {_years(rows)} is estimated with no catch or "
-                "effort to fit",
-            )
+    yield from _zero_catches(scope)
+    yield from _uninformed_f(scope)
     for i, rows in _grouped(model.catches, _series, lambda row: _cannot_be_caught(scope, row)):
         message = f"{rows[0].series!r} has {rows[0].kind} catch in {_years(rows)}"
         yield Problem(("catches", i), f"{message}, which its fleet's curves do not allow")
+
+
+def _zero_catches(scope: Scope) -> Problems:
+    model, closed = scope.model, closures(scope.model)
+    found: dict[tuple[str, str], list[int]] = {}
+    for i, row in enumerate(model.catches):
+        if row.value != 0 or row.year not in model.years:
+            continue
+        if (row.fleet, row.year, row.season) in closed:
+            meaning = (
+                f"so {row.fleet!r} is taken as closed in season {row.season}, with no F; if it "
+                "fished and the catch is not known, leave the value blank"
+            )
+        elif row.effort:
+            meaning = "which a lognormal cannot fit, so only its effort is used"
+        else:
+            meaning = (
+                f"which a lognormal cannot fit, so it is left out; {row.fleet!r} has other catch "
+                "or effort then, and still fishes"
+            )
+        found.setdefault((row.series, meaning), []).append(i)
+    for (series, meaning), positions in found.items():
+        years = _years(model.catches[i] for i in positions)
+        message = f"{series!r} has a catch of 0 in {years}, {meaning}"
+        yield Problem(("catches", positions[0], "value"), message)
+
+
+def _uninformed_f(scope: Scope) -> Problems:
+    """Name the seasons in which rows make a fleet fish, and none of them is fitted."""
+    model = scope.model
+    rows = {i: row for i, row in live_catches(model).items() if row.year in model.years}
+    unweighted = {name for name, series in model.catch_series.items() if not series.weight}
+    informed = {
+        (row.fleet, row.year, row.season)
+        for row in rows.values()
+        if row.used and (row.value or row.effort) and row.series not in unweighted
+    }
+    informed |= {(fleet, *when) for fleet in model.fleets for when in effort_driven(model, fleet)}
+    found: dict[str, list[int]] = {}
+    for i, row in rows.items():
+        is_estimated = not model.fleets[row.fleet].fishing.deviations.fixed
+        if is_estimated and (row.fleet, row.year, row.season) not in informed:
+            found.setdefault(row.fleet, []).append(i)
+    for fleet, positions in found.items():
+        yield Problem(
+            ("catches", positions[0]),
+            f"the F of {fleet!r} in {_years(rows[i] for i in positions)} is estimated with no "
+            "catch or effort to fit, so the model makes up a catch; if the fishery was closed, "
+            "write 0 or leave the rows out",
+        )
 
 
 def _cannot_be_caught(scope: Scope, row: Any) -> bool:

@@ -8,6 +8,7 @@ from ..parameters import Block, CovariateEffect, CovariateTerm, Estimable, Param
 from ..table import labels
 from ..validation.problems import Problem
 from ..validation.scope import Problems, Scope, listed
+from .years import ranges_that_stop_short
 
 SUM_TOLERANCE = 1e-3
 """Shares printed to four decimals can miss 1 by this much."""
@@ -66,6 +67,7 @@ def years_outside_the_model(scope: Scope) -> Problems:
     if deviations.years and deviations.years[1] > last and not deviations.fixed:
         message = f"the deviation of {last + 1} is estimated, but no crab recruit after {last}"
         yield Problem(("recruitment", "deviations", "years"), message)
+    yield from ranges_that_stop_short(scope)
 
 
 def season_shares(scope: Scope) -> Problems:

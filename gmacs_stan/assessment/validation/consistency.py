@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from ..ranges import place_open_ends
 from . import dimensions, fishery, parameters, population, rows
 from .problems import InvalidModel, Problem
-from .scope import Scope
+from .scope import YEARS, Scope
 
 if TYPE_CHECKING:
     from ..model import Assessment
@@ -39,10 +40,15 @@ def check_consistency(model: "Assessment") -> None:
 
 
 def find_problems(model: "Assessment", broken: Iterable[str] = ()) -> list[Problem]:
-    """List every problem that does not follow from another, or from the `broken` keys."""
+    """List every problem that does not follow from another, or from the `broken` keys.
+
+    Once the model's years are known to be sound, its open ends are placed in them.
+    """
     scope = Scope(model, broken)
     problems = list(dimensions.check_dimensions(scope))
     scope.broken.update(str(problem.path[0]) for problem in problems)
+    if scope.has(*YEARS):
+        place_open_ends(model)
     problems += dimensions.check_size(scope)
     if any(problem.message.startswith("too many") for problem in problems):
         return problems  # The other checks would spend time on a model that is too large.

@@ -3,6 +3,7 @@
 from .. import limits
 from ..base import Part
 from ..parameters import Deviations, Parameter
+from ..ranges import ranges_of
 from ..table import TABLES, Path, name_of
 from .problems import Problem, shown
 from .scope import STRUCTURE, YEARS, Problems, Scope, good_name, increasing
@@ -84,15 +85,18 @@ def check_size(scope: Scope) -> Problems:
 
 
 def check_year_ranges(scope: Scope) -> Problems:
-    """Check that no list of years is empty or holds a number that is not a year."""
+    """Check that no list of years is empty, runs backwards or holds what is not a year."""
     for path, part in scope.parts:
-        for key in ("years", "effort_years"):
-            if (years := part.__dict__.get(key)) is None:
-                continue
+        for key, years in ranges_of(part):
             if not years:
                 yield Problem((*path, key), "expected at least one year, found none")
-            flat = [y for item in years for y in (item if isinstance(item, tuple) else (item,))]
-            yield from calendar_year((*path, key), max(flat, key=abs, default=0))
+            for first, last in years if scope.has(*YEARS) else ():
+                if first > last:
+                    message = f"the first year, {first}, is after the last, {last}"
+                    yield Problem((*path, key), message)
+            if key in ("years", "effort_years"):
+                flat = [year for ends in years for year in ends]
+                yield from calendar_year((*path, key), max(flat, key=abs, default=0))
 
 
 def check_magnitudes(scope: Scope) -> Problems:

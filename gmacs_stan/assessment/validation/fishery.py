@@ -4,7 +4,7 @@ from .. import limits
 from ..base import covers
 from ..curves import Curve
 from ..settings import ReferenceYears
-from ..table import Path, effort_driven, name_of
+from ..table import Path, effort_driven, fishing_fleets, fishing_rows, name_of
 from .population import NO_FEMALES, check_schedule
 from .problems import Problem, shown
 from .scope import YEARS, Problems, Scope, circles, increasing, unused
@@ -67,7 +67,7 @@ def check_fleets(scope: Scope) -> Problems:
 def _check_effort_years(scope: Scope, fleet: str) -> Problems:
     model = scope.model
     years, driven = model.fleets[fleet].fishing.effort_years, effort_driven(model, fleet)
-    rows = [row for row in model.catches if row.fleet == fleet and row.year in model.years]
+    rows = fishing_rows(model, fleet)
     if driven and not any(
         row.effort and covers(years, row.year) and (row.year, row.season) not in driven
         for row in rows
@@ -105,7 +105,7 @@ def _check_scaled_fleets(scope: Scope) -> Problems:
     named: list[tuple[Path, str]] = [((root, "scaled_fleets"), name) for name in scaled or ()]
     named += [((root, "allocation", name), name) for name in allocation or ()]
     knows_fishing = rule.enabled and scope.has("catches", *YEARS) and named
-    fishing = {r.fleet for r in model.catches if r.year in model.years} if knows_fishing else None
+    fishing = fishing_fleets(model) if knows_fishing else None
     for path, name in named:
         yield from scope.fleet(path, name)
         if name in model.fleets and fishing is not None and name not in fishing:

@@ -7,7 +7,7 @@ from typing import Any
 from .. import limits
 from ..curves import in_year
 from ..observations import Composition, CompositionPart, Row
-from ..table import Path
+from ..table import Path, fishing_rows
 from .dimensions import SERIES, calendar_year
 from .population import NO_FEMALES, has_increment
 from .problems import Problem, shown, unknown
@@ -73,7 +73,7 @@ def check_instantaneous_seasons(scope: Scope) -> Problems:
         return
     seasons = model.seasons
     for season in sorted(set(seasons.instantaneous).intersection(range(1, seasons.count + 1))):
-        years = {r.year for r in model.catches if r.season == season and r.year in model.years}
+        years = {row.year for row in fishing_rows(model) if row.season == season}
         if long := [y for y in years if (s := in_year(seasons.shares, y)) and s[season - 1]]:
             yield Problem(
                 ("seasons", "instantaneous"),
@@ -84,7 +84,7 @@ def check_instantaneous_seasons(scope: Scope) -> Problems:
 
 def _who(row: Any) -> Hashable:
     get = row.__dict__.get
-    scored = row.used and get("value", 1) is not None
+    scored = row.used and bool(get("value", 1))
     return row.series, row.fleet, row.sex, get("maturity"), get("shell"), get("kind"), scored
 
 

@@ -15,10 +15,12 @@ from ...errors import Fault, InputError
 from ..text import Text, read_text
 from . import stored, versions
 from .attempts import read_file
+from .closures import close_fisheries
 from .control_file import Control, parse_control
 from .data_file import Data, parse_data
 from .folder import Run, find_run
 from .latent import differences
+from .open_ends import with_open_ends
 from .projection_file import Advice, parse_projection
 from .residual_builds import scores_both_sexes
 from .to_assessment import assessment_tree
@@ -77,6 +79,7 @@ def read_admb(
         applied = stored.apply_pin(run, pin, vectors.slots)
 
     translation = Translation(data, control, vectors, version)
+    close_fisheries(translation, at_estimates=estimates is not None)
     tree = assessment_tree(translation, run, advice)
     tree["admb"]["both_sexes_in_residuals"] = scores_both_sexes(
         translation, applied, wrote_results=version == writer, asked=asked is not None
@@ -96,6 +99,7 @@ def read_admb(
         faults = faults + [f for f in error.faults if (f.file, f.line) not in lines]
     if faults:
         raise InputError(*in_order(faults))
+    assessment = with_open_ends(assessment)
     if run.units and (doubt := doubt_units(assessment)):
         return assessment.model_copy(update={"notes": (*assessment.notes, doubt)})
     return assessment

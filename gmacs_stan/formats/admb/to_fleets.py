@@ -127,7 +127,8 @@ def _fishing(t: Translation, k: int) -> Node:
 
     years: dict[float, set[int]] = defaultdict(set)
     for row in (row for rows in t.data.catches for row in rows):
-        if row.fleet == k + 1 and row.year in t.dims.years:
+        is_open = (row.fleet, row.year, row.season) not in t.closed
+        if row.fleet == k + 1 and row.year in t.dims.years and is_open:
             years[row.discard_mortality].add(row.year)
     usual = node["discard_mortality"] = max(years, key=lambda rate: len(years[rate]))
     node["discard_mortality_changes"] = [

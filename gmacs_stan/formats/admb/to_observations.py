@@ -24,7 +24,8 @@ def catches(t: Translation) -> tuple[Node, list[Node]]:
         for row in rows:
             node = _row(t, name, row, row.year in t.dims.years)
             node.update(kind=tables.KINDS[row.kind], units=tables.UNITS[row.units], cv=row.cv)
-            node.update(value=row.value or None, effort=row.effort or None)
+            no_value = 0.0 if (row.fleet, row.year, row.season) in t.closed else None
+            node.update(value=row.value or no_value, effort=row.effort or None)
             found.append(node)
     _note_unused(t, "catch", found)
     return series, found

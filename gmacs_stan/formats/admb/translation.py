@@ -39,6 +39,9 @@ class Translation:
     covariate_years: dict[str, set[int]] = field(default_factory=dict)
     """The years in which some effect needs each covariate."""
 
+    closed: set[tuple[int, int, int]] = field(default_factory=set)
+    """Each fleet number, year and season whose catches of 0 are taken as a closure."""
+
     @property
     def dims(self) -> Dimensions:
         return self.data.dimensions

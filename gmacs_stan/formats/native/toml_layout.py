@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from ...assessment import Assessment
-from ...assessment.base import Part
+from ...assessment.base import Part, spelt
 from ...assessment.curves import Supplied
 from ...assessment.parameters import Parameter, Vector, fixed
 from ...assessment.table import TABLES
@@ -51,10 +51,10 @@ def _years(years: Any) -> Any:
     """Write a range of one year as that year, and a list of one range as that range."""
     if not isinstance(years, list):
         return years
-    if isinstance(years[0], int):
+    if not isinstance(years[0], list):
         return years[0] if years[0] == years[1] else years
     short = [_years(each) for each in years]
-    reads_as_range = len(short) == 2 and all(isinstance(each, int) for each in short)
+    reads_as_range = len(short) == 2 and not any(isinstance(each, list) for each in short)
     return short[0] if len(short) == 1 else years if reads_as_range else short
 
 
@@ -78,7 +78,7 @@ def _simple(value: Any) -> Any:
         if len(value) == 1 and isinstance(value[0], Supplied) and value[0].years is None:
             return list(value[0].values)
         return [_simple(item) for item in value]
-    return value
+    return spelt(value)
 
 
 def _as_section(simple: Any, part: Part) -> dict[str, Any]:

@@ -1,0 +1,150 @@
+"""Ranges of years: which a model has, which data see them, and the years of their open ends."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from .base import OpenEnd, Part, Years
+from .curves import Curve
+from .observations import Composition, Index
+from .parameters import Deviations, Parameter
+from .table import TABLES, Path, name_of, walk
+
+if TYPE_CHECKING:
+    from .model import Assessment
+
+RECENT_YEARS = 10
+"""Reference years up to this many, ending in the last year, are taken as "the last few"."""
+
+OF_RECRUITS = ("recruitment_years", "sex_ratio_years", "resample_years")
+"""These run from a regime shift, and often leave out the last year, whose recruits are unsure."""
+
+
+def ranges_of(part: Part) -> Iterator[tuple[str, Years]]:
+    """Give each key of a part that holds years, with its years as a list of ranges."""
+    for key, years in part.__dict__.items():
+        if (key.endswith("years") or key == "standardise") and isinstance(years, tuple):
+            yield key, (years,) if years and isinstance(years[0], int) else years
+
+
+def under(name: str, heads: set[str]) -> bool:
+    """Say whether a dotted name is one of some others, or lies within one."""
+    return any(name == head or name.startswith((f"{head}.", f"{head}[")) for head in heads)
+
+
+def seen_by(model: "Assessment", rows: list[Index | Composition]) -> set[str]:
+    """Name the parts whose values in the year of some rows enter their predictions."""
+    names: set[str] = set()
+    for row in rows:
+        if isinstance(row, Index):
+            series = model.index_series.get(row.series)
+            names.add(f"index_series.{row.series}")
+            by_retention = series is not None and series.retained
+            if row.units == "mass":
+                keys = ("weight", "immature_weight")
+                names |= {f"{sex}.{key}" for sex in ("male", "female") for key in keys}
+        else:
+            options = model.composition_series.get(row.series)
+            names.add(f"composition_series.{row.series}")
+            if options and (part := options.parts.get(row.part)) and part.catchability:
+                names.add(f"index_series.{part.catchability}.catchability")
+            by_retention = row.kind != "total"
+        if by_retention:
+            names |= {f"fleets.{row.fleet}.retention", f"fleets.{row.fleet}.female_retention"}
+        fleet: str | None = row.fleet
+        while fleet in model.fleets and f"fleets.{fleet}.selectivity" not in names:
+            names |= {f"fleets.{fleet}.selectivity", f"fleets.{fleet}.female_selectivity"}
+            fleet = model.fleets[fleet].within
+    copies = {
+        name_of(path): part.same_as
+        for path, part in (walk(model) if names else ())
+        if isinstance(part, Curve | Parameter) and part.same_as
+    }
+    while new := {source for name, source in copies.items() if under(name, names)} - names:
+        names |= new
+    return names
+
+
+def seen_after(model: "Assessment", year: int) -> set[str]:
+    """Name the parts that the fitted indices and compositions of later years depend on."""
+    rows: list[Index | Composition] = [*model.indices, *model.compositions]
+    return seen_by(model, [row for row in rows if row.used and row.year > year])
+
+
+def predicted_next_year(model: "Assessment") -> set[str]:
+    """Name the parts that any row of the year after the last depends on, fitted or not."""
+    rows: list[Index | Composition] = [*model.indices, *model.compositions]
+    names = seen_by(model, [row for row in rows if row.year > model.last_year])
+    has_tags = any(tag.recapture_year > model.last_year for tag in model.tags)
+    return names | {"fleets"} if has_tags else names
+
+
+def with_changes(node: Any, changes: Callable[[Path, Any], dict[str, Any]], path: Path = ()) -> Any:
+    """Copy a model or a part, unchecked, with the fields that `changes` gives for each part."""
+    if isinstance(node, Part):
+        fields = node.__dict__ | changes(path, node)
+        fields = {
+            key: item if not path and key in TABLES else with_changes(item, changes, (*path, key))
+            for key, item in fields.items()
+        }
+        new = {key: item for key, item in fields.items() if item is not node.__dict__[key]}
+        return node.model_copy(update=new) if new else node
+    if isinstance(node, dict):
+        return {key: with_changes(item, changes, (*path, key)) for key, item in node.items()}
+    if isinstance(node, tuple) and node and isinstance(node[0], Part):
+        return tuple(with_changes(item, changes, (*path, i)) for i, item in enumerate(node))
+    return node
+
+
+def place_open_ends(model: "Assessment") -> None:
+    """Give each open end its year in a model that is being built.
+
+    What holds up to "last" also holds in the year after, if a survey of that year depends on it.
+    A deviation is one more parameter, so that survey must be fitted. Years that are averaged over,
+    and those of recruitment, stop at the last.
+    """
+    first, last = model.first_year, model.last_year
+    if not any(_open_keys(part) for _, part in walk(model)):
+        return
+    fitted, predicted = seen_after(model, last), predicted_next_year(model)
+
+    def placed(years: Any, beyond: bool) -> Any:
+        if isinstance(years, OpenEnd):
+            return years.placed(first, last)
+        if not isinstance(years, tuple):
+            return years
+        ends = tuple(placed(each, beyond) for each in years)
+        if beyond and isinstance(ends[-1], OpenEnd) and ends[-1].spelling == "last":
+            return ends[0], OpenEnd(last + 1, "last")
+        return ends
+
+    def changes(path: Path, part: Part) -> dict[str, Any]:
+        beyond = under(name_of(path), fitted if isinstance(part, Deviations) else predicted)
+        return {
+            key: placed(getattr(part, key), beyond and key == "years") for key in _open_keys(part)
+        }
+
+    model.__dict__.update(with_changes(model, changes).__dict__)
+
+
+def _open_keys(part: Part) -> list[str]:
+    """List the keys of a part that hold an open end."""
+
+    def has_one(years: Any) -> bool:
+        return isinstance(years, OpenEnd) or (type(years) is tuple and any(map(has_one, years)))
+
+    return [
+        key
+        for key, years in part.__dict__.items()
+        if key.endswith(("years", "year", "standardise", "ramp")) and has_one(years)
+    ]
+
+
+def tied(model: "Assessment", key: str, years: tuple[int, int]) -> tuple[int, int]:
+    """Open a range of reference years if it is plainly counted back from the last year."""
+    (start, end), last = years, model.last_year
+    if isinstance(start, OpenEnd) or isinstance(end, OpenEnd):
+        return years
+    if end < last - (key in OF_RECRUITS):
+        return years
+    is_recent = model.first_year < start > last - RECENT_YEARS and key not in OF_RECRUITS
+    return OpenEnd.counted(start, last) if is_recent else start, OpenEnd.counted(end, last)
