@@ -1,28 +1,75 @@
 """Variants of an immutable assessment."""
 
 import difflib
+import warnings
 from collections.abc import Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from .base import Part
+from .dropping import DROPPABLE, drop, orphans
 from .parameters import Parameter, Vector
-from .table import Path, labels, name_of, walk
+from .side_effects import doubts_about_number, lost_settings, shadowed_mortality
+from .table import TABLES, Path, labels, name_of, walk
 
 if TYPE_CHECKING:
     from .model import Assessment
 
 
 def replace(model: "Assessment", changes: Mapping[str, Any]) -> "Assessment":
-    """Set each dotted path to a new value, and validate the result once."""
-    paths = {name_of(path): path for path, _ in walk(model)}
+    """Set each dotted path to a new value, and warn of whatever else that changes."""
+    parts = dict(walk(model))
+    paths = {name_of(path): path for path in parts}
+    edits = {_find(name, paths): value for name, value in changes.items()}
+    dropped = [p for p, v in edits.items() if v is None and len(p) == 2 and p[0] in DROPPABLE]
+    edits = {path: value for path, value in edits.items() if path not in dropped}
     tree: Any = model
-    for name, value in changes.items():
-        tree = _set(tree, _find(name, paths), value)
-    return type(model).model_validate(tree)
+    for path, value in edits.items():
+        if _is_number(value) and isinstance(parts.get(path), Parameter):
+            value = _fixed_at(model, _get(tree, path), float(value))
+        elif isinstance(value, list | tuple) and _is_list_of_numbers_for(_get(tree, path), value):
+            value = [
+                _fixed_at(model, old, float(new)) if _is_number(new) else new
+                for old, new in zip(_get(tree, path), value, strict=True)
+            ]
+        tree = _set(tree, path, value)
+    edited = type(model).model_validate(tree)
+
+    said: list[str] = []
+    for path, value in edits.items():
+        if path and path[0] not in TABLES:
+            if lost := lost_settings(_get(model, path), _get(edited, path), value, path, edits):
+                said.append(
+                    f"the new {name_of(path)} takes the place of the whole of the old, so the "
+                    f"model no longer has {', '.join(lost)}; to keep a setting, name only the key "
+                    "that changes, and to drop it without this warning, give it explicitly"
+                )
+            if _is_number(value) and isinstance(parts.get(path), Parameter):
+                said += doubts_about_number(model, edited, path)
+    said += shadowed_mortality(model, edited)
+    if dropped:
+        edited = drop(edited, [(str(section), str(name)) for section, name in dropped])
+    for message in [*said, *orphans(model, edited)]:
+        warnings.warn(message, stacklevel=3)
+    return edited
 
 
 def with_values(model: "Assessment", values: Mapping[str, float]) -> "Assessment":
-    """Set the starts of parameters and of single deviations."""
+    """Set the starts of parameters and of single deviations, where they differ."""
+    starts: dict[str, float] = {}
+    for path, part in walk(model):
+        name = name_of(path)
+        if isinstance(part, Vector):
+            for label in labels(model, path, part):
+                starts[f"{name}[{label}]"] = part.values.get(label, part.start)
+        elif isinstance(part, Parameter) and part.same_as and name in values:
+            message = f"{name} copies {part.same_as}, so its own value has no effect; set that one"
+            warnings.warn(message, stacklevel=3)
+    return set_starts(model, {k: v for k, v in values.items() if k not in starts or starts[k] != v})
+
+
+def set_starts(model: "Assessment", values: Mapping[str, float]) -> "Assessment":
+    """Write down the starts of parameters and of single deviations."""
     left = {name: float(value) for name, value in values.items()}
     changes: dict[str, Any] = {}
     for path, part in walk(model):
@@ -36,6 +83,64 @@ def with_values(model: "Assessment", values: Mapping[str, float]) -> "Assessment
     if left:
         raise ValueError(f"the model has no parameter named {', '.join(map(repr, left))}")
     return replace(model, changes) if changes else model
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _is_list_of_numbers_for(old: Any, new: Any) -> bool:
+    """Say whether a list gives a number, or a whole new parameter, for each of some parameters."""
+    is_list = isinstance(old, tuple) and len(old) == len(new)
+    return is_list and all(isinstance(each, Parameter) for each in old)
+
+
+def _fixed_at(model: "Assessment", old: Any, value: float) -> Any:
+    """Fix a parameter at a value, and keep the rest of its description."""
+    if not isinstance(old, Parameter | dict):
+        return value
+    fields = dict(old)
+    if fields.get("same_as"):
+        fields = _effects_of(model, fields["same_as"])
+    if fields.get("scale") == "log" and value <= 0:
+        return value
+    return fields | {"start": value, "fixed": True}
+
+
+def _effects_of(model: "Assessment", name: str) -> dict[str, Any]:
+    """Describe the effects over time of a parameter, for another that goes on sharing them."""
+    source = next((part for path, part in walk(model) if name_of(path) == name), None)
+    if not isinstance(source, Parameter):
+        return {}
+    if source.same_as:
+        return _effects_of(model, source.same_as)
+
+    def shared(parts: tuple[Part, ...], at: str, key: str) -> list[dict[str, Any]]:
+        return [
+            dict(part) | {key: {"same_as": f"{name}.{at}[{i}].{key}"}}
+            for i, part in enumerate(parts, 1)
+        ]
+
+    fields: dict[str, Any] = {"scale": source.scale} if source.varies else {}
+    fields["blocks"] = shared(source.blocks, "blocks", "value")
+    if spline := source.spline:
+        values = [{"same_as": f"{name}.spline.values[{i + 1}]"} for i in range(len(spline.values))]
+        fields["spline"] = dict(spline) | {"values": values}
+    if effect := source.covariates:
+        terms = shared(effect.terms, "covariates.terms", "coefficient")
+        fields["covariates"] = dict(effect) | {"terms": terms}
+    return fields
+
+
+def _get(node: Any, path: Path) -> Any:
+    """Give what a model, or a tree that is being edited, has at a path, or None."""
+    for key in path:
+        if isinstance(node, list | tuple) and isinstance(key, int):
+            node = node[key] if key < len(node) else None
+        else:
+            node = node.__dict__ if isinstance(node, Part) else node
+            node = node.get(key) if isinstance(node, dict) else None
+    return node
 
 
 def _find(name: str, paths: Mapping[str, Path]) -> Path:
@@ -63,6 +168,8 @@ def _set(node: Any, path: Path, value: Any) -> Any:
         node = dict(node.__dict__)
     elif node is None:
         node = {}
+    elif _is_number(node) and key in Parameter.model_fields:
+        node = {"start": node, "fixed": True}
     elif not isinstance(node, dict):
         raise ValueError(f"{node!r} has no key {key!r}")
     return node | {key: _set(node.get(key), rest, value)}

@@ -152,7 +152,12 @@ class Assessment(Part):
         return [Group(sex, m, shell) for sex in self.sexes for m in states for shell in shells]
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Assessment":
-        """Make a variant. Keys are dotted paths, as `{"natural_mortality.all.rate": 0.25}`."""
+        """Make a variant. Keys are dotted paths, as `{"natural_mortality.all.rate": 0.25}`.
+
+        A number fixes a parameter and keeps its effects over time. None drops a fleet or a series,
+        with its rows and its parameters. A dict or a part takes the place of the whole of the old
+        one, and a warning names the settings that are lost.
+        """
         return editing.replace(self, {**(changes or {}), **fields})
 
     def with_values(self, values: Mapping[str, float]) -> "Assessment":

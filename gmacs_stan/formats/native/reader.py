@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...assessment import Assessment, limits
+from ...assessment.editing import set_starts
 from ...assessment.parameters import Vector
 from ...assessment.table import TABLES, labels, name_of, walk
 from ...assessment.validation import Places, Problem, build
@@ -165,7 +166,7 @@ class _Tables:
                 given[row.name] = True
         if self.faults:
             return model
-        return model.with_values({row.name: row.start for row in starts.values()})
+        return set_starts(model, {row.name: row.start for row in starts.values()})
 
     def _refuse_start(self, position: int, message: str) -> None:
         self.faults.append(Fault(message, *self.places[DEVIATIONS, position]))
