@@ -5,20 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..assessment import Assessment, Parameter
-from ..assessment.base import Part, YearRange, Years, covers
+from ..assessment.base import OpenEnd, Part, YearRange, Years, covers, spelt
 from ..assessment.biology import GrowthMatrix, Recruitment, RecruitmentDeviations
-from ..assessment.curves import Curve, Supplied
+from ..assessment.curves import Supplied
 from ..assessment.fleets import DiscardMortality, Fishing
-from ..assessment.observations import Index, Row
+from ..assessment.limits import CALENDAR_YEAR
+from ..assessment.observations import Composition, Index, Row
 from ..assessment.parameters import Block, CovariateEffect, Deviations, Spline, Vector
-from ..assessment.settings import Projection, ReferencePoints, ReferenceYears
-from ..assessment.table import TABLES, Path, name_of, walk
+from ..assessment.ranges import ranges_of, seen_by, tied, under
+from ..assessment.settings import ReferencePoints, ReferenceYears
+from ..assessment.table import TABLES, Path, fishing_fleets, fishing_rows, name_of, walk
 from ..errors import InputError
 
-RECENT_YEARS = 10
-"""A range of reference years keeps its length up to this, so "the last five years" stay five."""
-
-_FROM_A_REGIME_SHIFT = ("recruitment_years", "sex_ratio_years", "resample_years")
+GONE = "left out"
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,8 @@ class Peel:
     """The full model's names for the parameters whose position, and so name, has changed."""
     index_rows: tuple[int, ...]
     """The position of each index row in the full model."""
+    changes: dict[str, tuple[str, str]]
+    """Each setting that differs, by its name in the full model: what it was, and what it is."""
 
     def full_name(self, name: str) -> str:
         """Give the full model's name for a parameter or a single deviation of the peel."""
@@ -71,6 +72,7 @@ class _Knife:
         }
         self.seen_next_year = self._seen_next_year()
         self.moved: dict[str, str] = {}
+        self.changes: dict[str, tuple[str, str]] = {}
 
     def cut(self) -> Peel:
         model, end = self.model, self.last + self.ahead
@@ -94,7 +96,9 @@ class _Knife:
             ],
             "covariates": model.covariates,
         }
-        self.fishing = {row.fleet for row in tables["catches"] if row.year >= model.first_year}
+        self.fishing = {row.fleet for row in fishing_rows(model) if row.year <= end}
+        for fleet in sorted(fishing_fleets(model) - self.fishing):
+            self.changes[f"fleets.{fleet}.fishing"] = "in the model", GONE
         tree = {key: self._copy(node, (key,), (key,)) for key, node in model if key not in TABLES}
         tree |= tables | {"last_year": end}
         self._drop_empty_series(tree)
@@ -103,6 +107,7 @@ class _Knife:
             Assessment.model_validate(tree),
             {new: old for old, new in self.moved.items() if new != old},
             (*index_rows, *withheld),
+            self.changes,
         )
 
     def _has(self, row: Row, last: int) -> bool:
@@ -112,25 +117,9 @@ class _Knife:
 
     def _seen_next_year(self) -> set[str]:
         """Name the parts that the rows kept from the year after the last depend on."""
-        parts = dict((name_of(path), part) for path, part in walk(self.model))
-        names: set[str] = set()
-        for row in (*self.model.indices, *self.model.compositions):
-            if row.used and row.year == self.last + 1 and self._has(row, self.last):
-                table = "index_series" if isinstance(row, Index) else "composition_series"
-                names.add(f"{table}.{row.series}")
-                fleet: str | None = row.fleet
-                while fleet is not None:
-                    names |= {f"fleets.{fleet}.selectivity", f"fleets.{fleet}.female_selectivity"}
-                    fleet = self.model.fleets[fleet].within
-        while True:
-            copied = {
-                part.same_as
-                for name, part in parts.items()
-                if isinstance(part, Curve | Parameter) and part.same_as and _within(name, names)
-            }
-            if copied <= names:
-                return names
-            names |= copied
+        rows: list[Index | Composition] = [*self.model.indices, *self.model.compositions]
+        kept = [r for r in rows if r.used and r.year > self.last and self._has(r, self.last)]
+        return seen_by(self.model, kept)
 
     def _copy(self, node: Any, old: Path, new: Path) -> Any:
         """Copy a node from its path in the full model to its path in the peel. None drops it."""
@@ -144,7 +133,10 @@ class _Knife:
             return items
         if not isinstance(node, Part):
             return node
-        changes = self._changes(node, old)
+        moved = self._moved_back(node)
+        changes = self._changes(node.model_copy(update=moved) if moved else node, old)
+        changes = None if changes is None else moved | changes
+        self._record(node, old, changes)
         if changes is None:
             return None
         if isinstance(node, Parameter | Vector):
@@ -152,14 +144,49 @@ class _Knife:
         fields = node.__dict__ | changes
         return {key: self._copy(item, (*old, key), (*new, key)) for key, item in fields.items()}
 
+    def _record(self, part: Part, path: Path, changes: dict[str, Any] | None) -> None:
+        """Note what differs. Starts and values that are given by year are only cut, as data are."""
+        if changes is None:
+            if not isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
+                self.changes[name_of(path)] = "in the model", GONE
+            return
+        for key, new in changes.items():
+            before, after = (_in_words(key, each) for each in (getattr(part, key), new))
+            is_cut = isinstance(part, Supplied | GrowthMatrix | DiscardMortality)
+            if before != after and key not in ("values", "blocks") and not is_cut:
+                self.changes[name_of((*path, key))] = before, after
+
+    def _moved_back(self, part: Part) -> dict[str, Any]:
+        """Move the ends that are counted from the last year. What runs to "last" is cut later."""
+        if isinstance(part, ReferenceYears | RecruitmentDeviations):
+            return {}
+
+        def back(year: int) -> int:
+            is_tied = isinstance(year, OpenEnd) and year.spelling != "first"
+            return max(year - self.years, self.model.first_year) if is_tied else int(year)
+
+        moved: dict[str, Any] = {}
+        for key, years in ranges_of(part):
+            if any(isinstance(year, OpenEnd) for ends in years for year in ends):
+                runs_on = key == "years"
+                ranges = [
+                    (back(start), int(end) if runs_on and spelt(end) == "last" else back(end))
+                    for start, end in years
+                ]
+                if key == "standardise":
+                    moved[key] = min(ranges[0]), ranges[0][1]
+                else:
+                    moved[key] = tuple((start, end) for start, end in ranges if start <= end)
+        return moved
+
     def _changes(self, part: Part, path: Path) -> dict[str, Any] | None:
         """Give the fields of a part that the peel changes, or None if nothing of it is left."""
         end = self.last + self.ahead
         match part:
-            case Supplied() | GrowthMatrix() | DiscardMortality() if part.years:
+            case Supplied() | GrowthMatrix() | DiscardMortality() if part.years is not None:
                 years = self._clip(part.years, end + 1)
                 return {"years": years} if years else None
-            case Block() | CovariateEffect() if part.years:
+            case Block() | CovariateEffect() if part.years is not None:
                 informed = self._informed(part.years, path)
                 return {"years": self._clip(part.years, end + 1)} if informed else None
             case Parameter() if self.ahead and part.blocks:
@@ -169,16 +196,16 @@ class _Knife:
             case Spline():
                 return self._spline(part)
             case Recruitment() if part.bias_ramp:
-                rise, top, *fall = part.bias_ramp
-                fall = [max(year - self.years, top) for year in fall]
-                return {"bias_ramp": (rise, top, *fall)}
+                return {"bias_ramp": self._bias_ramp(part.bias_ramp)}
             case Vector() if path[0] == "recruitment":
                 first, last = self._recruitment_years()
                 given = isinstance(part, RecruitmentDeviations) and part.years
-                return _labels_until(part, last) | ({"years": (first, last)} if given else {})
+                return _labels_until(part, last, first) | (
+                    {"years": (first, last)} if given else {}
+                )
             case Vector() if path[0] == "fleets":
                 return _labels_until(part, end)
-            case Fishing() if part.effort_years:
+            case Fishing() if part.effort_years is not None:
                 return {"effort_years": self._effort_years(part.effort_years, str(path[1]))}
             case ReferenceYears():
                 return self._reference_years(part)
@@ -189,10 +216,12 @@ class _Knife:
 
     def _informed(self, years: Years, path: Path) -> bool:
         """Say whether the peel has any data on an effect in these years."""
-        return min(years)[0] <= self.last + _within(name_of(path), self.seen_next_year)
+        end = self.last + under(name_of(path), self.seen_next_year)
+        return any(start <= end for start, _ in years)
 
     def _carry_forward(self, blocks: tuple[Block, ...], path: Path) -> tuple[Block, ...]:
         """Let the block in force go on where the full model starts one that the peel lacks."""
+        blocks = tuple(block.model_copy(update=self._moved_back(block)) for block in blocks)
         unknown = [block for block in blocks if not self._informed(block.years, path)]
         for first, last in sorted(years for block in unknown for years in block.years):
             blocks = tuple(
@@ -212,8 +241,10 @@ class _Knife:
         if not self._informed(part.years, path):
             return None
         next_year = covers(part.years, self.model.last_year + 1)
-        end += next_year or _within(name_of(path), self.seen_next_year)
-        return {"years": self._clip(part.years, end)} | _labels_until(part, end)
+        end += next_year or under(name_of(path), self.seen_next_year)
+        years = self._clip(part.years, end)
+        values = {label: value for label, value in part.values.items() if covers(years, int(label))}
+        return {"years": years, "values": values}
 
     def _spline(self, part: Spline) -> dict[str, Any]:
         """Keep the nodes up to the first that is not before the last year."""
@@ -222,13 +253,36 @@ class _Knife:
             return {}
         return {"nodes": part.nodes[:count], "values": part.values[:count]}
 
+    def _bias_ramp(self, ramp: tuple[int, ...]) -> tuple[int, ...]:
+        """Move the fall of the ramp if it is at the end of the data, where recruits are unsure."""
+        last = self.model.last_year
+        falls_at_end = ramp[2] <= last and ramp[3] >= last - 1
+        years: list[int] = []
+        for i, year in enumerate(ramp):
+            is_tied = str(spelt(year)).startswith("last") or (i >= 2 and falls_at_end)
+            years.append(max([year - self.years * is_tied, *years]))
+        return tuple(years)
+
     def _recruitment_years(self) -> YearRange:
-        """End the deviations as long before the last year as the full model does."""
+        """Move an end that is tied to the last year, and otherwise cut only what lies beyond."""
         model = self.model
-        first, last = model.recruitment.deviations.years or (model.first_year, model.last_year)
-        if last - self.years < first:
+        given = model.recruitment.deviations.years or (model.first_year, model.last_year)
+        first, last = self._back(tied(model, "recruitment_years", given))
+        beyond = given[1] > model.last_year
+        first, last = max(first, model.first_year), min(last, self.last + beyond)
+        if last < first:
             raise InputError(f"no recruitment deviation is left in a model ending in {self.last}")
-        return first, last - self.years + (self.ahead if last == model.last_year else 0)
+        return first, last + (self.ahead if given[1] == model.last_year else 0)
+
+    def _back(self, years: YearRange) -> YearRange:
+        """Place the open ends of a range in the years of the peel."""
+        start, end = (
+            int(
+                year.placed(self.model.first_year, self.last) if isinstance(year, OpenEnd) else year
+            )
+            for year in years
+        )
+        return start, end
 
     def _effort_years(self, years: Years, fleet: str) -> Years | None:
         left = self._clip(years, self.last)
@@ -237,25 +291,25 @@ class _Knife:
         return left or None
 
     def _reference_years(self, part: ReferenceYears) -> dict[str, Any]:
-        first_year, back = self.model.first_year, self.years
+        """Move the ranges that are tied to the last year. A past period stays, as far as it can."""
+        model = self.model
         changes: dict[str, Any] = {}
-        for key, value in part:
-            if key.endswith("_years") and value is not None:
-                first, last = value
-                least = 1 if key in _FROM_A_REGIME_SHIFT else min(last - first + 1, RECENT_YEARS)
-                first = min(first, last - back - least + 1)
-                changes[key] = (max(first, first_year), max(last - back, first_year))
+        for key, (years,) in ranges_of(part):
+            start, end = self._back(tied(model, key, years))
+            end = min(end, self.last)
+            if start > end:  # None of its years is left, so it takes as many of the latest.
+                start = end - (years[1] - years[0])
+            changes[key] = max(start, model.first_year), max(end, model.first_year)
         if part.growth_year is not None:
-            changes["growth_year"] = max(part.growth_year - back, first_year)
-        if isinstance(part, Projection) and part.last_year is not None:
-            changes["last_year"] = part.last_year - back + self.ahead
+            year = self._back((part.growth_year, part.growth_year))[0]
+            changes["growth_year"] = max(min(year, self.last), model.first_year)
         if isinstance(part, ReferencePoints):
             changes |= self._fleets_still_fishing(part)
         return changes
 
     def _fleets_still_fishing(self, part: ReferencePoints) -> dict[str, Any]:
         """Leave out fleets that begin later. Without its target fleet a peel gives no advice."""
-        began = [row.fleet for row in self.model.catches if row.year in self.model.years]
+        began = fishing_fleets(self.model)
         scaled = part.scaled_fleets or [name for name in self.model.fleets if name in began][:1]
         if all(name in self.fishing for name in scaled):
             return {}
@@ -270,6 +324,7 @@ class _Knife:
 
         def keep(group: str, before: Any, after: set[str | None]) -> None:
             emptied = {row.series for row in before} - after
+            self.changes |= {f"{group}.{name}": ("in the model", GONE) for name in sorted(emptied)}
             tree[group] = {name: item for name, item in tree[group].items() if name not in emptied}
 
         model, rows = self.model, tree["compositions"]
@@ -287,7 +342,7 @@ class _Knife:
             for name in getattr(model, group)
             if name not in tree[group]
         }
-        self.moved = {old: new for old, new in self.moved.items() if not _within(old, gone)}
+        self.moved = {old: new for old, new in self.moved.items() if not under(old, gone)}
 
     def _mend_references(self, tree: dict[str, Any]) -> None:
         """Point references at the new names. A dropped parameter that is still copied is kept."""
@@ -305,13 +360,20 @@ class _Knife:
                 fields[key] = self.moved.get(name, name)
 
 
-def _within(name: str, heads: set[str]) -> bool:
-    return any(name == head or name.startswith(f"{head}.") for head in heads)
+def _in_words(key: str, value: Any) -> str:
+    if value is None:
+        return "not set"
+    if key.endswith("years") or key == "standardise":
+        ranges = (value,) if value and isinstance(value[0], int) else value
+        return " and ".join(str(a) if a == b else f"{a}-{b}" for a, b in ranges)
+    if isinstance(value, tuple | dict):
+        return f"[{', '.join(f'{v:g}' if isinstance(v, float) else str(v) for v in value)}]"
+    return str(value).lower()
 
 
-def _labels_until(part: Vector, last: int) -> dict[str, Any]:
-    values = {key: value for key, value in part.values.items() if int(key.split(":")[0]) <= last}
-    return {"values": values}
+def _labels_until(part: Vector, last: int, first: int = -CALENDAR_YEAR) -> dict[str, Any]:
+    years = range(first, last + 1)
+    return {"values": {k: v for k, v in part.values.items() if int(k.split(":")[0]) in years}}
 
 
 def _parameter_dicts(node: Any) -> Iterator[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """Retrospective analysis: refits with the last years taken off."""
 
 import math
+import re
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -9,6 +10,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from ..assessment import Assessment
+from ..assessment.validation.scope import listed
 from ..batch import Batch
 from ..engines import get_engine
 from ..engines.base import Advance
@@ -21,7 +24,7 @@ from ..standata import Labelled, prepare
 from . import fits
 from .arguments import whole_number
 from .hindcast import hindcast_variables, predict_indices
-from .peeling import Peel, peel
+from .peeling import GONE, Peel, peel
 from .statistics import Array
 from .trees import texts, with_diagnostic
 
@@ -134,6 +137,7 @@ def retro(
         for i, outcome in enumerate(outcomes)
         if "hindcast_error" in outcome.record
     ]
+    notes += _changes(assessment, peels)
     coords = {
         "peel": taken,
         "quantity": QUANTITIES,
@@ -145,6 +149,34 @@ def retro(
     return with_diagnostic(
         tree, "retro", variables | hindcasts, coords, converged=converged, notes=notes
     )
+
+
+def _changes(model: Assessment, peels: int) -> list[str]:
+    """Say what the peels change besides the data, with one note for settings that change alike."""
+    by_setting: dict[tuple[str, str], dict[str, list[int]]] = {}
+    for years in range(1, peels + 1):
+        try:
+            changes = peel(model, years).changes
+        except InputError:  # The peel has failed, and has a note of its own.
+            continue
+        for name, (before, after) in changes.items():
+            by_setting.setdefault((name, before), {}).setdefault(after, []).append(years)
+    alike: dict[str, list[str]] = {}
+    for (name, before), afters in by_setting.items():
+        each = (
+            f"{after} in peel{'s' * (len(taken) > 1)} {listed(taken)}"
+            for after, taken in afters.items()
+        )
+        was = "" if GONE in afters and len(afters) == 1 else f"{before} in the full model, "
+        alike.setdefault(was + ", ".join(each), []).append(name)
+    return [f"Peels change {_names(names)}: {how}." for how, names in alike.items()]
+
+
+def _names(names: list[str]) -> str:
+    """List some names, with one for those that differ only in their size class."""
+    short = [re.sub(r"(increments|values)\[\d+\]", r"\1[...]", name) for name in names]
+    pairs = zip(names, short, strict=True)
+    return ", ".join(dict.fromkeys(s if short.count(s) > 1 else name for name, s in pairs))
 
 
 def _fit_peel(shared: tuple[fits.Setup, bool], years: int) -> dict[str, Any]:

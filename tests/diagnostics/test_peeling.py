@@ -1,5 +1,7 @@
 """Taking years off an assessment."""
 
+from itertools import combinations_with_replacement
+
 import models
 import pytest
 from models import estimated, positive
@@ -116,10 +118,11 @@ def test_deviations_splines_covariates_and_schedules_are_cut():
     assert cut.fleets["pot"].fishing.discard_mortality_changes[0].years == ((2005, 2008),)
 
 
-def test_reference_years_and_the_end_of_recruitment_move_back():
+def test_what_is_tied_to_the_last_year_moves_back():
     model = models.one_sex().replace(
         {
-            "recruitment.deviations": {"years": [2002, 2011]},
+            "recruitment.deviations.years": [2002, 2011],
+            "recruitment.deviations.values": {},
             "recruitment.bias_ramp": (2001, 2003, 2009, 2012),
             "reference_points": {
                 "recruitment_years": (2005, 2011),
@@ -134,10 +137,63 @@ def test_reference_years_and_the_end_of_recruitment_move_back():
     cut = peel(model, 3).assessment
     rule = cut.reference_points
     assert (rule.recruitment_years, rule.f_years) == ((2005, 2008), (2005, 2009))
-    assert (rule.mortality_years, rule.selectivity_years) == ((2001, 2009), (2001, 2001))
-    assert (rule.growth_year, cut.projection.last_year) == (2007, 2027)
+    assert (rule.mortality_years, rule.selectivity_years) == ((2002, 2009), (2002, 2003))
+    assert (rule.growth_year, cut.projection.last_year) == (2009, 2030)
     assert cut.recruitment.deviations.years == (2002, 2008)
     assert cut.recruitment.bias_ramp == (2001, 2003, 2006, 2009)
+
+
+@pytest.mark.parametrize("key", ["recruitment_years", "f_years", "mortality_years"])
+def test_a_past_period_stays_and_every_change_is_recorded(key):
+    for start, end in combinations_with_replacement(range(2001, 2013, 2), 2):
+        model = models.one_sex().replace({f"reference_points.{key}": (start, end)})
+        for years in (1, 4):
+            cut, last = peel(model, years), 2012 - years
+            found = getattr(cut.assessment.reference_points, key)
+            if (key, end) == ("recruitment_years", 2011):
+                assert found[1] == last - 1
+            elif start <= last:
+                assert found == (start, min(end, last))
+            else:
+                assert found == (last - (end - start), last)
+            assert bool(cut.changes) == (found != (start, end))
+
+
+def test_a_past_ramp_and_past_deviations_stay():
+    changes = {"bias_ramp": (2001, 2002, 2005, 2007), "deviations.years": (2002, 2007)}
+    changes["deviations.values"] = {}
+    model = models.one_sex().replace({f"recruitment.{k}": v for k, v in changes.items()})
+    assert peel(model, 4).assessment.recruitment == model.recruitment
+    assert peel(model, 4).changes == {}
+    assert peel(model, 7).changes == {"recruitment.deviations.years": ("2002-2007", "2002-2005")}
+
+
+@pytest.mark.parametrize("years", range(5))
+def test_open_ends_are_where_an_earlier_last_year_would_put_them(years):
+    term = {"covariate": "cold", "coefficient": 0.1, "standardise": ("first", "last")}
+    q = "index_series.survey_males.catchability"
+    model = models.two_sex().replace(
+        {
+            f"{q}.blocks": [block((2002, "last-3"), 0.5), block(("last-2", "last"), 0.7)],
+            f"{q}.deviations": {"years": (2003, "last"), "sd": 0.1},
+            f"{q}.covariates": {"terms": [term]},
+            "covariates": [
+                {"covariate": "cold", "year": y, "value": y % 3} for y in range(2001, 2012)
+            ],
+            "fleets.trawl.fishing.effort_years": (2003, "last"),
+            "fleets.trawl.fishing.deviations.values": {},
+            "recruitment.deviations.years": ("first", "last-1"),
+            "recruitment.deviations.values": {},
+            "recruitment.bias_ramp": (2001, 2002, "last-2", "last"),
+            "reference_points.f_years": ("last-2", "last"),
+            "reference_points.mortality_years": (2005, "last"),
+        }
+    )
+    cut = peel(model, years).assessment
+    kept = ("index_series", "recruitment", "reference_points")
+    assert cut == cut.replace({key: getattr(model, key) for key in kept})
+    assert cut.fleets["trawl"].fishing.effort_years == ((2003, 2010 - years),)
+    assert set(names(year_ahead(model, years).assessment)) >= set(names(cut))
 
 
 def test_a_series_or_a_fleet_that_begins_later_goes_with_its_parameters():

@@ -159,3 +159,17 @@ def test_the_table_ends_with_mohns_rho_and_the_fit_is_not_changed(tree, tmp_path
 def test_a_bad_number_of_peels_is_refused(peels):
     with pytest.raises(gs.InputError, match="peels"):
         gs.retro(models.one_sex(), peels=peels)
+
+
+def test_a_peel_keeps_a_past_period_and_the_notes_give_what_moved():
+    changes = {"tier": 4, "recruitment_years": (2002, 2006), "f_years": (2010, 2012)}
+    model = models.one_sex().replace({f"reference_points.{k}": v for k, v in changes.items()})
+    found = gs.retro(model, peels=2, standard_errors=False, **HERE)["diagnostics/retro"]
+    biomass = found["trajectory"].sel(quantity="mature_biomass", statistic="estimate")
+    bmsy = found["reference_points"].sel(reference="bmsy").values
+    assert bmsy == pytest.approx(biomass.sel(year=slice(2002, 2006)).mean("year").values)
+    assert json.loads(found.attrs["notes"]) == [
+        "Peels change reference_points.f_years: 2010-2012 in the full model, 2009-2011 in peel 1, "
+        "2008-2010 in peel 2."
+    ]
+    assert found.attrs["converged"]
