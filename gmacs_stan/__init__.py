@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from .api import evaluate, example, fit
+    from .api import check, evaluate, example, fit
     from .assessment import Assessment, Parameter, Prior
     from .diagnostics.advice import probabilities
     from .diagnostics.comparison import loo
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .diagnostics.sensitivity import sensitivity
     from .engines.cmdstan_build import install_cmdstan
     from .errors import EngineError, InputError
-    from .formats import check, read, write
+    from .formats import read, write
     from .inference.projection import project
     from .report import compare, export, plots, write_report
     from .results.access import assessment_of, fitted_assessment, quantity
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from .simulation import simulate
 
 _HOMES = {
-    "api": ("evaluate", "example", "fit"),
+    "api": ("check", "evaluate", "example", "fit"),
     "assessment": ("Assessment", "Parameter", "Prior"),
     "diagnostics.advice": ("probabilities",),
     "diagnostics.comparison": ("loo",),
@@ -49,7 +49,7 @@ _HOMES = {
     "diagnostics.sensitivity": ("sensitivity",),
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
-    "formats": ("check", "read", "write"),
+    "formats": ("read", "write"),
     "inference.projection": ("project",),
     "report": ("compare", "export", "plots", "write_report"),
     "results.access": ("assessment_of", "fitted_assessment", "quantity"),

@@ -1,5 +1,6 @@
 """The public functions that join reading, preparing, fitting and labelling."""
 
+import math
 import os
 import time
 from collections.abc import Callable
@@ -7,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from . import formats
 from .assessment import Assessment, limits
-from .errors import InputError
+from .assessment.validation.problems import Problem, in_order
+from .errors import EngineError, Fault, InputError
 from .examples import example_folder
 from .results.publish import publish
 
@@ -95,6 +97,7 @@ def fit(
     -------
     xarray.DataTree
         The results. A fit that has not converged is returned too, with `attrs["converged"]` 0.
+        `summary` lists its cautions, which are reasons not to trust it even if it has.
 
     Raises
     ------
@@ -177,6 +180,61 @@ def evaluate(
     return _stamped(evaluate_at(program, stan), assessment, stan, began)
 
 
+def check(
+    model: Model, *, gmacs_version: str | None = None, pin: formats.Pin = "auto"
+) -> list[Fault]:
+    """Review a model for likely mistakes, without fitting it.
+
+    The model is also run once at its starting values, to find data that are further from their
+    predictions than a poor start would put them.
+
+    Parameters
+    ----------
+    model : Assessment or path
+        The model, or a folder or file in either format.
+    gmacs_version, pin
+        As for `read`.
+
+    Returns
+    -------
+    list of Fault
+        The warnings. Each has a `message`, and a `file` and `line` if the model was read here.
+
+    Raises
+    ------
+    InputError
+        If the files are not a valid model.
+    """
+    assessment, places = formats.with_places(model, gmacs_version=gmacs_version, pin=pin)
+
+    from .assessment.review import review
+
+    warnings = places.faults(review(assessment))
+    try:
+        warnings += places.faults(_faults_at_the_starts(assessment))
+    except InputError as error:
+        warnings += error.faults
+    except EngineError as error:
+        warnings.append(Fault(f"the starting values were not tried; `evaluate` can: {error}"))
+    return in_order(warnings)
+
+
+def _faults_at_the_starts(model: Assessment) -> list[Problem]:
+    from .cautions import Predictions, at_the_starts
+    from .engines import get_engine
+    from .inference.outputs import Outputs
+    from .inference.start_faults import explain
+    from .standata import prepare
+
+    # Never CmdStan, which could take minutes to compile the program.
+    program, stan = prepare(model), get_engine("embedded", cores=1)
+    outputs = Outputs(program, stan, ("objective", "predictions")).at(program.start)
+    values = {name: item.values[0] for name, item in outputs.items()}
+    if not math.isfinite(values["objective"]):
+        raise explain(program, stan, program.start)
+    return at_the_starts(Predictions(model, program.tables, values))
+
+
 def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -> Assessment:
     """Give one of the simulated example stocks.
 
@@ -212,9 +270,11 @@ def _fitter(method: str) -> Callable[..., "DataTree"]:
 
 
 def _stamped(tree: "DataTree", model: Assessment, engine: Any, began: float) -> "DataTree":
-    """Add what the user should know of the run: its time, and the warnings of `check`."""
+    """Add what the user should know of the run: its time, its cautions, and any warnings."""
+    from .cautions import add_cautions
     from .results.access import add_notes
 
     add_notes(tree, *engine.notes, *(f"Check the model: {w}" for w in formats.check(model)))
+    add_cautions(tree)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 import gmacs_stan as gs
 
 from ..errors import EngineError, Fault, InputError
-from ..results.names import FIT_FILE, REPORT_FILE, check_result_folder, is_saved_fit
-from ..results.publish import Changed, Seen, check_writable, unchanged, write_atomically
+from ..results.names import FIT_FILE, REPORT_FILE, check_result_folder, fit_file, is_saved_fit
+from ..results.publish import check_writable
 from . import text
-from .saving import fit_file, load, save
+from .saving import load, save
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -58,8 +58,10 @@ def evaluate(args: Namespace) -> Outcome:
     if "out" in args:
         gs.save(tree, args.out)
     summary = gs.summary(tree)
-    shown = json.dumps(summary, indent=2) if "json" in args else text.overview(summary)
-    return Outcome(shown, _notices(summary["notes"]))
+    notices, cautions = _notices(summary["notes"]), summary["cautions"]
+    if "json" in args:
+        return Outcome(json.dumps(summary, indent=2), [*text.caution_lines(cautions), *notices])
+    return Outcome(text.cautioned(cautions, text.overview(summary)), notices)
 
 
 def convert(args: Namespace) -> Outcome:
@@ -129,30 +131,20 @@ def project(args: Namespace) -> Outcome:
 def posterior(args: Namespace) -> Outcome:
     from ..diagnostics.bayes_text import describe
 
-    return Outcome(describe(gs.load(args.fit), **_given(args, "p_star", "msst")))
+    tree = gs.load(args.fit)
+    shown = describe(tree, **_given(args, "p_star", "msst"))
+    return Outcome(text.cautioned(gs.summary(tree)["cautions"], shown))
 
 
 def report(args: Namespace) -> Outcome:
-    from ..report import render
-
     source = fit_file(args.fit)
-    seen, tree = Seen.now(source), gs.load(args.fit)
     # A fit under a name of its own must not take the report of the folder's fit.nc.
     beside = source.parent if source.name == FIT_FILE else source.with_suffix(".html")
     path = Path(getattr(args, "out", beside))
     if path.suffix.lower() not in (".html", ".htm"):
         check_writable(path)
         path /= REPORT_FILE
-    if path.parent.resolve() != source.parent.resolve():
-        return Outcome(f"Wrote {gs.write_report(tree, path, **_given(args, 'history'))}")
-    check_writable(path.parent)
-    page = render(tree, **_given(args, "history"))
-    try:
-        with unchanged(seen):
-            return Outcome(f"Wrote {write_atomically(path, page)}")
-    except Changed as error:
-        advice = "the newer result is kept, and no report was written; run `report` again"
-        raise InputError(Fault(f"{error.faults[0].message}; {advice}", str(source))) from None
+    return Outcome(f"Wrote {gs.write_report(args.fit, path, **_given(args, 'history'))}")
 
 
 def compare(args: Namespace) -> Outcome:
@@ -164,7 +156,12 @@ def compare(args: Namespace) -> Outcome:
     tables = gs.compare(fits, out=args.out)
     short = {name: table for name, table in tables.items() if name != "parameters"}
     shown = f"{text.frames(short)}\n\nWrote the comparison to {args.out}"
-    return Outcome(shown, _notices(tables["fits"].attrs["notes"]))
+    cautions = [
+        f"{label}: {caution}"
+        for label, path in zip(getattr(args, "labels", args.fits), args.fits, strict=True)
+        for caution in gs.summary(path)["cautions"]
+    ]
+    return Outcome(text.cautioned(cautions, shown), _notices(tables["fits"].attrs["notes"]))
 
 
 def export(args: Namespace) -> Outcome:
@@ -265,9 +262,11 @@ def _saved(
         converged = False
         notices.append("warning: the fit has NOT converged; its results are written and marked so")
     if "json" in args:
-        shown, notices = json.dumps(summary, indent=2), [*notices, written]
+        shown = json.dumps(summary, indent=2)
+        notices = [*text.caution_lines(summary["cautions"]), *notices, written]
     else:
         shown = "\n\n".join((table, written) if first else (written, table))
+        shown = text.cautioned(summary["cautions"], shown)
     return Outcome(shown, notices, converged, folder, displaced=folder != Path(args.out))
 
 

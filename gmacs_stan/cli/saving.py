@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import gmacs_stan as gs
 
 from ..errors import InputError
-from ..results.names import FIT_FILE
+from ..results.names import FIT_FILE, fit_file
 from ..results.publish import Changed, Seen
 
 if TYPE_CHECKING:
@@ -16,10 +16,6 @@ if TYPE_CHECKING:
 
 _ADDED = ("diagnostics", "projection")
 """The groups that commands add to a fit."""
-
-
-def fit_file(path: str) -> Path:
-    return Path(path, FIT_FILE) if Path(path).is_dir() else Path(path)
 
 
 def load(args: Namespace, path: str) -> "DataTree":

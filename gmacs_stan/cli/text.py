@@ -28,6 +28,15 @@ _REFERENCE_POINTS = {
 }
 
 
+def cautioned(cautions: Sequence[str], shown: str) -> str:
+    """Put any cautions above what a command shows."""
+    return "\n\n".join([*caution_lines(cautions), shown])
+
+
+def caution_lines(cautions: Sequence[str]) -> list[str]:
+    return [f"CAUTION: {caution}" for caution in cautions]
+
+
 def overview(summary: Mapping[str, Any]) -> str:
     """Show how a fit ended, its objective and its advice."""
     lines = [
@@ -57,6 +66,12 @@ def overview(summary: Mapping[str, Any]) -> str:
         if all(point["sd"] is None for point in points.values()):
             table = [[*row[:2], row[-1]] for row in table]
         lines += ["", _columns(table, units=True)]
+    missing: dict[str, list[str]] = {}
+    for name, reason in summary["missing_reference_points"].items():
+        if name in _REFERENCE_POINTS:
+            missing.setdefault(reason, []).append(_REFERENCE_POINTS[name])
+    for reason, labels in missing.items():
+        lines += ["", f"Missing: {', '.join(labels)}. {reason}"]
     return "\n".join(lines)
 
 

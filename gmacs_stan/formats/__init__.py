@@ -10,7 +10,7 @@ from ..errors import Fault, InputError
 from .native import MODEL_FILE, read_native, write
 from .text import find_file
 
-__all__ = ["check", "read", "write"]
+__all__ = ["Pin", "check", "read", "with_places", "write"]
 
 Pin = Literal["auto", "ignore", "fixed", "auto-fixed", "all"]
 
@@ -55,31 +55,21 @@ def check(
     gmacs_version: str | None = None,
     pin: Pin = "auto",
 ) -> list[Fault]:
-    """Review a model for likely mistakes, without fitting it.
-
-    Parameters
-    ----------
-    model
-        An assessment, or a path as for `read`.
-    gmacs_version, pin
-        As for `read`.
-
-    Returns
-    -------
-    list of Fault
-        The warnings. Each has a `message`, and a `file` and `line` if the model was read here.
-
-    Raises
-    ------
-    InputError
-        If the files are not a valid model.
-    """
+    """Review a model as it is written. The public `check` also runs it."""
     from ..assessment.review import review
 
+    model, places = with_places(model, gmacs_version=gmacs_version, pin=pin)
+    return places.faults(review(model))
+
+
+def with_places(
+    model: Assessment | str | os.PathLike[str], *, gmacs_version: str | None, pin: Pin
+) -> tuple[Assessment, Places]:
+    """Give a model, and the file and line of each of its parts if it is read here."""
     places = Places()
     if not isinstance(model, Assessment):
         model = _read(Path(model), places, gmacs_version=gmacs_version, pin=pin, par=None)
-    return places.faults(review(model))
+    return model, places
 
 
 def _read(path: Path, places: Places, **admb_options: Any) -> Assessment:

@@ -179,7 +179,8 @@ class _Result:
     def tree(
         self, optimum: Optimum, method: str, seed: int | None, progress: bool
     ) -> "xr.DataTree":
-        from ..results import build_tree
+        from ..cautions import add_cautions, collapse_notes
+        from ..results import add_notes, build_tree
 
         intervals = self._few.intervals(optimum, progress) if self._few else {}
         notes = self._engine.notes + optimum.notes
@@ -211,4 +212,6 @@ class _Result:
             seed=seed,
         )
         tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+        add_cautions(tree)
+        add_notes(tree, *collapse_notes(tree))
         return tree

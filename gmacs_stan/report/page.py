@@ -12,8 +12,11 @@ import jinja2
 from markupsafe import Markup, escape
 
 from .. import __version__
+from ..cautions import cautions_of, missing_reference_points
+from ..errors import Fault, InputError
 from ..results import notes_of
-from ..results.publish import check_writable, write_atomically
+from ..results.names import fit_file
+from ..results.publish import Changed, Seen, check_writable, unchanged, write_atomically
 from .blocks import Block, build
 from .history import History, read_history
 from .outline import outline
@@ -30,6 +33,7 @@ class Verdict(NamedTuple):
     state: str
     headline: str
     detail: str
+    cautions: tuple[str, ...] = ()
 
 
 class Tile(NamedTuple):
@@ -63,7 +67,16 @@ def write_report(
         The file.
     """
     check_writable(Path(path).parent)
-    return write_atomically(path, render(fit, history=history))
+    source = fit_file(fit) if isinstance(fit, str | os.PathLike) else None
+    if source is None or source.parent.resolve() != Path(path).parent.resolve():
+        return write_atomically(path, render(fit, history=history))
+    seen, page = Seen.now(source), render(fit, history=history)
+    try:
+        with unchanged(seen):
+            return write_atomically(path, page)
+    except Changed as error:
+        advice = "the newer result is kept, and no report was written; ask for it again"
+        raise InputError(Fault(f"{error.faults[0].message}; {advice}", str(source))) from None
 
 
 def render(fit: Fit, *, history: History = None) -> str:
@@ -118,6 +131,10 @@ def _breakable(text: str) -> Markup:
 
 
 def verdict(view: View) -> Verdict:
+    return _convergence(view)._replace(cautions=tuple(cautions_of(view.tree)))
+
+
+def _convergence(view: View) -> Verdict:
     attrs = view.tree.attrs
     if view.method == "evaluate":
         detail = "The model was evaluated at the given parameters, so nothing has an interval."
@@ -178,8 +195,10 @@ def _summary(view: View) -> str:
     if not view.has("ofl"):
         return "Reference points are turned off in this model, so there is no catch advice."
     ofl, bmsy = view.scalar("ofl"), view.scalar("bmsy")
+    missing = missing_reference_points(view.tree)
     if not (math.isfinite(ofl) and bmsy > 0):
-        return "There is no catch advice: the reference points could not be found for this fit."
+        text = "There is no catch advice: the reference points could not be found for this fit."
+        return " ".join([text, *dict.fromkeys(missing.values())])
     rule, last, mass = view.model.reference_points, int(view.years[-1]), view.model.mass_unit
     biomass = float(view.get("mature_biomass").estimate[-1])
     side = "below" if biomass < MSST_SHARE * bmsy else "above"
@@ -196,6 +215,8 @@ def _summary(view: View) -> str:
             f"is {number(value['admb'])} {mass} with them, and {number(value['consistent'])} "
             f"{mass} by the consistent calculation."
         )
+    if "msy" in missing:
+        text += f" There is no MSY. {missing['msy']}"
     return text
 
 

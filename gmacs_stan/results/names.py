@@ -12,6 +12,11 @@ SUMMARY_FILE = "summary.json"
 REPORT_FILE = "report.html"
 
 
+def fit_file(path: str | os.PathLike[str]) -> Path:
+    """Give the file that the path of a fit, or of its folder, stands for."""
+    return Path(path, FIT_FILE) if os.path.isdir(path) else Path(path)
+
+
 def is_saved_fit(path: str | os.PathLike[str]) -> bool:
     """Tell a fit from a model. A folder that holds both is taken as the model."""
     if not os.path.isdir(path):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..cautions import add_cautions
 from ..errors import Fault, InputError
 from . import netcdf
 from .access import assessment_of
@@ -90,6 +91,9 @@ def save_over(
 def _publish(
     fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str], source: Seen | None
 ) -> Path:
+    if "cautions" not in fit.attrs:
+        fit = fit.copy()
+        add_cautions(fit)
     content = netcdf.to_bytes(fit)
     files: dict[str, bytes | str] = {
         FIT_FILE: content + _seal(content),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..cautions import cautions_of, missing_reference_points
 from .access import notes_of, quantity
 
 SUMMARY_VERSION = 1
@@ -53,6 +54,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
         "format_version": SUMMARY_VERSION,
         "name": attrs["name"],
         "method": attrs["method"],
+        "cautions": cautions_of(fit),
         "objective": attrs["objective"],
         "components": _by_label(estimates["components"]),
         "terms": _by_label(estimates["terms"]),
@@ -70,6 +72,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
             for name in REFERENCE_POINTS
             if name in _ALWAYS or name in estimates
         },
+        "missing_reference_points": missing_reference_points(fit),
         "sampler": {key: attrs[key] for key in _SAMPLER} if "max_rhat" in attrs else None,
     }
     if "pareto_k" in attrs:

@@ -3,9 +3,9 @@
 import pytest
 
 import gmacs_stan as gs
-from gmacs_stan import report
 from gmacs_stan.cli import main
 from gmacs_stan.diagnostics.trees import with_diagnostic
+from gmacs_stan.report import page
 
 QUIET = ("--engine", "embedded", "--no-report", "--no-progress")
 COMMANDS = {
@@ -81,8 +81,8 @@ def test_an_undisturbed_fit_is_replaced(folder, capfd):
 
 
 def test_no_report_of_an_earlier_fit_stands_beside_a_newer(folder, other, monkeypatch, capfd):
-    monkeypatch.setattr(report, "render", lambda *_, **__: "The earlier fit's page")
-    newer = meanwhile(monkeypatch, report, "render", other, folder)
+    monkeypatch.setattr(page, "render", lambda *_, **__: "The earlier fit's page")
+    newer = meanwhile(monkeypatch, page, "render", other, folder)
     assert main(["report", str(folder)]) == 2
     assert files(folder) == newer
     assert "the newer result is kept" in capfd.readouterr().err

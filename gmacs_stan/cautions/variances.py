@@ -1,0 +1,97 @@
+"""Variances that have collapsed, or that a bound decides."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..assessment.parameters import Deviations
+from ..assessment.table import name_of, walk
+from .evidence import Estimate, Evidence, belief, figure
+
+VANISHED = 1e-4
+SHRUNK = 3.0
+"""An SD has collapsed if it is this far below its start or prior, and its deviations below it."""
+NO_EXTRA_CV = 0.05
+"""A lower bound below this stands for "none", which is an ordinary result."""
+
+
+def collapsed(fit: Evidence) -> list[str]:
+    """Name each SD that went to 0 with its deviations, where the joint density has no maximum."""
+    return [
+        sd
+        for sd, (_, deviations) in _process_sds(fit).items()
+        if not fit.has_draws and _has_collapsed(fit.parameters[sd], deviations)
+    ]
+
+
+def collapsed_processes(fit: Evidence) -> Iterator[str]:
+    for sd, (vector, _) in _process_sds(fit).items():
+        estimate = fit.parameters[sd]
+        value = figure(estimate.value)
+        if sd in collapsed(fit):
+            where = ", its lower bound" if estimate.bound == "lower" else ""
+            yield (
+                f"the SD {sd} has collapsed to {value}{where}, and taken {vector} with it. MAP "
+                "cannot estimate such an SD, so do not use this fit: its intervals are too "
+                "narrow. Fix the SD, or estimate it with the method nuts or laplace."
+            )
+        elif estimate.bound:
+            yield (
+                f"the SD {sd} is on its {estimate.bound} bound, {value}, so the bound decides how "
+                f"far {vector} may vary. Is the bound meant, or do they make up for a fault in "
+                "the data?"
+            )
+
+
+def _has_collapsed(estimate: Estimate, deviations: NDArray) -> bool:
+    prior = belief(estimate)
+    expected = max(estimate.given.start, prior.centre if prior else 0.0)
+    spread = math.sqrt(np.mean(deviations**2))
+    has_shrunk = SHRUNK * estimate.value < expected and SHRUNK * spread < estimate.value
+    return estimate.bound == "lower" or estimate.value < VANISHED * expected or has_shrunk
+
+
+def _process_sds(fit: Evidence) -> dict[str, tuple[str, NDArray]]:
+    """Give each estimated SD of a process, with the name and the values of what it scales."""
+    sds = {
+        "recruitment.deviations": ("recruitment.sigma", False),
+        "recruitment.sex_ratio": ("recruitment.sex_ratio_sd", False),
+    }
+    for path, part in walk(fit.model):
+        if isinstance(part, Deviations) and part.sd is not None:
+            sds[name_of(path)] = name_of((*path, "sd")), part.penalty == "differences"
+    table, found = fit.fit.children["parameters"].variables, {}
+    for vector, (sd, on_differences) in sds.items():
+        members = np.char.startswith(table["name"].values.astype(str), f"{vector}[")
+        values = table["estimate"].values[members]
+        values = np.diff(values) if on_differences else values
+        while other := fit.given[sd].same_as:
+            sd = other
+        blocks = enumerate(fit.given[sd].blocks, 1)
+        names = [sd, *(f"{sd}.blocks[{i}].value" for i, b in blocks if b.link == "replace")]
+        for name in names:
+            if values.size and name in fit.parameters and not fit.given[name].relative_to:
+                found[name] = vector, values
+    return found
+
+
+def errors_on_bounds(fit: Evidence) -> Iterator[str]:
+    """Find an observation error on a bound, unless that only says that nothing need be added."""
+    for name, estimate in fit.parameters.items():
+        if name.endswith(".extra_cv"):
+            wants_more = estimate.bound == "upper"
+            if estimate.bound == "lower" and estimate.value > NO_EXTRA_CV:
+                yield (
+                    f"the error {name} is on its lower bound, {figure(estimate.value)}, so the "
+                    "bound decides the weight of that index. Is the bound meant?"
+                )
+        else:
+            is_multiplier = name.startswith("composition_series.") and name.endswith(".multiplier")
+            wants_more = is_multiplier and estimate.bound == "lower"
+        if wants_more:
+            yield (
+                f"the error {name} is on its {estimate.bound} bound, {figure(estimate.value)}: the "
+                "series fits worse than the bound allows. Is it wrong, or in conflict with others?"
+            )
