@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _STEP = 1e-4  # A share of the SD along each direction.
 _LONGEST_STEP = 1e-4  # The most that a step changes a held parameter.
+_NEVER_ABOVE = {"fofl": "fmsy", "fofl_by_fleet": "fmsy_by_fleet", "ofl_retained": "ofl"}
+"""Outputs that cannot pass another, so that their upper limits cannot pass its upper limit."""
 
 
 class Outputs:
@@ -49,6 +51,13 @@ class Outputs:
     def errors(
         self, optimum: Optimum, progress: Advance | None = None
     ) -> dict[str, tuple[Array, Array]]:
+        """Give each output with its standard error."""
+        found = self._with_errors(optimum, progress)
+        return {name: (item.values[0], sd) for name, (item, sd) in found.items()}
+
+    def _with_errors(
+        self, optimum: Optimum, progress: Advance | None
+    ) -> dict[str, tuple["Labelled", Array]]:
         """Give each output with its standard error, which is NaN if a flat direction changes it.
 
         The outputs are differenced along the columns of a factor of the covariance, so that their
@@ -67,7 +76,7 @@ class Outputs:
                 ahead, behind = np.split(slopes[curved:], 2)
                 drift = np.sqrt((((ahead - behind) / 2) ** 2).sum(axis=0))
                 undetermined = drift > np.maximum(sd, 1e-3 * np.abs(values[0]))
-            errors[name] = values[0], np.where(undetermined | np.isnan(values[0]), np.nan, sd)
+            errors[name] = item, np.where(undetermined | np.isnan(values[0]), np.nan, sd)
         return errors
 
     def intervals(self, optimum: Optimum, progress: bool = False) -> dict[str, Array]:
@@ -76,17 +85,24 @@ class Outputs:
 
         if optimum.covariance is None:
             errors = {
-                name: (item.values[0], np.full(item.values.shape[1:], np.nan))
+                name: (item, np.full(item.values.shape[1:], np.nan))
                 for name, item in self.at(optimum.x).items()
             }
         else:
             count = 1 + optimum.factor.shape[1] + 2 * optimum.flat.shape[1]
             with bar(count, "Standard errors", progress) as meter:
-                errors = self.errors(optimum, meter.update)
+                errors = self._with_errors(optimum, meter.update)
             if "parameter" in errors:
                 errors["parameter"][1][optimum.on_bound] = np.nan
-        logs = np.array([row.log_scale for row in self.program.free], dtype=bool)
-        return {
-            name: delta_interval(estimate, sd, positive=logs if name == "parameter" else True)
-            for name, (estimate, sd) in errors.items()
-        }
+        intervals = {}
+        for name, (item, sd) in errors.items():
+            lower, upper, log, logit = item.range
+            intervals[name] = delta_interval(
+                item.values[0], sd, positive=log, lower=lower, upper=upper, logit=logit
+            )
+        for name, ceiling in _NEVER_ABOVE.items():
+            if name in intervals and ceiling in intervals:
+                estimate, _, _, upper = intervals[name]
+                most = np.maximum(intervals[ceiling][3], estimate)
+                intervals[name][3] = np.where(upper > most, most, upper)
+        return intervals

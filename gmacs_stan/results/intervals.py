@@ -6,18 +6,43 @@ from numpy.typing import ArrayLike, NDArray
 STATISTICS = ("estimate", "sd", "lower", "upper")
 PROBABILITY = 0.95
 _NORMAL_QUANTILE = 1.959963984540054
+_ROUNDING = 1e-9
 
 
-def delta_interval(estimate: ArrayLike, sd: ArrayLike, *, positive: ArrayLike) -> NDArray:
-    """Give normal intervals, taken on the log scale where a quantity must be `positive`."""
+def delta_interval(
+    estimate: ArrayLike,
+    sd: ArrayLike,
+    *,
+    positive: ArrayLike,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    logit: ArrayLike = False,
+) -> NDArray:
+    """Give normal intervals that stay within what a quantity can be: `lower` to `upper`.
+
+    They are taken on the logit scale between those limits where `logit`, and on the log scale
+    where a quantity is `positive`. What then lies beyond a limit is cut off, which costs no
+    coverage. A limit that the estimate itself has passed is not applied.
+    """
     centre, spread = np.broadcast_arrays(np.asarray(estimate, float), np.asarray(sd, float))
-    half = _NORMAL_QUANTILE * spread
-    on_log = np.asarray(positive, bool) & (centre > 0)
+    half, positive = _NORMAL_QUANTILE * spread, np.asarray(positive, bool)
+    sides = np.array([-1.0, 1.0]).reshape(2, *[1] * centre.ndim)
+    slack = _ROUNDING * np.maximum(1, np.abs(centre))
+    least = np.where(positive, np.maximum(lower, 0), lower)
+    least = np.where(centre < least - slack, -np.inf, np.minimum(least, centre))
+    most = np.where(centre > upper + slack, np.inf, np.maximum(upper, centre))
     with np.errstate(all="ignore"):
-        factor = np.exp(half / centre)
-        lower = np.where(on_log, centre / factor, centre - half)
-        upper = np.where(on_log, centre * factor, centre + half)
-    return np.stack([centre, spread, lower, upper])
+        on_log = positive & (centre > 0)
+        ends = np.where(on_log, centre * np.exp(sides * half / centre), centre + sides * half)
+        below, above = centre - least, most - centre
+        # Next to the upper limit, the distance from it is lost in rounding.
+        on_logit = (
+            np.asarray(logit, bool) & (below > 0) & (above > slack) & np.isfinite(most - least)
+        )
+        odds_against = above / below * np.exp(-sides * half * (1 / below + 1 / above))
+        ends = np.where(on_logit, least + (most - least) / (1 + odds_against), ends)
+    ends = np.clip(ends, [least, centre], [centre, most])
+    return np.stack([centre, spread, *ends])
 
 
 def draw_interval(draws: ArrayLike) -> NDArray:

@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from .. import __version__
+from ..standata.meanings import Meanings
 from .intervals import PROBABILITY, STATISTICS
 
 if TYPE_CHECKING:
@@ -120,7 +121,7 @@ def _parameters(
     covariance: NDArray | None,
     on_bound: Collection[str] | NDArray,
 ) -> xr.Dataset:
-    rows = program.parameters
+    rows, meanings = program.parameters, Meanings(program.assessment)
     free = np.array([row.phase > 0 for row in rows], bool)
     free_names = np.array([row.name for row in program.free], str)
     log_scale = np.array([row.log_scale for row in rows], bool)
@@ -151,8 +152,14 @@ def _parameters(
     unknown = ~free | spread(bounded, False)
 
     columns: dict[str, tuple[Any, str]] = {
-        "estimate": (estimate, "Value on the natural scale, after any sum-to-zero centring"),
-        "sd": (np.where(unknown, math.nan, sd), "Standard error on the natural scale"),
+        "estimate": (
+            estimate,
+            "Value as the model states it, after any sum-to-zero centring. An offset is not yet "
+            "applied: see /estimates/natural_value",
+        ),
+        "sd": (np.where(unknown, math.nan, sd), "Standard error of `estimate`"),
+        "label": ([meanings[row.name].label for row in rows], "The name, with years for a block"),
+        "offset": ([meanings[row.name].offset for row in rows], "How it changes another value"),
         "held": (held, "Value on the scale that is estimated"),
         "held_sd": (np.where(unknown, math.nan, held_sd), "Standard error of `held`"),
         "start": (start, "Starting value of `held`"),

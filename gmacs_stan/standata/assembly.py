@@ -1,6 +1,7 @@
 """All the Stan data of one assessment, apart from the coordinates."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .amounts import Amounts, Catchabilities
 from .compositions import Compositions
 from .growth_data import GrowthObservations
 from .listing import Data, ints
+from .natural import Natural, natural_values
 from .penalties import Penalties
 from .priors import Priors
 from .recruitment import initial_data, recruitment_data
@@ -59,6 +61,10 @@ class Assembly:
         }
         self.for_density = self._with_tables({})
 
+    @cached_property
+    def naturals(self) -> list[Natural]:
+        return natural_values(self.stock)
+
     def add_outputs(self, scenario: Scenario | None = None) -> Data:
         """Give the data from which any generated quantity can be had."""
         stock, model = self.stock, self.stock.model
@@ -72,6 +78,8 @@ class Assembly:
                         for row in self._free
                     )
                 ),
+                "n_natural": len(self.naturals),
+                "natural_value": ints(table.places(each.value for each in self.naturals)),
                 "gear_of": ints(
                     [
                         stock.fisheries.gear(k, g.sex, year)

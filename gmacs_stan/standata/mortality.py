@@ -26,6 +26,10 @@ class Mortality:
         """Give a group's M without size breaks of its own or effects over time."""
         return self._unbroken(self._source(self._entry_of(group)))[0]
 
+    def of_entry(self, key: str) -> tuple[list[Value], list[tuple[Value, ...]]]:
+        """Give an entry's M at size: without effects over time, and in each year."""
+        return self._at_size(self._source(key)), self._by_year(key)
+
     def least_at_start(self) -> float:
         at_start = self._parameters.values.at_start
         return min(at_start(value) for schedule in self.schedules for value in set(schedule))

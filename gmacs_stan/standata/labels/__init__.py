@@ -1,6 +1,8 @@
 """Names, dimensions and units for the flat vectors of the generated quantities."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from ...assessment.table import ParameterRow
 from ..amounts import Table
 from ..assembly import Assembly
 from ..listing import Data
+from ..ranges import Range, natural_range, output_ranges, value_ranges
 from . import advice, fit, population
 from .base import Array, Labelled, Sheet
 
@@ -26,6 +29,7 @@ class Labels:
         tables: dict[str, Table],
     ) -> None:
         self._assembly, self._data, self._tables = assembly, data, tables
+        self._free = free
         self._model = model = assembly.stock.model
         self._terms = fit.Terms(assembly, tables)
         self._growths = population.growth_periods(assembly.stock)
@@ -38,12 +42,19 @@ class Labels:
             "to_size": np.array(model.midpoints),
             "fleet": list(model.fleets),
             "parameter": [row.name for row in free],
+            "natural": [each.label for each in assembly.naturals],
             "component": list(fit.COMPONENTS),
             "term": self._terms.names,
             "steps": ["admb", "consistent"],
             "growth_matrix": list(self._growths),
             "curve_point": np.arange(data["n_curve_points"]),
         }
+
+    @cached_property
+    def _ranges(self) -> dict[str, Range]:
+        data, ends = self._data, value_ranges(self._model, self._free, self._data)
+        natural = natural_range(self._assembly.naturals, ends[data["natural_value"] - 1])
+        return output_ranges(data, ends, self._free) | {"natural_value": natural}
 
     def label(self, generated: Mapping[str, Array]) -> dict[str, Labelled]:
         if not generated:
@@ -61,4 +72,7 @@ class Labels:
             advice.label_advice(sheet, data)
         if sheet.has("projection"):
             advice.label_projection(sheet, data)
-        return sheet.labelled
+        return {
+            name: replace(item, range=self._ranges[name]) if name in self._ranges else item
+            for name, item in sheet.labelled.items()
+        }

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...assessment import Assessment
+from ..ranges import NOT_NEGATIVE, Range
 
 Array = NDArray[np.float64]
 
@@ -20,6 +21,7 @@ class Labelled:
     dims: tuple[str, ...]
     units: str
     description: str
+    range: Range = NOT_NEGATIVE
 
 
 class Sheet:

@@ -26,7 +26,11 @@ def growth_periods(stock: Stock) -> dict[str, int]:
 def label_series(sheet: Sheet) -> None:
     mass, numbers = sheet.model.mass_unit, sheet.model.numbers_unit
     if sheet.has("parameter"):
-        sheet.copy("parameter", "parameter", "", "Estimated parameters, on the natural scale")
+        text = "Estimated parameters as the model states them: an offset is not yet applied"
+        sheet.copy("parameter", "parameter", "", text)
+    if sheet.has("natural_value"):
+        text = "What offsets and blocks come to, on the natural scale"
+        sheet.copy("natural_value", "natural", "", text)
     if sheet.has("mature_biomass"):
         f = np.moveaxis(sheet.take("fishing_mortality", "fleet", "year", "sex"), 1, 2)
         selected = np.moveaxis(sheet.take("selected_biomass", "fleet", "year"), 1, 2)
