@@ -10,10 +10,10 @@ The quadratic is in the held parameters, where outputs are far nearer to linear 
 coordinates that enforce the bounds.
 """
 
-import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -134,6 +134,18 @@ class _Quadratic:
         return replace(self, curvature=self.curvature + np.outer(error, error) / (step @ error))
 
 
+class _Amended(Surface):
+    """A surface with terms that the Stan program lacks.
+
+    CmdStan's own optimiser would not see them, so ours takes each step on either engine.
+    """
+
+    def __init__(self, plain: Surface, model: Any) -> None:
+        vars(self).update(vars(plain), model=model)
+
+    _descend_in_cmdstan = Surface._descend_here
+
+
 class _Lagrangian:
     """The objective with the terms of the constraint and the spring, in the place of a model."""
 
@@ -144,8 +156,7 @@ class _Lagrangian:
         normal = model.slope * slopes(self._coordinates, self._coordinates.to_u(model.x))[0]
         along = inverse @ normal
         self._inverse = inverse - np.outer(along, along) / (1 / _PENALTY + normal @ along)
-        self._surface = copy.copy(surface)
-        self._surface.model = self  # type: ignore[assignment]
+        self._surface = _Amended(surface, self)
 
     def merit(self, objective: float, miss: float) -> float:
         """Estimate, on the high side, what the objective would be after moving onto the goal."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import optimize
 
 from ..assessment import Assessment
@@ -16,6 +17,7 @@ from ..standata import Program, prepare
 from ..standata.coordinates import Coordinates
 from . import statistics
 from .peeling import year_ahead
+from .runs import INDEX_KEYS, split
 from .statistics import Array
 from .trees import texts
 
@@ -96,44 +98,63 @@ def predict_indices(
 def hindcast_variables(
     model: Assessment, outcomes: Sequence[Outcome]
 ) -> tuple[dict[str, Any], list[str]]:
-    """Pair each withheld observation with its forecasts, and score each series."""
+    """Pair each withheld observation with its forecasts, and score each run of like ones."""
+    runs = index_runs(model)
     cases = [
-        (row, peel, predicted, naive)
+        (label, i, peel, predicted, naive)
         for peel, outcome in enumerate(outcomes)
         if "predicted_index" in outcome.record
-        for row, predicted, naive in _withheld(model.indices, outcome.record)
+        for label, members in runs.items()
+        for i, predicted, naive in _withheld(model.indices, members, outcome.record)
     ]
-    names = texts(row.series for row, *_ in cases)
-    observed = np.array([row.value for row, *_ in cases])
-    peels, predicted, naive = np.reshape([case[1:] for case in cases], (-1, 3)).T
-    series = list(dict.fromkeys(row.series for row in model.indices if row.used))
-    masks = [names == name for name in series]
+    labels, rows = texts(case[0] for case in cases), [model.indices[case[1]] for case in cases]
+    observed = np.array([row.value for row in rows])
+    peels, predicted, naive = np.reshape([case[2:] for case in cases], (-1, 3)).T
+    masks = [labels == label for label in runs]
     scores = [statistics.mase(observed[at], predicted[at], naive[at]) for at in masks]
-    years = np.array([row.year for row, *_ in cases], int)
     return {
         "mase": ("series", np.array(scores), "Mean absolute scaled error; below 1 beats the naive"),
         "n_hindcasts": ("series", np.array([at.sum() for at in masks], int), "Forecasts scored"),
-        "hindcast_series": ("hindcast", names, "Series of a withheld observation"),
-        "hindcast_year": ("hindcast", years, "Its year"),
+        "hindcast_series": (
+            "hindcast",
+            texts(row.series for row in rows),
+            "Series of a withheld observation",
+        ),
+        "hindcast_label": (
+            "hindcast",
+            labels,
+            "Its series, with its sex if that has two, and so on",
+        ),
+        "hindcast_year": ("hindcast", np.array([row.year for row in rows], int), "Its year"),
         "hindcast_peel": ("hindcast", peels.astype(int), "The peel that forecast it"),
         "hindcast_observed": ("hindcast", observed, "Its value"),
         "hindcast_predicted": ("hindcast", predicted, "The peel's forecast"),
         "hindcast_naive": ("hindcast", naive, "The last such observation that the peel had"),
-    }, series
+    }, list(runs)
 
 
-def _withheld(rows: Sequence[Index], record: Mapping[str, Any]) -> list[tuple[Index, float, float]]:
+def index_runs(model: Assessment) -> dict[str, list[int]]:
+    """Give the positions of the fitted index rows of each sex, maturity state and unit."""
+    keys = ["series", "year", "season", *INDEX_KEYS]
+    table = pd.DataFrame([[getattr(row, key) for key in keys] for row in model.indices], None, keys)
+    used = {
+        label: [i for i in rows.index if model.indices[i].used]
+        for label, rows in split(table, INDEX_KEYS)
+    }
+    return {label: members for label, members in used.items() if members}
+
+
+def _withheld(
+    rows: Sequence[Index], members: list[int], record: Mapping[str, Any]
+) -> list[tuple[int, float, float]]:
+    """Give the rows of one run that a peel forecast, with that forecast and the naive one."""
     had = set(record["index_rows"].tolist())
+    like = [rows[j] for j in members if j in had]
     cases = []
-    for i, (row, predicted) in enumerate(zip(rows, record["predicted_index"], strict=True)):
-        if i in had or not row.used or math.isnan(predicted):
-            continue
-        like = [rows[j] for j in sorted(had) if rows[j].used and _kind(rows[j]) == _kind(row)]
-        if like:
-            latest = max(like, key=lambda old: (old.season == row.season, old.year, old.season))
-            cases.append((row, float(predicted), latest.value))
+    for i in members:
+        predicted = record["predicted_index"][i]
+        if like and i not in had and not math.isnan(predicted):
+            season = rows[i].season
+            latest = max(like, key=lambda old: (old.season == season, old.year, old.season))
+            cases.append((i, float(predicted), latest.value))
     return cases
-
-
-def _kind(row: Index) -> tuple[str, ...]:
-    return row.series, row.fleet, row.sex, row.maturity, row.units

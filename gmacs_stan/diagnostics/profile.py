@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import interpolate
 
 from ..batch import Batch, Outcome
-from ..engines import get_engine
-from ..errors import InputError
+from ..engines import Engine, get_engine
+from ..errors import EngineError, InputError
 from ..inference.bounds import slopes
 from ..inference.curvature import Spectrum, hessian
 from ..inference.map import find_optimum
 from ..inference.outputs import Outputs
 from ..inference.surface import Surface
-from ..standata import prepare
+from ..standata import Program, prepare
 from ..standata.coordinates import Coordinates
 from . import fits
 from .arguments import MOST_FITS, positive_number, whole_number
 from .constrained import Measure, linearise, minimise_at
+from .profile_fixed import as_estimated, changes
+from .profile_limits import in_words, limit_variables, why_no_minimum
 from .statistics import Array
 from .targets import Target, find_targets
 from .trees import texts, with_diagnostic
 
-_NORMAL_QUANTILE = 1.959963984540054
 _RESULTS = ("objective", "series", "advice")
 _FLOOR = 1e-6  # The least curvature, so that the first step along a flat direction is short.
 _WIDEST_LOG_SD = 0.75
@@ -59,7 +59,7 @@ def profile(
     values : sequence of float, optional
         The values of a single quantity, on its natural scale.
     points : int
-        Without `values`, their number. The estimate is one of them.
+        Without `values`, their number. The value in the fit is one of them.
     width : float
         Without `values`, how many standard errors they reach on each side, within the bounds.
     engine, workers, scheduler, executor, checkpoint, progress
@@ -98,8 +98,14 @@ def profile(
         outcomes = batch.map(_fit_point, (setup, survey["inverse"]), jobs, "Profile")
 
     estimates = tree.children["estimates"].dataset
-    coords = {"profiled": texts(names)} | {k: estimates[k].values for k in ("component", "term")}
+    scored = (term for outcome in outcomes for term in outcome.record.get("term_names", ()))
+    coords = {
+        "profiled": texts(names),
+        "component": estimates["component"].values,
+        "term": texts(dict.fromkeys([*estimates["term"].values, *scored])),
+    }
     delta = fits.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
+    delta -= survey["spared"][:, np.newaxis]
     labels = [f"{target.name} = {value:.6g}" for target, _, value in jobs]
     notes = fits.troubles(dict(zip(labels, outcomes, strict=True)))
     converged = not notes
@@ -109,21 +115,33 @@ def profile(
                 f"At {target.name} = {grid[np.nanargmin(rise)]:.6g} the objective is "
                 f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
             )
-    estimated = np.array([target.kind != "fixed" for target in targets])
-    ends = np.array(
-        [_interval(*at) for at in zip(grids, delta, survey["estimate"], estimated, strict=True)]
-    )
+    for target, grid, in_fit in zip(targets, grids, survey["estimate"], strict=True):
+        notes += changes(assessment, target, grid, in_fit)
+    priors = fits.gather(outcomes, "spared").reshape(grids.shape) - survey["spared"][:, np.newaxis]
+    for name, grid, rise, prior, in_fit in zip(
+        names, grids, delta, priors, survey["estimate"], strict=True
+    ):
+        if np.any(np.abs(prior) > fits.BETTER):
+            notes.append(f"Without the prior of {name}, {in_words(grid, rise - prior, in_fit)}.")
+    fixed = np.array([target.kind == "fixed" for target in targets])
     by_point = ("profiled", "point")
     variables = fits.status_variables(outcomes, by_point, grids.shape) | {
         "value": (by_point, grids, "The value at which the quantity is held"),
-        "delta": (by_point, delta, "The objective above the fit's"),
+        "delta": (by_point, delta, "The objective above the fit's, any prior counted in both"),
+        "own_prior": (by_point, priors, "The part of `delta` that is a fixed parameter's prior"),
         **_results(outcomes, grids.shape, coords),
-        "estimate": ("profiled", survey["estimate"], "The value in the fit"),
-        "sd": ("profiled", np.where(estimated, survey["sd"], math.nan), "Its standard error"),
-        "lower": ("profiled", ends[:, 0], "Lower end of the 95% profile interval, if reached"),
-        "upper": ("profiled", ends[:, 1], "Upper end of the 95% profile interval, if reached"),
+        **limit_variables(grids, delta, survey["estimate"], fixed),
+        "sd": (
+            "profiled",
+            np.where(fixed, math.nan, survey["sd"]),
+            "The estimate's standard error",
+        ),
         "units": ("profiled", texts(target.units for target in targets), "Units"),
     }
+    summed_up = xr.Dataset({key: variable[:2] for key, variable in variables.items()})
+    for i, name in enumerate(names):
+        if reason := why_no_minimum(summed_up.isel(profiled=i)):
+            notes.append(f"The profile of {name} gives no interval: {reason}.")
     return with_diagnostic(tree, "profile", variables, coords, converged=converged, notes=notes)
 
 
@@ -162,13 +180,11 @@ def _grid(
         return given
     if not sd > 0:
         raise InputError(f"{target.name} is fixed at 0; give the values to profile it over")
-    ends = np.array([estimate, target.lower, target.upper])
+    ends = np.array([estimate, min(target.lower, estimate), max(target.upper, estimate)])
     if target.log_scale:
         with np.errstate(divide="ignore"):
             ends, sd = np.log(ends), min(sd / estimate, _WIDEST_LOG_SD)
     centre, lower, upper = ends
-    if not lower <= centre <= upper and target.kind == "fixed":
-        lower, upper = -math.inf, math.inf
     below, above = np.clip([centre - lower, upper - centre], 0, width * sd)
     share = below / (below + above)
     n_below = int(np.clip(round((points - 1) * share), share > 1e-3, points - 1 - (share < 0.999)))
@@ -178,41 +194,27 @@ def _grid(
     return estimate * np.exp(offsets) if target.log_scale else estimate + offsets
 
 
-def _interval(grid: Array, delta: Array, estimate: float, estimated: bool) -> tuple[float, float]:
-    """Find where the objective has risen by 1.92, through its nearly linear signed root."""
-    known = np.isfinite(delta) & ~np.isclose(grid, estimate, rtol=1e-12, atol=0)
-    grid, delta = np.r_[grid[known], estimate], np.r_[delta[known], 0.0]
-    order = np.argsort(grid)
-    grid, delta = grid[order], delta[order]
-    lowest = int(delta.argmin())
-    is_minimum = 0 < lowest < len(grid) - 1 or (estimated and grid[lowest] == estimate)
-    if len(grid) < 2 or not is_minimum:
-        return math.nan, math.nan
-    roots = np.sign(grid - grid[lowest]) * np.sqrt(2 * (delta - delta[lowest]))
-    curve = interpolate.PchipInterpolator(grid, roots, extrapolate=False)
-    lower, upper = (curve.solve(side * _NORMAL_QUANTILE) for side in (-1, 1))
-    return max(lower, default=math.nan), min(upper, default=math.nan)
-
-
 def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) -> dict[str, Any]:
     by_point = ("profiled", "point")
     variables: dict[str, Any] = {
         key: (by_point, fits.gather(outcomes, key).reshape(shape), text)
         for key, text in (("mature_biomass", "In the last year"), ("ofl", "Overfishing limit"))
     }
-    for key in ("component", "term"):
-        parts = fits.gather(outcomes, key, coords[key].shape).reshape(*shape, -1)
-        variables[f"{key}_value"] = ((*by_point, key), parts, "Its weighted part of the objective")
+    components = fits.gather(outcomes, "component", coords["component"].shape)
+    terms = np.full((len(outcomes), len(coords["term"])), math.nan)
+    for row, outcome in zip(terms, outcomes, strict=True):
+        if "term" in outcome.record:  # Only some profiles may have a prior.
+            own = dict(zip(outcome.record["term_names"], outcome.record["term"], strict=True))
+            row[:] = [own.get(name, 0.0) for name in coords["term"]]
+    for key, parts in (("component", components), ("term", terms)):
+        text = "Its weighted part of the objective"
+        variables[f"{key}_value"] = ((*by_point, key), parts.reshape(*shape, -1), text)
     return variables
 
 
 def _search(setup: fits.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Any]:
-    """Load the objective and a group of outputs for a constrained search.
-
-    That asks for thousands of gradients one at a time, and CmdStan would start a process for each,
-    so it always runs on the embedded engine. The caller's engine gives what is reported.
-    """
-    program, engine = prepare(setup.model), get_engine("embedded", cores=cores)
+    """Load the objective and a group of outputs for a constrained search."""
+    program, engine = prepare(setup.model), setup.engine(cores)
     surface = Surface(program, engine, Coordinates.bounded(program.free))
     return surface, Outputs(program, engine, (group,)) if group else None
 
@@ -236,7 +238,10 @@ def _measure(outputs: Outputs, target: Target) -> Measure:
 
 
 def _survey(shared: tuple[fits.Setup, list[Target]], progress: bool) -> dict[str, Any]:
-    """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained."""
+    """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained.
+
+    `spared` is what the fit's objective would gain if a fixed parameter counted as estimated.
+    """
     setup, targets = shared
     assert setup.warm is not None
     surface, _ = _search(setup, "", cores=None)
@@ -266,7 +271,24 @@ def _survey(shared: tuple[fits.Setup, list[Target]], progress: bool) -> dict[str
     logs = np.array([target.log_scale for target in targets])
     estimate = np.exp(centre, where=logs, out=centre.copy())
     sd = scale * np.where(logs, estimate, 1)
-    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale}
+    spared = np.zeros(len(targets))
+    for i, target in enumerate(targets):
+        if target.kind == "fixed":
+            freed = fits.headlines(*_scored(program, surface.engine, target.name, x))
+            plain = fits.values_at(program, surface.engine, x, "objective")
+            spared[i] = freed["objective"] - plain["objective"]
+    if not np.isfinite(spared).all():
+        name = targets[int(np.argmin(np.isfinite(spared)))].name
+        raise InputError(f"{name} is fixed at a value that its own prior rules out")
+    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale, "spared": spared}
+
+
+def _scored(program: Program, engine: Engine, name: str, x: Array) -> tuple[Outputs, Array]:
+    """Give the outputs, and the point `x`, of the model in which a fixed parameter is estimated."""
+    freed = as_estimated(program.assessment, name) or program
+    known = dict(zip((row.name for row in program.free), x, strict=True))
+    point = np.array([known.get(row.name, row.start) for row in freed.free])
+    return Outputs(freed, engine, _RESULTS), point
 
 
 def _fit_point(
@@ -277,12 +299,19 @@ def _fit_point(
     if target.kind == "fixed":
         program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
         optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
-        status, x, outputs = fits.status_of(optimum), optimum.x, Outputs(program, engine, _RESULTS)
+        status, (outputs, x) = (
+            fits.status_of(optimum),
+            _scored(program, engine, target.name, optimum.x),
+        )
     else:
         surface, measured, outputs = fits.loaded(_load, setup, target.group)
         goal = math.log(value) if target.log_scale else value
         found = minimise_at(surface, _measure(measured, target), goal, scale, setup.warm.x, inverse)
         status, x = fits.status_of(found), found.x
     results = fits.headlines(outputs, x)
+    if not np.isfinite(results["objective"]):
+        raise EngineError("the prior rules this value out")
     parts = {key: results[key] for key in ("objective", "component", "term", "ofl")}
+    parts["spared"] = results["objective"] - status["objective"] if target.kind == "fixed" else 0.0
+    parts["term_names"] = texts(outputs.program.coords["term"])
     return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

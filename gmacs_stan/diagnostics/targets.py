@@ -7,13 +7,17 @@ from typing import Literal
 
 import numpy as np
 
-from ..assessment.table import ParameterRow
+from ..assessment import Parameter
+from ..assessment.table import ParameterRow, name_of, walk
 from ..engines import Engine
 from ..errors import InputError
 from ..inference.outputs import Outputs
 from ..standata import Program
+from ..standata.meanings import Meanings
+from ..standata.ranges import row_domain
 
 _GROUPS = ("series", "advice")
+_MARGIN = 1e-3  # The end of a domain, such as a steepness of 0.2, may not be possible itself.
 
 
 @dataclass(frozen=True)
@@ -38,19 +42,28 @@ class Target:
 def find_targets(program: Program, engine: Engine, names: list[str]) -> list[Target]:
     """Look names up, and refuse all that are unknown together."""
     free = {row.name: i for i, row in enumerate(program.free)}
-    known = {row.name: _parameter(row, free.get(row.name)) for row in program.parameters}
+    meanings = Meanings(program.assessment)
+    known = {row.name: _parameter(row, free.get(row.name), meanings) for row in program.parameters}
     if not all(name in known for name in names):
         known |= _outputs(program, engine)
-    by_key = {_key(name): target for name, target in known.items()}
+    by_key = {_key(meanings[name].text): target for name, target in known.items()}
+    by_key |= {_key(name): target for name, target in known.items()}
     if unknown := [name for name in names if name not in known and _key(name) not in by_key]:
-        raise InputError(*(_unknown(name, list(known)) for name in unknown))
+        raise InputError(*(_unknown(program, name, list(known)) for name in unknown))
     return [known.get(name) or by_key[_key(name)] for name in names]
 
 
-def _parameter(row: ParameterRow, position: int | None) -> Target:
+def _parameter(row: ParameterRow, position: int | None, meanings: Meanings) -> Target:
     lower, upper = map(float, (np.exp if row.log_scale else np.array)([row.lower, row.upper]))
+    least, most = row_domain(meanings, row.name)
     if position is None:
+        # A fixed value need not lie within its bounds, which then say nothing.
+        if not row.lower <= row.start <= row.upper or lower == upper:
+            lower, upper = (0.0 if row.log_scale else -np.inf), np.inf
+        margin = _MARGIN * min(most - least, 1)
+        lower, upper = max(lower, least + margin), min(upper, most - margin)
         return Target(row.name, "fixed", log_scale=row.log_scale, lower=lower, upper=upper)
+    lower, upper = max(lower, least), min(upper, most)
     if row.sum_to_zero:
         return Target(row.name, "output", (position,), "parameter", "parameters")
     return Target(row.name, "estimated", (position,), "", "", row.log_scale, lower, upper)
@@ -79,7 +92,10 @@ def _key(name: str) -> str:
     return "".join(name.split())
 
 
-def _unknown(name: str, known: list[str]) -> str:
+def _unknown(program: Program, name: str, known: list[str]) -> str:
+    for path, part in walk(program.assessment):
+        if isinstance(part, Parameter) and part.same_as and name_of(path) == name:
+            return f"{name} is the same as {part.same_as}; profile that, and it will follow"
     near = [other for other in known if name.lower() in other.lower()][:3]
     near = near or difflib.get_close_matches(name, known, n=3)
     hint = f"; did you mean {' or '.join(map(repr, near))}?" if near else ""

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from .profile_limits import why_no_minimum, with_limits
+
 _MOST_ROWS = 25
 _LABELS = {
     "mature_biomass": "Mature biomass",
@@ -61,23 +63,31 @@ def _jitter(group: Any) -> list[str]:
 
 
 def _profile(group: Any) -> list[str]:
-    parts = []
+    parts, group = [], with_limits(group)
     for name in group["profiled"].values:
         one = group.sel(profiled=name)
         rises = one["component_value"] - one["component_value"].min("point")
-        columns = {"Value": one["value"], "Total": _fixed(one["delta"], 2)} | {
+        least = np.nanmin([0, one["minimum_delta"].item(), *one["delta"].values])
+        columns = {"Value": one["value"], "Total": _fixed(one["delta"] - least, 2)}
+        columns |= {"Biomass": one["mature_biomass"], "OFL": one["ofl"]}
+        columns |= {
             str(component): _fixed(rises.sel(component=component), 2)
             for component in group["component"].values
-            if rises.sel(component=component).max() > 0
+            if rises.sel(component=component).max() > 0.005
         }
         ends = [_cell(one[key].item()) for key in ("lower", "upper")]
         lower, upper = ("beyond the values" if end == "-" else end for end in ends)
         title = f"{name}: {_cell(one['estimate'].item())} {one['units'].item()}".strip()
+        if np.isfinite(one["fixed_at"]):
+            title = f"{name}: fixed at {_cell(one['fixed_at'].item())}"
+        if np.isfinite(one["minimum"]) and one["minimum"] != one["estimate"]:
+            title += f"; minimum at {_cell(one['minimum'].item())}"
         interval = f"95% interval from {lower} to {upper}"
         if ends == ["-", "-"]:
-            interval = "the values do not reach the ends of a 95% interval"
+            interval = why_no_minimum(one) or "the values do not reach the ends of a 95% interval"
         parts.append(f"{title}; {interval}\n{_table(columns)}")
-    return [*parts, "The total is above the fit's objective, and each component above its least."]
+    footer = "The total and each component are above their least. Biomass is the last year's."
+    return [*parts, footer]
 
 
 def _selftest(group: Any) -> list[str]:
