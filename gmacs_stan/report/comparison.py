@@ -17,7 +17,8 @@ from .figures.overlays import index_series
 from .page import fill, verdict
 from .tables.advice import advice_frame
 from .tables.checks import LOO_FORMATS, LOO_HEADINGS
-from .tables.fitting import is_deviation, objective_frame, objective_names, parameter_frame
+from .tables.fitting import objective_frame, objective_names
+from .tables.parameters import is_deviation, readable_frame
 from .tables.table import Table, where
 from .text import QUANTITIES, decimals, number, with_units
 from .tidy import to_csv
@@ -131,14 +132,29 @@ def _likelihood(views: dict[str, View]) -> pd.DataFrame:
 
 
 def _parameters(views: dict[str, View]) -> pd.DataFrame:
-    """Give each parameter, other than a deviation, that some fit estimates or fixes otherwise."""
-    frames = {label: parameter_frame(view).set_index("parameter") for label, view in views.items()}
-    values, phases = (
-        pd.concat({label: frame[key] for label, frame in frames.items()}, axis=1, sort=False)
-        for key in ("estimate", "phase")
+    """Give each parameter, other than a deviation, that some fit estimates or fixes otherwise.
+
+    Rows are matched by meaning, so an offset never stands beside a value, nor a block beside one
+    of other years. Stored names that no such row has come last, for scripts that look them up.
+    """
+    frames = {label: readable_frame(view) for label, view in views.items()}
+    frames = {label: frame[~is_deviation(frame["parameter"])] for label, frame in frames.items()}
+    labelled = _telling({key: frame.set_index("label") for key, frame in frames.items()})
+    stored = _telling(
+        {k: f[f["parameter"] != ""].set_index("parameter") for k, f in frames.items()}
     )
-    telling = (phases > 0).any(axis=1) | (values.nunique(axis=1) > 1)
-    return values[telling & ~is_deviation(values.index.to_series())]
+    stored = stored[~stored.index.isin(labelled.index)]
+    table = pd.concat([labelled, stored]).rename_axis("parameter")
+    table.attrs["n_labelled"] = len(labelled)
+    return table
+
+
+def _telling(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    values, estimated = (
+        pd.concat({label: frame[key] for label, frame in frames.items()}, axis=1, sort=False)
+        for key in ("estimate", "estimated")
+    )
+    return values[estimated.eq(True).any(axis=1) | (values.nunique(axis=1) > 1)]
 
 
 def _loo(views: dict[str, View]) -> pd.DataFrame:
@@ -183,11 +199,15 @@ def _side_by_side(
 
 def _outline(views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]) -> Outline:
     advice, parameters = tables["advice"], tables["parameters"]
+    parameters = parameters.iloc[: parameters.attrs["n_labelled"]]
     rows = [with_units(QUANTITIES[name], units) for name, units in advice.index]
     caption = "The advice of each fit: the posterior median if it has draws, and else the MAP."
     overlay = partial(plots.compare_series, views)
     indices = Plot("indices", "Fits to the indices", "", partial(plots.compare_indices, views))
-    listed = "Parameters that a fit estimates, or that the fits fix at different values."
+    listed = (
+        "Parameters that a fit estimates, or that the fits fix at different values. "
+        "An offset is marked in brackets, and the value that it gives has a row of its own."
+    )
     return {
         "Advice": [partial(_side_by_side, "advice", caption, "Quantity", rows, advice)],
         "The stock": [Plot("series", "The stock through time, by each fit", "", overlay)],

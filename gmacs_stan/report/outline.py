@@ -8,14 +8,14 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
+from ..diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
 from . import plots
 from .blocks import Item, Outline, Plot, Remark, in_parts
 from .figures.bayes import checked_series
-from .figures.observations import CATCH_KEYS, INDEX_KEYS
 from .figures.priors import default_parameters
 from .history import Official
-from .tables import advice, checks, fitting
-from .view import Absent, View, split
+from .tables import advice, checks, fitting, parameters
+from .view import Absent, View
 
 _MOST_PRIORS = 36
 _BUBBLES = "Orange is more crab than predicted and blue fewer; the area is the residual's size."
@@ -40,7 +40,7 @@ def outline(view: View, official: Official) -> Outline:
         "Reweighting": _reweighting(view),
         "Likelihood": _tables(view, fitting.likelihood, fitting.residual_summary),
         "Parameters": _parameters(view),
-        "Appendix": _tables(view, advice.series, fitting.deviations, fitting.fixed_parameters),
+        "Appendix": _tables(view, advice.series, parameters.deviations, parameters.fixed),
     }
 
 
@@ -80,10 +80,13 @@ def _stock(view: View) -> Iterator[Item]:
     yield from in_parts(
         _plot(view, plots.fishing_mortality, title), "fleets", view.fishing_fleets, 8
     )
-    yield _plot(view, plots.removals, "Deaths from fishing, by fleet", "Fleets are stacked.")
+    reading = "Fleets are stacked." + " The sexes are summed." * bool(view.model.female)
+    yield _plot(view, plots.removals, "Deaths from fishing, by fleet", reading)
     yield _plot(view, plots.natural_mortality, "Natural mortality")
     title = f"Numbers at size, at the start of season {view.model.seasons.reporting}"
-    yield _plot(view, plots.numbers_at_size, title, "Colour is on a square-root scale.")
+    reading = "Colour is on a square-root scale."
+    reading += " New and old shells are summed." * (view.model.shell_conditions > 1)
+    yield _plot(view, plots.numbers_at_size, title, reading)
     yield _plot(view, plots.stock_recruit, "Stock and recruits")
 
 
@@ -132,8 +135,12 @@ def _compositions(view: View) -> Iterator[Item]:
     title, reading = "Compositions over all years", "Years are weighted by their sample size."
     yield from in_parts(_plot(view, plots.composition_totals, title, reading), "series", parts, 12)
     reading = "The range is that of a mean from the sample size in the likelihood."
+    if len(pairs) > len(parts):
+        reading += (
+            " Each part of a joined composition has its own mean, and its share of that size."
+        )
     means = _plot(view, plots.mean_size, "Mean size of each composition", reading)
-    yield from in_parts(means, "series", list(parts), 8)
+    yield from in_parts(means, "series", parts, 8)
     for series, part in pairs:
         joined = parts[series] > 1
         name = f"{series}, {part}" if joined else series
@@ -153,7 +160,7 @@ def _compositions(view: View) -> Iterator[Item]:
     title = "One-step-ahead residuals against normal quantiles"
     reading = "Points follow the line if the model and the sample sizes are right."
     quantiles = _plot(view, plots.residual_quantiles, title, reading)
-    yield from in_parts(quantiles, "series", list(parts), 12)
+    yield from in_parts(quantiles, "series", parts, 12)
 
 
 def _biology(view: View) -> Iterator[Item]:
@@ -220,10 +227,13 @@ def _profiles(view: View) -> Iterator[Item]:
     yield from _remarks(view, "diagnostics/profile")
     if view.holds("diagnostics/profile"):
         names = view.group("diagnostics/profile", "")["profiled"].values.tolist()
-        reading = "Each part is drawn above its own minimum. The series are those that change most."
+        reading = (
+            "The total and each part are drawn above their own minimum. The series are those that "
+            "change most."
+        )
         plot = _plot(view, plots.likelihood_profile, "Likelihood profiles", reading)
-        yield from in_parts(plot, "quantities", names, 2)
-        yield partial(checks.profile_intervals, view)
+        yield from in_parts(plot, "quantities", names, 1)
+        yield from _tables(view, checks.profile_intervals, checks.profile_points)
 
 
 def _self_test(view: View) -> Iterator[Item]:
@@ -239,7 +249,7 @@ def _reweighting(view: View) -> Iterator[Item]:
 
 
 def _parameters(view: View) -> Iterator[Item]:
-    yield partial(fitting.parameters, view)
+    yield partial(parameters.estimated, view)
     if view.method == "evaluate":
         return
     yield from _tables(view, fitting.identifiability, fitting.correlations, fitting.flat_directions)

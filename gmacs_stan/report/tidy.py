@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..results import STATISTICS, notes_of, quantity
 from .tables.advice import advice_frame
-from .tables.fitting import parameter_frame
+from .tables.parameters import exported_frame
 from .view import View
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -53,7 +53,7 @@ def tidy_tables(view: View) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "fit", pd.DataFrame(attrs).astype({"converged": bool})
     yield "notes", pd.DataFrame({"note": notes_of(view.tree)})
     yield "advice", advice_frame(view).rename_axis("quantity").reset_index()
-    yield "parameters", parameter_frame(view)
+    yield "parameters", exported_frame(view)
     for kind in _DATA:
         if not (table := view.table(kind)).empty:
             found = {k: view.residuals[v].values for k, v in _RESIDUALS.get(kind, {}).items()}

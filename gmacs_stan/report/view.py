@@ -17,6 +17,7 @@ from ..assessment import Assessment
 from ..errors import InputError
 from ..results import assessment_of, quantity, stored_name
 from ..results.storage import load
+from ..standata.meanings import Meanings
 
 Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"
 Fits: TypeAlias = "Mapping[str, Fit] | Sequence[Fit]"
@@ -95,6 +96,14 @@ class View:
         return self.group("parameters", "").drop_dims(_COVARIANCE, errors="ignore").to_dataframe()
 
     @cached_property
+    def meanings(self) -> Meanings:
+        return Meanings(self.model)
+
+    def readable(self, name: str) -> str:
+        """Give a parameter's name with years for a block, and marked if it is an offset."""
+        return self.meanings[name].text
+
+    @cached_property
     def fishing_fleets(self) -> list[str]:
         fished = {row.fleet for row in self.model.catches if row.year in self.model.years}
         return [fleet for fleet in self.model.fleets if fleet in fished]
@@ -158,6 +167,27 @@ class View:
         from ..diagnostics.residuals import residuals
 
         return View(residuals(self.tree)).group("diagnostics/residuals", "")
+
+    @cached_property
+    def hindcasts(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
+        """Each run of like indices that the peels forecast: its rows, and those forecasts."""
+        from ..diagnostics.hindcast import index_runs
+
+        found = self.group("diagnostics/retro", "run `retro` first")
+        if not found.sizes.get("hindcast"):
+            raise Absent("no index has observations in the years that were peeled")
+        names = [name for name in map(str, found) if name.startswith("hindcast_")]
+        casts = found[names].to_dataframe().rename(columns=lambda n: n.removeprefix("hindcast_"))
+        table, runs = self.table("index"), {}
+        for label, members in index_runs(self.model).items():
+            rows = table[table["row"].isin(members)].sort_values("year", kind="stable")
+            if "label" in casts:
+                own = casts[casts["label"] == label]
+            else:  # The first release did not store the run.
+                own = casts.merge(rows[["series", "year", "observed"]].drop_duplicates())
+            if len(own):
+                runs[label] = rows, own
+        return runs
 
     @cached_property
     def identifiability(self) -> xr.Dataset:
@@ -254,24 +284,3 @@ def chosen(wanted: Names, known: Iterable[object], what: str) -> list[str]:
             hint = f"did you mean {near[0]!r}?" if near else f"it has {names[:12]}"
             raise InputError(f"the fit has no {what} {name!r} to draw here; {hint}")
     return asked
-
-
-def split(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
-    """Divide rows into runs of like observations, each named by its series and what sets it apart.
-
-    Seasons are set apart only where a year would otherwise have two observations.
-    """
-    runs = []
-    for series, rows in table.groupby("series", sort=False):
-        keys = [key for key in columns if rows[key].nunique() > 1]
-        repeated = rows.drop_duplicates([*keys, "year", "season"]).duplicated([*keys, "year"])
-        if repeated.any():
-            keys.append("season")
-        if not keys:
-            runs.append((str(series), rows.sort_values("year", kind="stable")))
-            continue
-        for values, run in rows.groupby(keys, sort=False):
-            pairs = zip(keys, values, strict=True)
-            detail = ", ".join(f"season {v}" if key == "season" else str(v) for key, v in pairs)
-            runs.append((f"{series}: {detail}", run.sort_values("year", kind="stable")))
-    return runs

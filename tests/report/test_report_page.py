@@ -112,7 +112,13 @@ def test_every_estimated_parameter_is_listed_once(hostile_fit, hostile_page):
     listed = [
         row[0] for key in ("main_parameters", "deviations") for row in hostile_page.tables[key][1:]
     ]
-    assert sorted(listed) == sorted(table["name"].values[table["phase"].values > 0])
+    offset = f"fleets.{SCRIPT}.fishing.female_offset"
+    given = [
+        f"fleets.{SCRIPT}.fishing, female F {end}" for end in ("/ male F", "at zero deviations")
+    ]
+    names = table["name"].values[table["phase"].values > 0]
+    marked = [name + " (log offset from male F)" * (name == offset) for name in names.tolist()]
+    assert sorted(listed) == sorted([*marked, *given])
     row = hostile_page.records("main_parameters")["natural_mortality.female.rate"]
     assert (row["Lower bound"], row["Upper bound"]) == ("0.05", "1")
     assert row["Prior"] == "normal(mean 0.26, sd 0.05)"

@@ -77,9 +77,10 @@ def molting(fit: Fit) -> Figure:
     processes = {"molt_probability": "molting"}
     if view.model.maturity_states == 2:
         processes["maturation_probability"] = "maturing"
+    who = "immature " * (view.model.maturity_states == 2 and view.model.terminal_molt)
     panels = [
         _Curves(
-            f"{words(sex)} {process}",
+            words(f"{who}{sex} {process}"),
             "Probability",
             view.years,
             view.values(name)[:, position, : _classes(view, sex)],

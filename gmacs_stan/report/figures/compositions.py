@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from ...diagnostics.runs import split
 from ..text import number
 from ..view import Absent, Fit, Names, View, as_view, chosen
 from .observations import Z95, draw_predicted
@@ -194,7 +195,8 @@ def mean_size(fit: Fit, *, series: Names = None) -> Figure:
     """Draw the observed and predicted mean size of each composition.
 
     The bars are the 95% range of the mean that the sample size implies. If they miss the line
-    much more often than one time in twenty, the sample sizes are too large.
+    much more often than one time in twenty, the sample sizes are too large. Each part of a
+    joined composition has a panel, so that no mean is taken over both sexes.
 
     Parameters
     ----------
@@ -203,20 +205,37 @@ def mean_size(fit: Fit, *, series: Names = None) -> Figure:
         The composition series to draw. All by default.
     """
     view = as_view(fit)
-    table = view.rows("composition", series)
-    means = {key: view.residuals[f"mean_{key}"].values for key in ("observed", "predicted", "sd")}
-    table = table.assign(
-        lower=np.nan, upper=np.nan, **{k: v[table.index] for k, v in means.items()}
-    )
-    runs = [run for run in table.groupby("series", sort=False) if run[1]["observed"].notna().any()]
+    runs = [
+        (name + label, rows)
+        for name, cells in parts_of(view, series)
+        for label, rows in split(_mean_sizes(view, cells), ())
+    ]
     if not runs:
         raise Absent("the fit has no fitted compositions")
     key = [point_entry("Observed, 95% range", INK), line_entry("Predicted", BLUE)]
     sheet = Sheet([str(name) for name, _ in runs], key=key)
     for position, (_, rows) in enumerate(runs):
         axes = sheet.panel(position, YEAR, f"Mean size ({view.model.size_unit})")
-        half = Z95 * rows["sd"]
-        draw_ranges(axes, rows["year"], rows["observed"] - half, rows["observed"] + half, GREY)
+        ends = (rows["observed"] + side * Z95 * rows["sd"] for side in (-1, 1))
+        lower, upper = (end.clip(view.sizes[0], view.sizes[-1]) for end in ends)
+        draw_ranges(axes, rows["year"], lower, upper, GREY)
         axes.plot(rows["year"], rows["observed"], "o", color=INK, markersize=2.8, zorder=4)
         draw_predicted(axes, rows, color=BLUE)
     return sheet.figure
+
+
+def _mean_sizes(view: View, cells: pd.DataFrame) -> pd.DataFrame:
+    """Give one part's mean size in each fitted sample, and its SE at the part's sample size."""
+    assumed = view.residuals["assumed_sample_size"].values
+    rows = []
+    for _, own in cells.groupby("composition"):
+        sample = own["composition"].iloc[0]
+        size, observed, predicted = own[["size", "observed", "predicted"]].to_numpy().T
+        if assumed[sample] > 0 and observed.sum() > 0 and predicted.sum() > 0:
+            mean = np.average(size, weights=predicted)
+            variance = np.average((size - mean) ** 2, weights=predicted)
+            sd = math.sqrt(variance / (assumed[sample] * predicted.sum()))
+            when = own["year"].iloc[0], own["season"].iloc[0]
+            rows.append((*when, np.average(size, weights=observed), mean, sd))
+    table = pd.DataFrame(rows, columns=["year", "season", "observed", "predicted", "sd"])
+    return table.assign(series="", lower=np.nan, upper=np.nan)

@@ -5,8 +5,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
 from ..text import number, with_units, words
-from ..view import Absent, Fit, Names, View, as_view, split
+from ..view import Absent, Fit, Names, View, as_view
 from .sheet import (
     YEAR,
     Entry,
@@ -25,8 +26,6 @@ from .sheet import (
 from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, Options, styled
 
 Z95 = 1.959963984540054
-CATCH_KEYS = ("fleet", "sex", "kind", "units")
-INDEX_KEYS = ("fleet", "sex", "maturity", "units")
 _KINDS = {
     "catch": ("Catch", BLUE, "s"),
     "index": ("Index", VERMILION, "o"),
@@ -45,7 +44,8 @@ def data_coverage(fit: Fit) -> Figure:
     """
     view = as_view(fit)
     kinds = [kind for kind in _KINDS if not view.table(kind).empty]
-    runs = [(k, *run) for k in kinds for run in view.table(k).groupby("series", sort=False)]
+    keys = {"catch": CATCH_KEYS, "index": INDEX_KEYS, "composition": ()}
+    runs = [(kind, *run) for kind in kinds for run in split(view.table(kind), keys[kind])]
     if not runs:
         raise Absent("the fit has no catches, indices or compositions")
     names = [str(name) for _, name, _ in runs]
@@ -189,12 +189,17 @@ def increment_fit(fit: Fit) -> Figure:
     if table["upper"].notna().any():
         key.append(area_entry("95% interval", BLUE))
     sheet = Sheet([words(str(sex)) for sex, _ in runs], key=key, height=2.2)
-    for position, (_, rows) in enumerate(runs):
+    for position, (sex, rows) in enumerate(runs):
         axes = sheet.panel(position, f"Size before the molt ({unit})", f"Increment ({unit})")
         axes.plot(rows["size"], rows["observed"], "o", color=GREY, alpha=0.6, markeredgewidth=0)
-        line = rows.groupby("size")[["predicted", "lower", "upper"]].mean()
-        draw_band(axes, line.index, line["lower"], line["upper"], BLUE)
-        axes.plot(line.index, line["predicted"], color=BLUE, marker="_" if len(line) < 2 else "")
+        line = rows.drop_duplicates(["size", "predicted"]).sort_values("size")
+        periods = sum(name.split()[0] == sex for name in view.labels("growth_matrix"))
+        if periods > 1 or len(line) < 2:  # One line would run between the years' different means.
+            draw_ranges(axes, line["size"], line["lower"], line["upper"], BLUE, alpha=BAND_ALPHA)
+            axes.plot(line["size"], line["predicted"], "_", color=BLUE)
+        else:
+            draw_band(axes, line["size"], line["lower"], line["upper"], BLUE)
+            axes.plot(line["size"], line["predicted"], color=BLUE)
         from_zero(axes)
     return sheet.figure
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ...diagnostics.runs import INDEX_KEYS, split
 from ..text import with_units
-from ..view import Absent, Estimate, Fits, Names, View, as_views, chosen, split
+from ..view import Absent, Estimate, Fits, Names, View, as_views, chosen
 from .advice import directed_f
-from .observations import INDEX_KEYS, draw_observed, draw_predicted, units_of
+from .observations import draw_observed, draw_predicted, units_of
 from .sheet import (
     YEAR,
     Entry,
@@ -59,11 +60,17 @@ def compare_series(fits: Fits) -> Figure:
     mass = _shared(view.model.mass_unit for view in views.values())
     numbers = _shared(view.units("recruits") for view in views.values())
     panels: dict[str, tuple[str, Callable[[View], Estimate]]] = {
-        "Mature biomass": (f"Biomass ({mass})", lambda view: view.get("mature_biomass")),
+        " / ".join(dict.fromkeys(view.biomass_name for view in views.values())): (
+            f"Biomass ({mass})",
+            lambda view: view.get("mature_biomass"),
+        ),
         "Recruitment, all sexes": (with_units("Recruits", numbers), total_recruits),
     }
     if any(view.fishing_fleets for view in views.values()):
-        panels["Directed fishing mortality"] = ("Fully selected F (per year)", directed_f)
+        title = "Directed fishing mortality" + " on males" * any(
+            v.model.female for v in views.values()
+        )
+        panels[title] = ("Fully selected F (per year)", directed_f)
     if any(view.scalar("bmsy") > 0 for view in views.values()):
         panels["Stock status"] = ("Mature biomass / Bmsy", _relative_biomass)
     key = _key(views)
@@ -107,11 +114,14 @@ def compare_indices(fits: Fits, *, series: Names = None) -> Figure:
     views = as_views(fits)
     if not (names := chosen(series, index_series(views), "series")):
         raise Absent("none of the fits has an index")
-    runs: dict[str, list[tuple[int, View, pd.DataFrame]]] = {}
-    for i, view in enumerate(views.values()):
-        if not (table := view.table("index")).empty:
-            for name, rows in split(table[table["series"].isin(names)], INDEX_KEYS):
-                runs.setdefault(name, []).append((i, view, rows))
+    # Split together, so that one fit's males never share a panel with another's females.
+    fitted = list(views.values())
+    tables = [view.table("index").assign(fit=i) for i, view in enumerate(fitted)]
+    table = pd.concat([each for each in tables if len(each)], ignore_index=True)
+    runs = {
+        name: [(i, fitted[i], rows[rows["fit"] == i]) for i in rows["fit"].sort_values().unique()]
+        for name, rows in split(table[table["series"].isin(names)], INDEX_KEYS)
+    }
     sheet = Sheet(list(runs), key=[point_entry("Observed, 95% range", INK), *_key(views)])
     for position, own in enumerate(runs.values()):
         units = _shared(units_of(view, rows) for _, view, rows in own)

@@ -43,7 +43,8 @@ def priors_and_posteriors(fit: Fit, *, parameters: Names = None) -> Figure:
     elif table["held_sd"].notna().any():
         key.insert(1, area_entry("Normal approximation", SKY, 0.8))
     key.append(area_entry("Beyond a bound", GREY, 0.25))
-    sheet = Sheet(names, columns=3, key=key, left=0.34, right=0.2, height=0.75, small_titles=True)
+    titles = [view.readable(name) for name in names]
+    sheet = Sheet(titles, columns=3, key=key, left=0.34, right=0.2, height=0.75, small_titles=True)
     for position, name in enumerate(names):
         row: Any = table.loc[name]
         prior = Prior(**json.loads(row["prior"])) if row["prior"] else Prior(family="uniform")

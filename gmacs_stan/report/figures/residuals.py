@@ -6,11 +6,13 @@ from typing import Literal
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...diagnostics.statistics import runs_test, sdnr
 from ...errors import InputError
 from ..text import MINUS, decimals, p_value
-from ..view import Absent, Fit, Names, View, as_view, chosen, split
+from ..view import Absent, Fit, Names, View, as_view
 from .compositions import bin_edges, parts_of
-from .observations import CATCH_KEYS, INDEX_KEYS, Z95
+from .observations import Z95
 from .sheet import YEAR, Sheet, area_entry, draw_ranges, line_entry, point_entry, remark
 from .style import BLUE, GREY, INK, VERMILION, Options, styled
 
@@ -19,7 +21,7 @@ _LARGEST_BUBBLE = 4.0
 
 @styled
 def index_residuals(fit: Fit, *, series: Names = None) -> Figure:
-    """Draw the standardised log residuals of the indices, with each series' SDNR and runs test.
+    """Draw the standardised log residuals of the indices, with each panel's SDNR and runs test.
 
     Parameters
     ----------
@@ -32,7 +34,7 @@ def index_residuals(fit: Fit, *, series: Names = None) -> Figure:
 
 @styled
 def catch_residuals(fit: Fit, *, series: Names = None) -> Figure:
-    """Draw the standardised log residuals of the catches, with each series' SDNR and runs test.
+    """Draw the standardised log residuals of the catches, with each panel's SDNR and runs test.
 
     Parameters
     ----------
@@ -56,7 +58,7 @@ def _series_residuals(view: View, kind: str, series: Names, keys: tuple[str, ...
     ]
     height = 1.15 if len(runs) > 1 else 1.7
     sheet = Sheet([name for name, _ in runs], key=key, key_rows=1, height=height)
-    for position, (name, rows) in enumerate(runs):
+    for position, (_, rows) in enumerate(runs):
         axes = sheet.panel(position, YEAR, "Residual (SDs)", grid=False)
         years, values = rows["year"].to_numpy(), rows["residual"].to_numpy()
         axes.axhspan(-Z95, Z95, color=GREY, alpha=0.15, linewidth=0)
@@ -66,20 +68,13 @@ def _series_residuals(view: View, kind: str, series: Names, keys: tuple[str, ...
             axes.plot(years[side], values[side], "o", color=colour, markersize=2.8)
         reach = 1.1 * max(2.5, np.abs(values).max())
         axes.set(ylim=(-reach, reach), xlim=(years.min() - 1, years.max() + 1))
-        owner = rows["series"].iloc[0]
-        scope = "Whole series: " * (name != owner)
-        remark(axes, scope + _statistics(view, kind, owner, runs_test=True))
+        remark(axes, _statistics(sdnr(values)[0], runs_test(values)))
     return sheet.figure
 
 
-def _statistics(view: View, kind: str, series: str, *, runs_test: bool) -> str:
-    found = view.residuals
-    own = (found["summary_data"].values == kind) & (found["summary_series"].values == series)
-    sdnr, runs = (found[key].values[own] for key in ("sdnr", "runs_p"))
-    texts = [f"SDNR {decimals(value)}" for value in sdnr if np.isfinite(value)]
-    if runs_test:
-        texts += [f"runs p {p_value(value)}" for value in runs if np.isfinite(value)]
-    return ", ".join(texts)
+def _statistics(spread: float, runs: float = np.nan) -> str:
+    texts = [f"SDNR {decimals(spread)}"] if np.isfinite(spread) else []
+    return ", ".join(texts + ([f"runs p {p_value(runs)}"] if np.isfinite(runs) else []))
 
 
 @styled
@@ -132,7 +127,7 @@ def composition_residuals(
 
 @styled
 def residual_quantiles(fit: Fit, *, series: Names = None) -> Figure:
-    """Draw each composition series' one-step-ahead residuals against normal quantiles.
+    """Draw one-step-ahead residuals, by composition series and part, against normal quantiles.
 
     Parameters
     ----------
@@ -141,16 +136,15 @@ def residual_quantiles(fit: Fit, *, series: Names = None) -> Figure:
         The composition series to draw. All by default.
     """
     view = as_view(fit)
-    cells = view.rows("composition_cell")
-    residual, owner = view.residuals["osa"].values, cells["series"].to_numpy()
-    names = chosen(series, owner, "series")
-    runs = [(name, np.sort(residual[(owner == name) & np.isfinite(residual)])) for name in names]
+    parts, residual = parts_of(view, series), view.residuals["osa"].values
+    runs = [(name, np.sort(residual[cells.index])) for name, cells in parts]
+    runs = [(name, values[np.isfinite(values)]) for name, values in runs]
     if not (runs := [(name, values) for name, values in runs if len(values)]):
         raise Absent("the fit has no fitted compositions")
     key = [point_entry("One-step-ahead residual", BLUE), line_entry("Standard normal", INK, "--")]
     height = 1.25 if len(runs) > 2 else 1.9
     sheet = Sheet([n for n, _ in runs], columns=3, key=key, key_rows=1, left=0.66, height=height)
-    for position, (name, values) in enumerate(runs):
+    for position, (_, values) in enumerate(runs):
         normal = np.array(
             [NormalDist().inv_cdf((i + 0.5) / len(values)) for i in range(len(values))]
         )
@@ -159,5 +153,5 @@ def residual_quantiles(fit: Fit, *, series: Names = None) -> Figure:
         axes = sheet.panel(position, "Normal quantile", "Residual (SDs)")
         axes.plot(normal[shown], values[shown], "o", color=BLUE, markersize=2.5, markeredgewidth=0)
         axes.plot(normal[[0, -1]], normal[[0, -1]], "--", color=INK, linewidth=0.8)
-        remark(axes, _statistics(view, "composition", name, runs_test=False))
+        remark(axes, _statistics(sdnr(values)[0]))
     return sheet.figure

@@ -1,10 +1,14 @@
 """The results of many fits: retrospectives, jitters, profiles, self-tests and reweighting."""
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..text import QUANTITIES, decimals, percent, term_name, with_units, words
-from ..view import Absent, Estimate, Fit, Names, as_frame, as_view, chosen
+from ...diagnostics.profile_limits import RISE, why_no_minimum, with_limits
+from ...diagnostics.statistics import mase
+from ..text import QUANTITIES, decimals, number, percent, term_name, with_units, words
+from ..view import Absent, Estimate, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_observed, draw_predicted, units_of
 from .sheet import (
     YEAR,
@@ -21,10 +25,8 @@ from .sheet import (
     remark,
     whole_numbers,
 )
-from .style import BLUE, GREY, INK, VERMILION, line_style, ordered_colours, styled
+from .style import BLUE, GREY, INK, VERMILION, fitted, line_style, ordered_colours, styled
 
-_PROFILE_LIMIT = 1.920729410347062
-"""Half the 95% point of chi-squared with one degree of freedom."""
 _MOST_OPTIMA = 6
 _DATA_TERMS = ("catch:", "index:", "size_composition:", "growth:")
 _LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975]
@@ -47,12 +49,18 @@ def retrospective(fit: Fit) -> Figure:
     key = [line_entry("Full model", INK), *interval_entry(Estimate(*paths[0, 0]), GREY)]
     key += [line_entry(f"To {y}", c) for y, c in zip(last_years[1:], colours, strict=True)]
     names = {"mature_biomass": view.biomass_name, "fishing_mortality": "Fishing mortality"}
+    if view.model.female:
+        names |= {
+            "recruits": "Recruits of both sexes",
+            "fishing_mortality": "Male fishing mortality",
+        }
     titles = [names.get(name, words(name)) for name in found["quantity"].values]
     pairs = [title for name in titles for title in (name, "Difference from the full model")]
     sheet = Sheet(pairs, key=key, key_rows=1, height=1.45)
     recent = years > years[-1] - max(15, 2 * len(last_years))
     for row, (full, *peels) in enumerate(paths):
-        label = with_units(titles[row].split()[-1].capitalize(), str(found["units"].values[row]))
+        short = str(found["quantity"].values[row]).split("_")[-1].capitalize()
+        label = with_units(short, str(found["units"].values[row]))
         level = sheet.panel(2 * row, YEAR, label)
         change = sheet.panel(2 * row + 1, YEAR, "Difference (%)")
         draw_band(level, years, full[2], full[3], GREY)
@@ -73,7 +81,9 @@ def retrospective(fit: Fit) -> Figure:
 
 @styled
 def hindcast(fit: Fit) -> Figure:
-    """Draw each peel's forecast of the index that it did not see, with each series' MASE.
+    """Draw each peel's forecast of the index that it did not see, with the MASE.
+
+    Each sex, maturity state and unit of a series has a panel of its own.
 
     Parameters
     ----------
@@ -81,22 +91,15 @@ def hindcast(fit: Fit) -> Figure:
         A result of `retro`.
     """
     view = as_view(fit)
-    found = view.group("diagnostics/retro", "run `retro` first")
-    if not found.sizes.get("hindcast"):
-        raise Absent("no index has observations in the years that were peeled")
-    columns = ("series", "year", "peel", "predicted", "naive")
-    casts = found[[f"hindcast_{key}" for key in columns]].to_dataframe()
-    casts = casts.rename(columns=lambda name: name.removeprefix("hindcast_"))
-    runs = list(casts.groupby("series", sort=False))
+    runs = view.hindcasts
     key = [
         point_entry("Observed, 95% range", INK),
         line_entry("Full model", BLUE),
         point_entry("Forecast by a peel", VERMILION, "D"),
         point_entry("Naive forecast", GREY, "x"),
     ]
-    sheet = Sheet([str(name) for name, _ in runs], key=key, key_rows=1)
-    for position, (name, own) in enumerate(runs):
-        rows = view.rows("index", str(name))
+    sheet = Sheet(list(runs), key=key, key_rows=1)
+    for position, (rows, own) in enumerate(runs.values()):
         rows = rows[rows["year"] >= own["year"].min() - 8]
         axes = sheet.panel(position, YEAR, with_units("Index", units_of(view, rows)))
         draw_observed(axes, rows)
@@ -104,8 +107,8 @@ def hindcast(fit: Fit) -> Figure:
         axes.plot(own["year"], own["naive"], "x", color=GREY, markersize=4.5)
         axes.plot(own["year"], own["predicted"], "D", color=VERMILION, zorder=5)
         from_zero(axes, rows["observed"], own["predicted"], own["naive"])
-        mase = decimals(float(found["mase"].sel(series=name)))
-        remark(axes, f"MASE {mase}; below 1 beats the naive forecast")
+        score = mase(*(own[key].to_numpy() for key in ("observed", "predicted", "naive")))
+        remark(axes, f"MASE {decimals(score)}; below 1 beats the naive forecast")
     return sheet.figure
 
 
@@ -163,9 +166,10 @@ def jitter_optima(fit: Fit) -> Figure:
 
 @styled
 def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
-    """Draw each profile: in total and by component, and by data series.
+    """Draw each profile by component and by data series, and the OFL and biomass along it.
 
-    Each curve is drawn above its own minimum. The series are the seven that change most.
+    Each curve of the objective is drawn above its own minimum, the total too. The series are the
+    seven that change most.
 
     Parameters
     ----------
@@ -174,39 +178,78 @@ def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
     quantities : str or sequence of str, optional
         The profiled quantities to draw. All by default.
     """
-    found = as_view(fit).group("diagnostics/profile", "run `profile` first")
+    view = as_view(fit)
+    found = with_limits(view.group("diagnostics/profile", "run `profile` first"))
     names = chosen(quantities, found["profiled"].values, "profile")
-    titles = [f"{name}, by {part}" for name in names for part in ("component", "series")]
-    key = [line_entry("Total", INK, linewidth=2, marker="o"), line_entry("95% limit", GREY, ":")]
-    if not found["converged"].sel(profiled=names).all():
+    found = found.sel(profiled=names)
+    parts = ("by component", "by series", "and the stock")
+    titles = [f"{view.readable(name)}, {part}" for name in names for part in parts]
+    key = [line_entry("Total", INK, linewidth=2, marker="o")]
+    key += [line_entry("95% limit", GREY, ":")] * bool(found["minimum"].notnull().any())
+    key += [line_entry("Estimate", GREY)] * bool(found["estimate"].notnull().any())
+    key += [line_entry("Fixed value", GREY, "--")] * bool(found["fixed_at"].notnull().any())
+    if not found["converged"].all():
         key.append(point_entry("Not converged", VERMILION, "x", markersize=7))
-    sheet = Sheet(titles, columns=1, key=key, height=1.4, right=3.0)
+    sheet = Sheet(titles, columns=1, key=key, key_rows=1, height=1.3, right=3.0)
     for row, name in enumerate(names):
         own = found.sel(profiled=name)
         own = own.isel(point=np.isfinite(own["value"].values)).sortby("value")
-        x, total = own["value"].values, own["delta"].values
-        failed = ~own["converged"].values.astype(bool)
-        for column, dim in enumerate(("component", "term")):
-            label = with_units(name, str(own["units"].item()))
-            axes = sheet.panel(2 * row + column, label, "Change in the objective")
-            parts = as_frame(own[f"{dim}_value"], "point", dim)
-            parts = parts - parts.min()
-            if dim == "term":
-                parts = parts.loc[:, parts.columns.str.startswith(_DATA_TERMS)]
-            moving = parts.max()[lambda rise: rise > 1e-3].nlargest(7).index
-            entries = []
-            for rank, part in enumerate(moving):
-                i = list(parts.columns).index(part) if dim == "component" else rank
-                axes.plot(x, parts[part], linewidth=1.1, **line_style(i))
-                text = words(part) if dim == "component" else term_name(part)
-                entries.append(line_entry(text, **line_style(i)))
-            axes.plot(x, total, "o-", color=INK, linewidth=2)
-            axes.plot(x[failed], total[failed], "x", color=VERMILION, markersize=7)
-            axes.axhline(_PROFILE_LIMIT, color=GREY, linestyle=":", linewidth=1)
-            axes.set_ylim(bottom=min(0, np.nanmin(np.r_[0, total])) - 0.02 * axes.get_ylim()[1])
-            if entries:
-                sheet.side_key(axes, entries)
+        label = with_units(view.readable(name), str(own["units"].item()))
+        panels = [sheet.panel(3 * row + i, label, "Change in the objective") for i in range(2)]
+        for axes, dim in zip(panels, ("component", "term"), strict=True):
+            _draw_objective(sheet, axes, own, dim)
+        if reason := why_no_minimum(own):
+            remark(panels[0], f"No interval: {reason}")
+        panels.append(sheet.panel(3 * row + 2, label, "Relative to the fit"))
+        _draw_stock(sheet, panels[2], view, own)
+        for axes in panels:
+            for variable, style in (("estimate", "-"), ("fixed_at", "--")):
+                if np.isfinite(value := float(own[variable])):
+                    axes.axvline(value, color=GREY, linestyle=style, linewidth=0.8, zorder=1)
     return sheet.figure
+
+
+def _draw_objective(sheet: Sheet, axes: Axes, own: xr.Dataset, dim: str) -> None:
+    x, failed = own["value"].values, ~own["converged"].values.astype(bool)
+    total = own["delta"].values - np.nanmin([0, own["minimum_delta"].item(), *own["delta"].values])
+    parts = as_frame(own[f"{dim}_value"], "point", dim)
+    parts = parts - parts.min()
+    if dim == "term":
+        parts = parts.loc[:, parts.columns.str.startswith(_DATA_TERMS)]
+    moving = parts.max()[lambda rise: rise > 1e-3].nlargest(7).index
+    entries = []
+    for rank, part in enumerate(moving):
+        i = list(parts.columns).index(part) if dim == "component" else rank
+        axes.plot(x, parts[part], linewidth=1.1, **line_style(i))
+        text = words(part) if dim == "component" else term_name(part)
+        entries.append(line_entry(text, **line_style(i)))
+    axes.plot(x, total, "o-", color=INK, linewidth=2)
+    axes.plot(x[failed], total[failed], "x", color=VERMILION, markersize=7)
+    if np.isfinite(own["minimum"]):
+        axes.axhline(RISE, color=GREY, linestyle=":", linewidth=1)
+    top = axes.get_ylim()[1]
+    if dim == "term" and entries:  # A tight prior in the total would flatten every series.
+        top = min(top, 3 * max(np.nanmax(parts.to_numpy()), RISE))
+    axes.set_ylim(-0.02 * top, top)
+    if entries:
+        sheet.side_key(axes, entries)
+
+
+def _draw_stock(sheet: Sheet, axes: Axes, view: View, own: xr.Dataset) -> None:
+    """Draw the OFL and last year's biomass over the fit's, or as they are if one of those is 0."""
+    names = {"mature_biomass": f"{view.biomass_name}, {view.years[-1]}", "ofl": "OFL"}
+    in_fit = {key: view.values(key).ravel()[-1] for key in names if own[key].notnull().any()}
+    relative, unit = all(value > 0 for value in in_fit.values()), view.model.mass_unit
+    entries = []
+    for i, (key, value) in enumerate(in_fit.items()):
+        axes.plot(own["value"], own[key] / (value if relative else 1), marker="o", **line_style(i))
+        text = f"{names[key]} (fit: {number(value)} {unit})"
+        entries.append(line_entry(text, **line_style(i)))
+    if not relative:
+        axes.set_ylabel(fitted(f"Mass ({unit})", sheet.height))
+    from_zero(axes)
+    if entries:
+        sheet.side_key(axes, entries)
 
 
 @styled

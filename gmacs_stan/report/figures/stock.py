@@ -6,10 +6,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ...diagnostics.runs import INDEX_KEYS, split
 from ...results import draw_interval
 from ..text import number, with_units, words
-from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen, split
-from .observations import INDEX_KEYS, draw_fit, units_of
+from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen
+from .observations import draw_fit, units_of
 from .sheet import (
     YEAR,
     Entry,
@@ -135,6 +136,7 @@ def fishing_mortality(fit: Fit, *, fleets: Names = None) -> Figure:
     for name in names:
         if np.isfinite(fmsy := _fmsy_of(view, name)):
             owner = f" of {name}" * (len(view.scaled_fleets) > 1)
+            owner += " on males" * bool(view.model.female)
             beyond = ", off the scale" * (not _is_on_scale(view, name))
             key.append(line_entry(f"Fmsy{owner}: {number(fmsy, 3)}{beyond}", GREEN, "--"))
     sheet = Sheet(names, key=key)

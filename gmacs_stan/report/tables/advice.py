@@ -68,6 +68,7 @@ def by_fleet(view: View) -> Table:
     frame = pd.DataFrame({"fleet": view.fishing_fleets, "f_is": roles, **values})
     headings = {"f_is": "Its F is", "fofl": "F at the OFL", "ofl": f"OFL ({view.model.mass_unit})"}
     caption = "The OFL by fleet, as the mass of crab that die. F is fully selected, per year."
+    caption += " F is that on males, and the OFL counts both sexes." * bool(view.model.female)
     return Table("advice_by_fleet", caption, frame, headings)
 
 

@@ -5,6 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...diagnostics.profile_limits import why_no_minimum, with_limits
+from ...diagnostics.statistics import mase
 from ...errors import InputError
 from ..figures.advice import projected_biomass_name
 from ..text import QUANTITIES, decimals, number, p_value, percent, with_units
@@ -73,6 +75,7 @@ def power_scaling(view: View) -> Table:
     is_advice = frame["quantity"].isin(QUANTITIES)
     notable = frame[~is_advice & (frame["diagnosis"] != "")].nlargest(_MOST_SENSITIVE, "prior")
     frame = pd.concat([frame[is_advice], notable]).replace({"quantity": QUANTITIES})
+    frame["quantity"] = frame["quantity"].map(view.readable)
     caption = (
         "Power-scaling: how far each posterior moves when the priors, the process terms or the "
         f"likelihood count a little more. Values from {THRESHOLD} are shaded. After the advice "
@@ -113,10 +116,12 @@ def peels(view: View) -> Table:
 
 
 def hindcast_skill(view: View) -> Table:
-    found = view.group("diagnostics/retro", "")
-    if not found.sizes.get("hindcast"):
-        raise Absent("no index has observations in the years that were peeled")
-    frame = found[["n_hindcasts", "mase"]].to_dataframe().reset_index()
+    keys = ("observed", "predicted", "naive")
+    rows = [
+        (label, len(own), mase(*(own[key].to_numpy() for key in keys)))
+        for label, (_, own) in view.hindcasts.items()
+    ]
+    frame = pd.DataFrame(rows, columns=["series", "n_hindcasts", "mase"])
     caption = (
         "Hindcast skill. MASE is the peels' mean absolute error in forecasting an index, over "
         "that of repeating the last observation. Values above 1, which are shaded, show no skill."
@@ -149,19 +154,45 @@ def optima(view: View) -> Table:
 
 
 def profile_intervals(view: View) -> Table:
-    found = view.group("diagnostics/profile", "")
-    frame = found[["estimate", "sd", "lower", "upper", "units"]].to_dataframe().reset_index()
+    found = with_limits(view.group("diagnostics/profile", ""))
+    keys = ["estimate", "sd", "fixed_at", "minimum", "lower", "upper", "units"]
+    frame = found[keys].to_dataframe().reset_index()
+    frame.insert(1, "label", frame["profiled"].map(view.readable))
+    frame["no_interval"] = [why_no_minimum(found.sel(profiled=name)) for name in frame["profiled"]]
     caption = (
         "The 95% profile intervals, where the objective is 1.92 above its minimum. A dash shows "
         "that the profile did not reach that height."
     )
-    return Table("profile_intervals", caption, frame, INTERVAL_HEADINGS | {"profiled": "Quantity"})
+    empty = [str(key) for key in frame if key not in (*without_empty(frame), "lower", "upper")]
+    headings = INTERVAL_HEADINGS | {"label": "Quantity", "no_interval": "No interval, because"}
+    return Table("profile_intervals", caption, frame, headings, exported_only=["profiled", *empty])
+
+
+def profile_points(view: View) -> Table:
+    found = with_limits(view.group("diagnostics/profile", ""))
+    least = np.fmin(found["minimum_delta"], found["delta"].min("point")).clip(max=0)
+    found = found.assign(rise=found["delta"] - least, converged=found["converged"].astype(bool))
+    keys = ["value", "rise", "mature_biomass", "ofl", "converged"]
+    frame = found[keys].to_dataframe(["profiled", "point"]).reset_index().drop(columns="point")
+    frame["profiled"] = frame["profiled"].map(view.readable)
+    mass = view.model.mass_unit
+    headings = {
+        "profiled": "Quantity",
+        "rise": "Objective above its least",
+        "mature_biomass": f"{view.biomass_name}, {view.years[-1]} ({mass})",
+        "ofl": f"OFL ({mass})",
+    }
+    caption = "The stock and the advice along each profile."
+    marked = where(~frame["converged"], "converged")
+    shown = without_empty(frame)
+    return Table("profile_points", caption, shown, headings, {"rise": decimals}, marked)
 
 
 def self_test_summary(view: View) -> Table:
     found = view.group("diagnostics/selftest", "")
     frame = found[["bias", "relative_bias", "coverage", "n"]].to_dataframe().reset_index()
     frame = frame[~frame["quantity"].str.endswith("]")].replace({"quantity": QUANTITIES})
+    frame["quantity"] = frame["quantity"].map(view.readable)
     caption = (
         f"Self-test of {found.sizes['replicate']} replicates: the mean error, the median relative "
         "error, and the share of 95% intervals that hold the truth. Elements of vectors are left "

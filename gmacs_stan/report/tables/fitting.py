@@ -1,15 +1,12 @@
-"""How the fit went: convergence, the objective, residuals, parameters and identifiability."""
-
-import json
-from typing import Any
+"""How the fit went: convergence, the objective, residuals and identifiability."""
 
 import numpy as np
 import pandas as pd
 
-from ...results import stored_name
+from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...diagnostics.statistics import runs_test, sdnr
 from ..text import decimals, number, p_value, term_name, words
 from ..view import METHODS, Absent, View
-from .advice import INTERVAL_HEADINGS
 from .table import Table, where, without_empty
 
 _MOST_PAIRS = 25
@@ -93,6 +90,7 @@ def residual_summary(view: View) -> Table:
     keys = ("n", "sdnr", "sdnr_lower", "sdnr_upper", "runs_p", "francis", "mcallister_ianelli")
     columns = {key: found[f"summary_{key}"].values for key in ("data", "series")}
     frame = pd.DataFrame(columns | {key: found[key].values for key in keys})
+    frame = _with_parts(view, frame)
     odd = (frame["sdnr"] < frame["sdnr_lower"]) | (frame["sdnr"] > frame["sdnr_upper"])
     caption = (
         "Residuals by series. SDNR is the SD of the standardised residuals, one step ahead for "
@@ -100,7 +98,8 @@ def residual_summary(view: View) -> Table:
         "time. A small p in the runs test shows runs of one sign. The last two columns are the "
         "factors by which each method would change the sample sizes. Shaded values are outside "
         "the limits, or have p below 0.05. A catch with its own F each year is expected to be "
-        "fitted more closely than its error implies."
+        "fitted more closely than its error implies. A series that holds two sexes, or other "
+        "parts, is given whole and then part by part."
     )
     headings = {
         "n": "n",
@@ -115,75 +114,29 @@ def residual_summary(view: View) -> Table:
     return Table("residual_summary", caption, without_empty(frame), headings, formats, marked)
 
 
-def prior_text(prior: str) -> str:
-    """Write a stored prior as "normal(mean 0.18, sd 0.04)"."""
-    if not prior:
-        return ""
-    given = json.loads(prior)
-    family, on = given.pop("family"), given.pop("on", "value")
-    arguments = ", ".join(f"{key.replace('_', ' ')} {value:.4g}" for key, value in given.items())
-    return family + (f"({arguments})" if arguments else "") + " on the log" * (on == "log")
-
-
-def parameter_frame(view: View) -> pd.DataFrame:
-    """Give every parameter on its natural scale: the posterior's figures if there are draws."""
-    table = view.parameters
-    frame = table[["estimate", "sd"]].assign(lower=np.nan, upper=np.nan)
-    if view.holds("intervals") and stored_name("parameter") in view.group("intervals", ""):
-        values = view.get("parameter")
-        free = frame.index.get_indexer(pd.Index(view.labels("parameter")))
-        frame.iloc[free] = np.column_stack(values)
-    with np.errstate(over="ignore"):
-        for side in ("lower", "upper"):
-            frame[f"{side}_bound"] = table[side].mask(table["log_scale"], np.exp(table[side]))
-    frame = frame.assign(
-        on_bound=table["on_bound"], phase=table["phase"], prior=table["prior"].map(prior_text)
-    )
-    return frame.rename_axis("parameter").reset_index()
-
-
-def is_deviation(names: pd.Series) -> pd.Series:
-    return names.str.contains(r"(?:deviations|sex_ratio)\[[^\[]*\]$")
-
-
-def _parameter_table(view: View, name: str, caption: str, deviations: bool) -> Table:
-    frame = parameter_frame(view)
-    frame = frame[(frame["phase"] > 0) & (is_deviation(frame["parameter"]) == deviations)]
-    if frame.empty:
-        raise Absent("the fit estimates no such parameter")
-    marked = where(frame["on_bound"], "estimate")
-    if marked:
-        caption += " Shaded values are on a bound at the MAP."
-    headings = INTERVAL_HEADINGS | ({"estimate": "Median"} if view.has_draws else {})
-    formats: dict[str, Any] = dict.fromkeys(("lower_bound", "upper_bound"), _bound)
-    formats["sd"] = lambda value: number(value, 3)
-    frame = without_empty(frame.drop(columns="on_bound"))
-    return Table(name, caption, frame, headings, formats, marked)
-
-
-def _bound(value: float) -> str:
-    text = number(value)
-    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
-
-
-def parameters(view: View) -> Table:
-    caption = "Estimated parameters other than deviations, on their natural scale."
-    return _parameter_table(view, "main_parameters", caption, deviations=False)
-
-
-def deviations(view: View) -> Table:
-    return _parameter_table(view, "deviations", "Estimated deviations.", deviations=True)
-
-
-def fixed_parameters(view: View) -> Table:
-    frame = parameter_frame(view)
-    frame = frame[frame["phase"] == 0]
-    frame = frame[~(is_deviation(frame["parameter"]) & (frame["estimate"] == 0))]
-    if frame.empty:
-        raise Absent("the fit has no fixed parameter")
-    caption = "Fixed parameters, leaving out deviations that are fixed at zero."
-    shown = frame[["parameter", "estimate"]].rename(columns={"estimate": "value"})
-    return Table("fixed_parameters", caption, shown, formats={"value": _bound})
+def _with_parts(view: View, frame: pd.DataFrame) -> pd.DataFrame:
+    """Follow each series that has several sexes, or other parts, with a row for each."""
+    rows: list[dict] = []
+    for row in frame.to_dict("records"):
+        data = row["data"]
+        kind, key = ("composition_cell", "osa") if data == "composition" else (data, data)
+        table = view.rows(kind, row["series"])
+        table = table.assign(residual=view.residuals[key].values[table.index]).dropna(
+            subset="residual"
+        )
+        if data == "composition":
+            parts = [
+                (f"{row['series']}: {part}", own) for part, own in table.groupby("part", sort=False)
+            ]
+        else:
+            parts = split(table, CATCH_KEYS if data == "catch" else INDEX_KEYS)
+        rows.append(row)
+        for label, own in parts if len(parts) > 1 else ():
+            values = own["residual"].to_numpy()
+            spread = dict(zip(("sdnr", "sdnr_lower", "sdnr_upper"), sdnr(values), strict=True))
+            runs = np.nan if data == "composition" else runs_test(values)
+            rows.append({"data": data, "series": label, "n": len(values), "runs_p": runs, **spread})
+    return pd.DataFrame(rows, columns=frame.columns)
 
 
 def identifiability(view: View) -> Table:
@@ -202,7 +155,10 @@ def identifiability(view: View) -> Table:
     frame = frame.sort_values("flags", key=lambda flags: flags == "", kind="stable")
     formats = {"shift": decimals, "contraction": decimals, "sd": lambda value: number(value, 3)}
     headings = {"sd": "SD", "flags": "Finding"} | ({"estimate": "Mean"} if view.has_draws else {})
-    return Table("identifiability", caption, without_empty(frame), headings, formats)
+    frame.insert(1, "label", frame["parameter"].map(view.readable))
+    headings |= {"label": "Parameter"}
+    shown = without_empty(frame)
+    return Table("identifiability", caption, shown, headings, formats, exported_only=["parameter"])
 
 
 def correlations(view: View) -> Table:
@@ -215,7 +171,10 @@ def correlations(view: View) -> Table:
     caption = "Strongly correlated parameters"
     caption += f": the strongest {len(frame)} of {count} pairs." if count > len(frame) else "."
     formats = {"correlation": lambda value: decimals(value, 3)}
-    return Table("correlations", caption, frame, formats=formats)
+    for at, key in enumerate(keys[:2]):
+        frame.insert(2 + at, f"{key}_label", frame[key].map(view.readable))
+    headings = {"first_label": "First", "second_label": "Second"}
+    return Table("correlations", caption, frame, headings, formats, exported_only=keys[:2])
 
 
 def flat_directions(view: View) -> Table:

@@ -23,7 +23,7 @@ class Table:
     """Exact values under plain column names, and how a reader should see them.
 
     `marked` holds the (row position, column) of each cell to draw attention to, and `strong`
-    the positions of the rows that sum up others.
+    the positions of the rows that sum up others. The page leaves out the columns `exported_only`.
     """
 
     name: str
@@ -33,17 +33,22 @@ class Table:
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
     marked: Collection[tuple[int, str]] = ()
     strong: Collection[int] = ()
+    exported_only: Collection[str] = ()
+
+    @property
+    def _shown(self) -> list[str]:
+        return [key for key in self.frame.columns if key not in self.exported_only]
 
     def header(self) -> list[Cell]:
         return [
             Cell(printable(self.headings.get(key, words(key))), self._is_numeric(key), False)
-            for key in self.frame.columns
+            for key in self._shown
         ]
 
     def rows(self) -> Iterator[list[Cell]]:
-        keys = list(self.frame.columns)
+        keys = self._shown
         numeric = [self._is_numeric(key) for key in keys]
-        for position, values in enumerate(self.frame.itertuples(index=False, name=None)):
+        for position, values in enumerate(self.frame[keys].itertuples(index=False, name=None)):
             yield [
                 Cell(self._text(key, value), is_numeric, (position, key) in self.marked)
                 for key, value, is_numeric in zip(keys, values, numeric, strict=True)
