@@ -62,6 +62,14 @@ class CmdStanModel(Model):
     def __init__(self, program: Any, data: Data, cores: int) -> None:
         self._program, self._cores = program, cores
         self.size = int(data["n_u"])
+        if not self.size:
+            # CmdStan refuses a program without parameters, so it gets one that stays at zero.
+            data = {**data, "n_u": 1, "affine_is_selection": 1}
+        if "," in tempfile.gettempdir():  # CmdStan would read a list of files.
+            raise EngineError(
+                f"CmdStan cannot write in {tempfile.gettempdir()}, whose name has a comma: "
+                "set TMPDIR to another folder"
+            )
         self._folder = Path(tempfile.mkdtemp(prefix="gmacs-stan-"))
         weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         self._data = self._folder / "data.json"
@@ -89,6 +97,7 @@ class CmdStanModel(Model):
 
     def _log_prob(self, rows: Array) -> tuple[Array, str | None]:
         _, results, failure = self._run(rows, "log_prob", "constrained_params")
+        results = results[:, : 1 + self.size]
         if failure is None:
             return results, None
         _, refused, reason = failure.partition("Error during log_prob calculation:")
@@ -225,7 +234,7 @@ class CmdStanModel(Model):
         """Run a method at some points. Give its columns, its rows, and its words if it failed."""
         with self._scratch() as folder:
             given, output = folder / "points.csv", folder / "output.csv"
-            write_points(given, points)
+            write_points(given, points if self.size else np.zeros((len(points), 1)))
             command = [self._program.exe_file, method, f"{argument}={given}"]
             command += ["data", f"file={self._data}", "random", f"seed={seed}"]
             command += ["output", f"file={output}", f"sig_figs={_FIGURES}"]

@@ -167,6 +167,20 @@ def test_cmdstan_optimises_to_full_precision():
     assert model.optimize(np.zeros(3), iterations=2, history=20, tolerance=1e-16)[1] == 2
 
 
+@pytest.mark.cmdstan
+def test_cmdstan_works_in_an_oddly_named_folder_or_says_why_not(tmp_path, monkeypatch):
+    def load_in(name):
+        (tmp_path / name).mkdir()
+        monkeypatch.setattr("tempfile.tempdir", str(tmp_path / name))
+        return get_engine("cmdstan", source=TOY).load(DATA)
+
+    model = load_in("Zoë O'Neil (2)")
+    assert model.gradient(CENTRE)[0] == 0
+    assert model.sample(inits=CENTRE, warmup=0, draws=3).u.shape == (1, 3, 3)
+    with pytest.raises(EngineError, match="comma: set TMPDIR"):
+        load_in("Neil, Zoë")
+
+
 def test_an_unknown_engine_is_refused():
     with pytest.raises(InputError, match="embedded"):
         get_engine("rstan")

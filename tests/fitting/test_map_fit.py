@@ -249,3 +249,12 @@ def test_cmdstan_gives_the_same_fit(model):
     assert theirs.attrs["objective"] == pytest.approx(ours.attrs["objective"], abs=1e-7)
     for name in ("mature_biomass", "bmsy", "ofl"):
         np.testing.assert_allclose(gs.quantity(theirs, name), gs.quantity(ours, name), rtol=1e-4)
+
+
+@pytest.mark.cmdstan
+def test_cmdstan_runs_a_model_with_nothing_estimated():
+    names = {row.vector or row.name for row in prepare(two_sex()).free}
+    fixed = two_sex().replace({f"{name}.fixed": True for name in names})
+    expected = oracle_objective(prepare(fixed), [])
+    for run in (gs.evaluate, gs.fit):
+        assert run(fixed, engine="cmdstan").attrs["objective"] == pytest.approx(expected, abs=1e-4)
