@@ -18,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 WAYS = ("wheel", "sdist", "git")
 AGREEMENT = 1e-6
+IMPORT_ARVIZ = "import sys\nif sys.version_info >= (3, 12): import arviz"
 
 
 def run(*command: object, cwd: Path) -> str:
@@ -49,6 +50,7 @@ def trial(python: str, target: str, models: list[Path], place: Path) -> list[flo
     run(python, "-m", "venv", "env", cwd=place)
     programs = place / "env" / ("Scripts" if os.name == "nt" else "bin")
     run(programs / "python", "-m", "pip", "install", "--quiet", "--no-compile", target, cwd=place)
+    run(programs / "python", "-c", IMPORT_ARVIZ, cwd=place)
     run(programs / "gmacs-stan", "example", "small", "stock", cwd=place)
     objectives = []
     for model in ("stock", *models):
@@ -93,7 +95,7 @@ def main() -> int:
         "",
         "Each row is a new virtual environment outside the checkout, with the newest dependencies",
         "that its Python can have. Each cell is the objective of a converged `gmacs-stan fit` on",
-        "the embedded engine, with its report.",
+        "the embedded engine, with its report. On Python 3.12 and later, `import arviz` must work.",
         "",
         "| " + " | ".join(["Python", "From", "small example", *(m.name for m in models)]) + " |",
         "|---|---|" + "--:|" * (1 + len(models)),

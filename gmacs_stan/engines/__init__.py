@@ -19,8 +19,8 @@ def get_engine(
     Parameters
     ----------
     name
-        "auto" takes CmdStan if a usable one is installed, and otherwise the embedded engine,
-        whose `notes` then say what was wrong with CmdStan. An engine is returned as it is.
+        "auto" takes the embedded engine wherever it exists, and otherwise CmdStan, whose `notes`
+        then say why. An engine is returned as it is.
     cores
         The most cores to use at once; by default all.
     source
@@ -30,23 +30,35 @@ def get_engine(
         return name
     if name not in ENGINES:
         raise InputError(f"unknown engine {name!r}; choose one of {', '.join(ENGINES)}")
-    notes = []
-    if name == "cmdstan" or (name == "auto" and cmdstan_build.is_installed()):
-        from .cmdstan import CmdStanEngine
+    if name == "cmdstan":
+        return _cmdstan(cores, source)
+    try:
+        from .embedded import EmbeddedEngine
+    except (ImportError, OSError) as error:  # OSError: its library does not load here.
+        reason = _why_not_embedded(error)
+    else:
+        return EmbeddedEngine(cores=cores, source=source)
+    if name == "embedded":
+        raise EngineError(f"{reason}; use --engine cmdstan")
+    try:
+        engine = _cmdstan(cores, source)
+    except EngineError as error:
+        raise EngineError(f"{reason}, so CmdStan is needed. {error}") from None
+    engine.notes.append(f"CmdStan was used, because {reason}.")
+    return engine
 
-        engine = CmdStanEngine(cores=cores, source=source)
-        try:
-            cmdstan_build.locate()
-            if name == "auto":
-                cmdstan_build.executable(engine.source)
-            return engine
-        except EngineError as error:
-            if name == "cmdstan":
-                raise
-            notes.append(f"The embedded engine was used, because {error}")
 
-    from .embedded import EmbeddedEngine
+def _cmdstan(cores: int | None, source: Path | None) -> Engine:
+    from .cmdstan import CmdStanEngine
 
-    embedded = EmbeddedEngine(cores=cores, source=source)
-    embedded.notes += notes
-    return embedded
+    cmdstan_build.locate()
+    return CmdStanEngine(cores=cores, source=source)
+
+
+def _why_not_embedded(error: Exception) -> str:
+    if isinstance(error, ModuleNotFoundError) and error.name == "stanli":
+        return (
+            "the embedded engine is not installed (its package, stanli, has no wheel for some "
+            "systems, such as Windows on ARM and Linux with glibc before 2.28)"
+        )
+    return f"the embedded engine does not load on this system ({error})"

@@ -20,6 +20,10 @@ CPP_OPTIONS = {"STAN_NO_RANGE_CHECKS": "true"}
 _OLDEST = (2, 35)
 _OLDEST_FOR_CMDSTANPY_2 = (2, 37)
 _WINDOWS = platform.system() == "Windows"
+_HOW_TO_INSTALL = (
+    "Run `conda install -c conda-forge cmdstan`, which brings a compiler, and activate that "
+    "environment. Or run `gmacs-stan install-cmdstan`, or set CMDSTAN to CmdStan's folder."
+)
 
 
 @functools.cache
@@ -40,9 +44,12 @@ def is_installed() -> bool:
 def locate() -> tuple[Path, str]:
     """Give CmdStan's folder and version, or say why it cannot be used."""
     if not is_installed():
-        raise EngineError(
-            "CmdStan is not installed: run `gmacs-stan install-cmdstan`, or set CMDSTAN"
-        )
+        # conda sets CMDSTAN, and names its compiler, only when the environment is activated.
+        if any(Path(sys.prefix, place, "cmdstan").is_dir() for place in ("bin", "Library/bin")):
+            raise EngineError(
+                f"CmdStan's environment is not active: run `conda activate {sys.prefix}`"
+            )
+        raise EngineError(f"CmdStan is not installed. {_HOW_TO_INSTALL}")
     cmdstanpy = wrapper()
     try:
         folder = Path(cmdstanpy.cmdstan_path())
@@ -58,7 +65,8 @@ def locate() -> tuple[Path, str]:
     if found < oldest:
         user = f"cmdstanpy {cmdstanpy.__version__}" if needs_newer else "gmacs-stan"
         raise EngineError(
-            f"CmdStan {version} is too old: {user} needs {oldest[0]}.{oldest[1]} or newer"
+            f"CmdStan {version} is too old: {user} needs {oldest[0]}.{oldest[1]} or newer. "
+            + _HOW_TO_INSTALL
         )
     return folder, version
 
@@ -81,20 +89,21 @@ def executable(source: Path) -> Path:
         # One lock serves all programs, since any build may also write into CmdStan's folder.
         with FileLock(cache.directory() / "cmdstan.lock"):
             if not target.is_file():
-                _build(code, target, version)
+                _build(code, target, folder, version)
     return target
 
 
-def _build(code: str, target: Path, version: str) -> None:
-    make = os.environ.get("MAKE", "mingw32-make" if _WINDOWS else "make")
-    if shutil.which(make) is None:
-        raise EngineError(f"CmdStan needs {make} and a C++ compiler, and {make} was not found")
+def _build(code: str, target: Path, folder: Path, version: str) -> None:
+    """Compile the program. cmdstanpy finds `make` and the compiler, on Windows in RTools."""
     print(
         f"Compiling the Stan program with CmdStan {version}. This is done once, and takes some "
-        "minutes; the embedded engine needs no compiler.",
+        "minutes and about 7 GB of memory.",
         file=sys.stderr,
         flush=True,
     )
+    # Our options only gain speed, and make CmdStan rebuild a part of itself in its own folder,
+    # which on a cluster may be read-only.
+    options = CPP_OPTIONS if os.access(folder / "src" / "cmdstan", os.W_OK) else {}
     for abandoned in target.parent.parent.glob("building-*"):
         shutil.rmtree(abandoned, ignore_errors=True)
     try:
@@ -102,13 +111,17 @@ def _build(code: str, target: Path, version: str) -> None:
             draft = Path(scratch, f"{target.stem}.stan")
             draft.write_text(code, encoding="utf-8")
             built = wrapper().compile_stan_file(
-                draft, stanc_options=dict(STANC_OPTIONS), cpp_options=dict(CPP_OPTIONS)
+                draft, stanc_options=dict(STANC_OPTIONS), cpp_options=dict(options)
             )
             target.parent.mkdir(exist_ok=True)
             Path(built).replace(target)
     except (OSError, RuntimeError, ValueError) as error:
         ending = "\n".join(line[:300] for line in str(error).strip().splitlines()[-15:])
-        raise EngineError(f"CmdStan {version} could not build the program:\n{ending}") from None
+        raise EngineError(
+            f"CmdStan {version} could not build the program. It needs `make`, a C++ compiler "
+            "(with conda, an activated environment), about 7 GB of memory, and a folder whose "
+            f"name `make` can read, which GMACS_STAN_CACHE may choose. The build ended:\n{ending}"
+        ) from None
 
 
 def install_cmdstan(version: str | None = None, progress: bool = False) -> Path:
@@ -124,5 +137,8 @@ def install_cmdstan(version: str | None = None, progress: bool = False) -> Path:
     finally:
         logger.removeHandler(handler)
     if not done:
-        raise EngineError("CmdStan could not be installed; the embedded engine works without it")
+        raise EngineError(
+            "CmdStan could not be installed. `conda install -c conda-forge cmdstan` is another "
+            "way, and brings a compiler."
+        )
     return locate()[0]

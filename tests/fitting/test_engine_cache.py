@@ -1,4 +1,4 @@
-"""The cache of compiled programs, and the choice of engine."""
+"""The cache of compiled programs, and finding CmdStan."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -92,15 +92,6 @@ def test_runs_at_the_same_time_build_one_executable(folder, source, pretend_cmds
     assert cmdstan_build.executable(source) != built
 
 
-def test_without_cmdstan_auto_is_embedded_and_silent(tmp_path, monkeypatch):
-    monkeypatch.delenv("CMDSTAN", raising=False)
-    monkeypatch.setattr(Path, "home", lambda: tmp_path)
-    engine = get_engine("auto")
-    assert (engine.name, engine.notes) == ("embedded", [])
-    with pytest.raises(EngineError, match="install-cmdstan"):
-        get_engine("cmdstan")
-
-
 @pytest.mark.parametrize(
     ("cmdstan", "cmdstanpy", "reason"),
     [
@@ -109,16 +100,27 @@ def test_without_cmdstan_auto_is_embedded_and_silent(tmp_path, monkeypatch):
         ("2.37.0", "2.0.0", "could not build the program"),
     ],
 )
-def test_auto_says_why_it_falls_back(
+def test_an_unusable_cmdstan_says_why_and_does_not_trouble_auto(
     folder, source, pretend_cmdstan, monkeypatch, cmdstan, cmdstanpy, reason
 ):
     pretend_cmdstan(cmdstan)
     monkeypatch.setattr(cmdstan_build.wrapper(), "__version__", cmdstanpy)
     engine = get_engine("auto", source=source)
-    assert engine.name == "embedded" and reason in engine.notes[0]
+    assert (engine.name, engine.notes) == ("embedded", [])
     with pytest.raises(EngineError, match=reason):
         get_engine("cmdstan", source=source).load({"n_u": 1})
     assert not list(folder.glob("*/main*"))
+
+
+def test_a_missing_cmdstan_says_how_to_get_it_or_to_activate_it(tmp_path, monkeypatch):
+    monkeypatch.delenv("CMDSTAN", raising=False)
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    with pytest.raises(EngineError, match=r"conda-forge cmdstan.*install-cmdstan"):
+        get_engine("cmdstan")
+    (tmp_path / "bin" / "cmdstan").mkdir(parents=True)
+    with pytest.raises(EngineError, match="conda activate"):
+        get_engine("cmdstan")
 
 
 def test_a_failed_installation_is_an_error(monkeypatch):
