@@ -36,7 +36,8 @@ def pytest_runtest_setup(item):
         try:
             get_engine("cmdstan")
         except EngineError as error:
-            pytest.skip(f"needs CmdStan: {error}")
+            stop = pytest.fail if os.environ.get("GMACS_REQUIRE_CMDSTAN") else pytest.skip
+            stop(f"needs CmdStan: {error}")
 
 
 def _named_by(variable, what):

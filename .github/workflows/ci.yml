@@ -11,14 +11,21 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
+      # CmdStan, which .ci/run installs with the runner's conda, and the programs that it compiles.
+      - uses: actions/cache@v4
+        with:
+          path: ~/.cache/gmacs-stan-ci
+          key: cmdstan-${{ hashFiles('.ci/run', 'stan/**', 'tests/fitting/toy.stan', 'gmacs_stan/engines/cmdstan_build.py') }}
+          restore-keys: cmdstan-
       - run: .ci/run
 
+  # The embedded engine on each system. The job above runs the CmdStan tests.
   test:
     strategy:
       fail-fast: false
@@ -33,4 +40,4 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -e ".[test]"
-      - run: python -m pytest -n 2
+      - run: python -m pytest -n 2 -m "not cmdstan"
