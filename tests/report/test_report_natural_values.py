@@ -91,6 +91,7 @@ def test_a_fit_that_did_not_store_them_still_shows_the_values(fit):
     for group in ("estimates", "intervals"):
         old[group] = old[group].to_dataset().drop_dims("natural")
     pd.testing.assert_series_equal(shown(old)["estimate"], shown(fit)["estimate"])
+    assert "at the MAP and have no interval" in parameters.estimated(as_view(old)).caption
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from .advice import INTERVAL_HEADINGS
 from .table import Table, where, without_empty
 
 _NONE = (np.nan,) * 3
+_NOT_STORED = " This fit did not store those values, so they are at the MAP and have no interval."
 _OFFSETS = " Brackets mark an offset; the value that it gives is above it, on the natural scale."
 
 
@@ -102,7 +103,8 @@ def _table(view: View, name: str, caption: str, deviations: bool) -> Table:
     frame = frame[frame["estimated"] & (is_deviation(frame["parameter"]) == deviations)]
     if frame.empty:
         raise Absent("the fit estimates no such parameter")
-    caption += _OFFSETS * bool((frame["parameter"] == "").any())
+    if (frame["parameter"] == "").any():
+        caption += _OFFSETS + _NOT_STORED * (not view.has("natural_value"))
     marked = where(frame["on_bound"], "estimate")
     if marked:
         caption += " Shaded values are on a bound at the MAP."
