@@ -16,7 +16,7 @@ from ..standata import Program
 from ..standata.meanings import Meanings
 from ..standata.ranges import row_domain
 
-_GROUPS = ("series", "advice")
+_GROUPS = ("series", "advice", "parameters")
 _MARGIN = 1e-3  # The end of a domain, such as a steepness of 0.2, may not be possible itself.
 
 
@@ -74,6 +74,8 @@ def _outputs(program: Program, engine: Engine) -> dict[str, Target]:
     targets = {}
     for group in _GROUPS:
         for variable, item in Outputs(program, engine, (group,)).at(program.start).items():
+            if variable == "parameter":  # These have names of their own.
+                continue
             axes = [list(enumerate(map(str, program.coords[dim]))) for dim in item.dims]
             for element in itertools.product(*axes):
                 position, labels = tuple(i for i, _ in element), [label for _, label in element]

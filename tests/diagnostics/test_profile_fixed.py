@@ -87,6 +87,21 @@ def test_default_values_stay_within_the_domain():
     assert group(tree, "profile")["value"].max() < 1 and group(tree, "profile").attrs["converged"]
 
 
+def test_an_offset_and_the_value_that_it_gives_have_one_profile():
+    offset = models.estimated(0.0, -1.0, 1.0)
+    block = {"years": (2008, "last"), "link": "exponential", "value": offset}
+    fit = gs.fit(models.one_sex().replace({f"{M}.blocks": [block]}), engine="embedded", starts=1)
+    as_offset, as_value = (
+        group(gs.profile(fit, name, values=[value], **HERE), "profile")
+        for name, value in (
+            (f"{M}.blocks[1].value", 0.3),
+            (f"natural_value[{M}, 2008-2012]", 0.2 * np.exp(0.3)),
+        )
+    )
+    assert as_value["delta"].item() == pytest.approx(as_offset["delta"].item(), abs=1e-3)
+    assert as_value["delta"].item() > 0.1 and "(log offset)" in as_offset.attrs["notes"]
+
+
 def test_a_mirror_is_refused_with_its_source():
     with pytest.raises(gs.InputError, match=f"same as {M}"):
         gs.profile(with_m(True, "natural"), "recruitment.autocorrelation", **HERE)
