@@ -67,6 +67,8 @@ def test_auto_is_embedded_even_beside_cmdstan():
         "project fitted --replicates 5 --no-report",
         "retro fitted --peels 2 --workers 2 --no-report",
         "jitter stock --starts 2 --workers 2 --no-report",
+        "profile fitted natural_mortality.all.rate --values 0.19 0.21 --workers 2 --no-report",
+        "profile fitted ofl --points 3 --workers 2 --no-report",
         "selftest fitted --replicates 2 --workers 2 --no-report",
         "reweight fitted --tolerance 0.2 --no-report",
     ],
