@@ -3,7 +3,7 @@
     python reports/installs.py --python python3.11 python3.12 python3.13 --model FOLDER
 
 Each install goes into a new virtual environment. It then writes and fits the small example,
-with its report, and fits any other model given.
+with its report, and fits any other model given. From Python 3.12 on, `import arviz` must work.
 """
 
 import argparse
@@ -95,7 +95,7 @@ def main() -> int:
         "",
         "Each row is a new virtual environment outside the checkout, with the newest dependencies",
         "that its Python can have. Each cell is the objective of a converged `gmacs-stan fit` on",
-        "the embedded engine, with its report. On Python 3.12 and later, `import arviz` must work.",
+        "the embedded engine, with its report.",
         "",
         "| " + " | ".join(["Python", "From", "small example", *(m.name for m in models)]) + " |",
         "|---|---|" + "--:|" * (1 + len(models)),
