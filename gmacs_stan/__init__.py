@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .engines.cmdstan_build import install_cmdstan
     from .errors import EngineError, InputError
     from .formats import read, write
-    from .inference.projection import project
+    from .projection import project
     from .report import compare, export, plots, write_report
     from .results.access import assessment_of, fitted_assessment, quantity
     from .results.storage import load, save
@@ -50,7 +50,7 @@ _HOMES = {
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
     "formats": ("read", "write"),
-    "inference.projection": ("project",),
+    "projection": ("project",),
     "report": ("compare", "export", "plots", "write_report"),
     "results.access": ("assessment_of", "fitted_assessment", "quantity"),
     "results.storage": ("load", "save"),

@@ -188,7 +188,7 @@ def _catches(model: Assessment, table: Outputs, outputs: Outputs, noise: bool) -
     for position, i in enumerate(table["row"]):
         catch, value, target = model.catches[i], drawn[position], outputs["catch_target"][position]
         row = dict(catch)
-        if catch.value is not None:
+        if catch.value:
             row["value"] = _checked(value, catch, "catch") if value > 0 or catch.used else None
         elif catch.effort is not None and target > 0:
             row["effort"] = catch.effort * _checked(value, catch, "catch") / target

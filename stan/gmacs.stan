@@ -3,13 +3,13 @@
 functions {
   #include functions/values.stan
   #include functions/coordinates.stan
+  #include functions/likelihoods.stan
   #include functions/selectivity.stan
   #include functions/growth.stan
   #include functions/recruitment.stan
   #include functions/mortality.stan
   #include functions/dynamics.stan
   #include functions/observations.stan
-  #include functions/likelihoods.stan
   #include functions/priors.stan
   #include functions/replicates.stan
   #include functions/equilibrium.stan

@@ -1,12 +1,35 @@
 """Penalty weights, reference points, projections, and the steps where ADMB GMACS differs."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
-from .base import Part, YearRange
+from .base import Part, Year, YearRange
 
 Fraction = Annotated[float, Field(gt=0, lt=1)]
+
+
+def _level(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        expected = "a number of 0 or more, or a list of them with one for each year"
+        raise ValueError(f"expected {expected}, found {value!r:.80}") from None
+
+
+Level = Annotated[
+    NonNegativeFloat | Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)],
+    WrapValidator(_level),
+]
+"""A level of fishing: one for all years, or one for each year from the first projected."""
 
 
 class Penalties(Part):
@@ -38,7 +61,7 @@ class ReferenceYears(Part):
     mortality_years: YearRange | None = None
     season_years: YearRange | None = None
     selectivity_years: YearRange | None = None
-    growth_year: int | None = None
+    growth_year: Year | None = None
 
 
 class ReferencePoints(ReferenceYears):
@@ -64,7 +87,7 @@ class Projection(ReferenceYears):
     """Defaults for `project`. Years that are not given are those of the reference points."""
 
     last_year: int | None = None
-    levels: tuple[NonNegativeFloat, ...] = ()
+    levels: tuple[Level, ...] = ()
     levels_are: Literal["f", "multiplier", "catch", "fmsy"] = "f"
     control_rule: bool = False
     bycatch: bool = True
@@ -141,6 +164,9 @@ class AdmbSteps(Part):
         "A catch row with nothing to fit still adds its constant to the objective."
     )
     tags_use_first_molt: bool = _step("Tags always use the first year's molt probability.")
+    exponential_effects_on_logs: bool = _step(
+        "An exponential effect on a parameter estimated as a log multiplies that log."
+    )
     priors_without_jacobian: bool = _step(
         "A prior on the value of a parameter estimated as a log has no Jacobian in the posterior."
     )

@@ -53,8 +53,7 @@ def lost_settings(old: Any, new: Any, value: Any, path: Path, edited: Container[
                 lost.append(name_of((*path, key)))
     elif isinstance(old, tuple) and isinstance(new, tuple) and old and new:
         if isinstance(old[0], Supplied) and len(old) > 1 == len(new):
-            is_entry = isinstance(value, list | tuple) and isinstance(value[0], Mapping | Part)
-            lost += [] if is_entry else [f"{name_of(path)} by year"]
+            lost += [] if isinstance(value[0], Mapping | Part) else [f"{name_of(path)} by year"]
         elif len(old) == len(new) and isinstance(value, list | tuple):
             for i, (before, after, written) in enumerate(zip(old, new, value, strict=False)):
                 if isinstance(before, Part):

@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..assessment import Assessment
+from ..assessment.table import fishing_fleets
 from ..errors import InputError
 from ..results import assessment_of, quantity, stored_name
 from ..results.storage import load
@@ -105,7 +106,7 @@ class View:
 
     @cached_property
     def fishing_fleets(self) -> list[str]:
-        fished = {row.fleet for row in self.model.catches if row.year in self.model.years}
+        fished = fishing_fleets(self.model)
         return [fleet for fleet in self.model.fleets if fleet in fished]
 
     @property

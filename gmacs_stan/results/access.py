@@ -8,9 +8,12 @@ import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment, Parameter
+from ..assessment.review.estimation import exponential_on_logs
 from ..assessment.table import name_of, walk
 from .intervals import STATISTICS
 from .tree import stored_name
+
+_ON_LOGS = "exponential_effects_on_logs"
 
 
 def quantity(fit: xr.DataTree, name: str) -> xr.DataArray:
@@ -57,7 +60,12 @@ def assessment_of(fit: xr.DataTree) -> Assessment:
     fit : xarray.DataTree
         A result of `fit`, `evaluate` or `load`.
     """
-    return Assessment.model_validate_json(fit.children["assessment"]["json"].item())
+    text = fit.children["assessment"]["json"].item()
+    model = Assessment.model_validate_json(text)
+    # A fit that does not store this setting was made when the step was always taken.
+    if f'"{_ON_LOGS}"' not in text and exponential_on_logs(model):
+        return model.replace({f"admb.{_ON_LOGS}": True})
+    return model
 
 
 def fitted_assessment(fit: xr.DataTree) -> Assessment:

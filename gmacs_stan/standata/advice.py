@@ -79,6 +79,12 @@ def _consistent_fishing(
     return mean, {season: stock.values.ratio(f, whole) for season, f in by_season.items()}
 
 
+def recent_f(stock: Stock, years: ReferenceYears) -> Value:
+    """Give the scaled fleets' mean F in the reference years, which is 0 if they were closed."""
+    f_years = span(stock.model, years.f_years, 5)
+    return total(_consistent_fishing(stock, fleet, f_years)[0] for fleet in scaled_fleets(stock))
+
+
 def _admb_mean_f(stock: Stock, fleet: str, years: Sequence[int]) -> Value:
     """Average the F of each year's last fished season."""
     last = {year: f for (year, _), f in stock.fisheries.male_f[fleet].items() if year in years}

@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
+from ..assessment.bins import kept_bins
 from ..assessment.observations import Composition, CompositionPart, CompositionSeries
 from .amounts import Catchabilities, Table, columns_of
 from .listing import Data, Listing, ints, reals, starts
@@ -59,17 +60,12 @@ class Sample:
         form = FORMS.index(self.likelihood) + 1 if self.likelihood in FORMS else 1
         return form, len(self.bins), self.is_scored, bool(self.multiplier.terms)
 
-
-def _tails(values: tuple[float, ...], threshold: float | None) -> tuple[int, int]:
-    """Find the first and last bin that stay: where each tail's share first passes the threshold."""
-    whole, last = sum(values), len(values) - 1
-    if threshold is None or whole == 0:
-        return 0, last
-    low, high = (
-        next(i for i, part in enumerate(accumulate(tail)) if part / whole > threshold)
-        for tail in (values, values[::-1])
-    )
-    return low, last - high
+    @property
+    def count(self) -> int:
+        """The crab in a replicate, or 0 if that depends on an estimated multiplier."""
+        factor = ONE if self.likelihood in DIRICHLET_FORMS else self.multiplier
+        size = round(self.input_sample_size * factor.constant)
+        return 0 if factor.terms else min(max(size, 1), 10**9)
 
 
 class Compositions:
@@ -148,7 +144,7 @@ class Compositions:
             "sum_to_sample_size": row.sample_size / whole if whole else 0.0,
         }[series.joining]
         bins = [Bin(position, i, links[i], sizes[i], row.values[i] * scale) for i in range(n)]
-        low, high = _tails(row.values, part.tail_threshold)
+        low, high = kept_bins(row.values, part.tail_threshold)
         if (low, high) == (0, n - 1):
             return bins
         kept = model.admb.compressed_bins_kept and series.likelihood not in DIRICHLET_FORMS
@@ -218,11 +214,6 @@ class Compositions:
         samples = [self.samples[i] for i in self.order]
         blocks = {key: len(list(run)) for key, run in groupby(samples, key=lambda s: s.block)}
         one = table.place(ONE)
-        counts = [
-            sample.input_sample_size
-            * (1 if sample.likelihood in DIRICHLET_FORMS else table.at_start(sample.multiplier))
-            for sample in samples
-        ]
         return {
             "n_profiles": len(profiles),
             "profile_view": self._views.final_places([profile.view for profile in profiles]),
@@ -234,7 +225,7 @@ class Compositions:
             "profiles_have_factors": int(any((p.factor, p.q) != (one, one) for p in profiles)),
             "n_compositions": len(samples),
             "composition_size": reals(sample.input_sample_size for sample in samples),
-            "composition_count": ints(min(max(round(count), 1), 10**9) for count in counts),
+            "composition_count": ints(sample.count for sample in samples),
             "composition_multiplier": ints(table.places(sample.multiplier for sample in samples)),
             "composition_weight": reals(sample.weight * sample.is_scored for sample in samples),
             "n_blocks": len(blocks),

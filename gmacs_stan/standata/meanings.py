@@ -74,6 +74,8 @@ class Meanings:
 
     def _add_effects(self, name: str, part: Parameter, own: Meaning) -> None:
         links = _LINKS[part.scale]
+        if not self._model.admb.exponential_effects_on_logs:
+            links = links | {"exponential": "log offset"}
         for i, block in enumerate(part.blocks, 1):
             label = f"{own.label}, {year_runs(years_of(self._model, block.years))}"
             # A replacement is the value itself, unless its owner is an offset in every year.

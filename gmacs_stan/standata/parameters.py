@@ -129,27 +129,29 @@ class Parameters:
         logged = part.scale == "log"
         value = self.values.log(base) if logged else base
         if part.spline:
-            value = self._link(part.spline.link, value, self._spline(name)[year])
+            value = self._link(part.spline.link, logged, value, self._spline(name)[year])
         for i, block in enumerate(part.blocks):
             if covers(block.years, year):
                 effect = self.at(f"{name}.blocks[{i + 1}].value", year)
                 if block.link == "replace":
                     value = self.values.log(effect) if logged else effect
                 else:
-                    value = self._link(block.link, value, effect)
+                    value = self._link(block.link, logged, value, effect)
         if part.covariates and covers(part.covariates.years, year):
             effect = total(
                 self.at(f"{name}.covariates.terms[{i + 1}].coefficient", year)
                 * self._covariate(term, year, name) ** term.power
                 for i, term in enumerate(part.covariates.terms)
             )
-            value = self._link(part.covariates.link, value, effect)
+            value = self._link(part.covariates.link, logged, value, effect)
         if part.deviations and year in (yearly := self._deviations(name, part.deviations)):
-            value = self._link(part.deviations.link, value, yearly[year])
+            value = self._link(part.deviations.link, logged, value, yearly[year])
         return self.values.exp(value) if logged else value
 
-    def _link(self, link: Link, value: Value, effect: Value) -> Value:
-        if link == "add":
+    def _link(self, link: Link, logged: bool, value: Value, effect: Value) -> Value:
+        """Change a value, or its log. Adding to the log is multiplying the value by exp(effect)."""
+        as_on_value = logged and not self.model.admb.exponential_effects_on_logs
+        if link == "add" or (link == "exponential" and as_on_value):
             return value + effect
         return self.values.product(value, effect if link == "multiply" else self.values.exp(effect))
 

@@ -69,6 +69,18 @@ class Penalties:
         for before, after in pairwise(values):
             self._normal(term, weight, after, mean=before, sd=sd)
 
+    def _independent(self, term: str, weight: float, name: str, sds: Sequence[Value]) -> None:
+        """Give each deviation of a vector a normal term.
+
+        If they sum to zero, one of them is not free, and must not count towards an estimated SD.
+        """
+        parameters, table = self._stock.parameters, self._stock.values
+        for value, sd in zip(parameters.vector(name).values(), sds, strict=True):
+            self._normal(term, weight, value, sd=sd)
+        if name in parameters.centres and any(sd.terms for sd in sds):
+            variance = table.mean([table.product(sd, sd) for sd in sds])
+            self._normal(term, -weight, ZERO, sd=table.exp(table.log(variance) * 0.5))
+
     def _square(self, term: str, weight: float, values: Iterable[Value]) -> None:
         if weight:
             self.squares += [Square(term, weight, p) for p in self._stock.values.places(values)]
@@ -83,9 +95,9 @@ class Penalties:
     def _recruitment(self) -> None:
         stock, recruitment = self._stock, self._stock.model.recruitment
         if not recruitment.sex_ratio.fixed:
-            for year, logit in stock.parameters.vector("recruitment.sex_ratio").items():
-                sd = stock.parameters.at("recruitment.sex_ratio_sd", int(year))
-                self._normal("recruitment:sex_ratio", self._weights.recruitment, logit, sd=sd)
+            name = "recruitment.sex_ratio"
+            sds = [stock.parameters.at(f"{name}_sd", int(y)) for y in stock.parameters.vector(name)]
+            self._independent("recruitment:sex_ratio", self._weights.recruitment, name, sds)
         if not recruitment.deviations.fixed:
             self._smooth(
                 "penalties:recruitment_differences",
@@ -168,8 +180,7 @@ class Penalties:
                 if part.penalty == "differences":
                     self._smooth(term, weight, values, sd)
                 else:
-                    for value in values:
-                        self._normal(term, weight, value, sd=sd)
+                    self._independent(term, weight, name, [sd] * len(values))
 
     def sds(self, *, final_phase: bool) -> Data:
         return {"normal_sd": ints(n.sd if final_phase else n.early_sd for n in self.normals)}

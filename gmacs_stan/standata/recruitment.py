@@ -116,6 +116,19 @@ def _unfished_regime(stock: Stock) -> Regime:
     return Regime(schedule, [model.first_year], all_molt=model.shell_conditions == 1)
 
 
+def _needs_centred_density(stock: Stock, scored: range) -> bool:
+    """Say whether the scored deviations sum to zero, and that changes more than a constant."""
+    model, recruitment, parameters = stock.model, stock.model.recruitment, stock.parameters
+    years = [int(label) for label in parameters.vector("recruitment.deviations")]
+    if not recruitment.deviations.sum_to_zero or years != [y for y in scored if y in model.years]:
+        return False
+    if recruitment.relationship == "beverton_holt_penalty":
+        return False  # What is scored is log_mean + deviation, which is free.
+    sigmas = set(parameters.by_year("recruitment.sigma"))
+    independent = set(parameters.by_year("recruitment.autocorrelation")) == {ZERO}
+    return not independent or len(sigmas) > 1 or bool(sigmas.pop().terms)
+
+
 def recruitment_data(stock: Stock, regimes: Regimes) -> Data:
     """Write out recruitment and its likelihood."""
     model, recruitment, parameters = stock.model, stock.model.recruitment, stock.parameters
@@ -134,6 +147,12 @@ def recruitment_data(stock: Stock, regimes: Regimes) -> Data:
     if recruitment.deviations.years and not model.admb.recruitment_residuals:
         first, last = recruitment.deviations.years
     has_curve = recruitment.relationship != "none"
+    is_median = recruitment.deviations.sum_to_zero or not any(bias_factors(model))
+    if recruitment.relationship == "beverton_holt" and is_median:
+        stock.note(
+            "The deviations sum to zero or have no bias correction, so the stock-recruit curve, "
+            "and MSY with it, is for median recruitment. Mean recruitment is higher."
+        )
     return {
         "stock_recruit": RELATIONSHIPS.index(recruitment.relationship),
         "recruit_lag": recruitment.lag,
@@ -152,6 +171,7 @@ def recruitment_data(stock: Stock, regimes: Regimes) -> Data:
         "recruit_sigma": places("sigma"),
         "recruit_rho": places("autocorrelation"),
         "recruit_bias": reals(bias_factors(model)),
+        "recruits_are_centred": int(_needs_centred_density(stock, range(first, last + 1))),
         "admb_residuals": int(model.admb.recruitment_residuals),
         "residual_shift": math.log(len(model.sexes)) * model.admb.both_sexes_in_residuals,
         "recruitment_weight": model.penalties.recruitment,

@@ -3,20 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..assessment import Assessment
 from ..assessment.settings import Projection, ReferenceYears
 from ..errors import InputError
-from .advice import future, gives_advice, span, year_weights
+from .advice import future, gives_advice, recent_f, span, year_weights
 from .listing import Data, ints, reals
-from .recruitment import bias_factors
 from .regimes import Regimes
 from .stock import Stock
 from .values import ZERO, Value
 
 LEVEL_KINDS = ("f", "multiplier", "catch", "fmsy")
 RECRUITMENTS = ("resample", "lognormal", "beverton_holt", "ricker")
-_OWN, _GIVEN, _MEAN_OF_YEARS, _FMSY_IS_BEST = 1, 2, 3, 4
 
 
 @dataclass(frozen=True)
@@ -33,79 +32,94 @@ class Scenario:
 def no_scenario(model: Assessment) -> Data:
     """Write out the absence of a projection."""
     ones = ["level_kind", "projection_recent_f", "projection_fleet", "future_recruitment"]
-    ones += ["future_mean", "future_lag", "future_sigma", "future_rho"]
-    zeros = ("n_levels", "n_projected", "projection_has_rule", "projection_regime")
+    zeros = ["n_levels", "n_projected", "projection_has_rule", "projection_regime"]
+    zeros += ["future_curve_is_fitted", "future_sigma", "future_last_deviation"]
     return {
-        **dict.fromkeys(ones, 1),
-        **dict.fromkeys((*zeros, "future_last_deviation"), 0),
-        "future_given": 0.0,
-        "future_bias": 0.0,
-        "projection_level": reals(()),
+        **dict.fromkeys((*ones, "future_lag", "future_rho"), 1),
+        **dict.fromkeys(zeros, 0),
+        **dict.fromkeys(("future_mean", "future_kappa"), 0.0),
+        "projection_level": np.zeros((0, 0)),
         "projection_fleets": ints(()),
         "future_year_weights": np.zeros(len(model.years)),
         "future_sex_year_weights": np.zeros(len(model.years)),
     }
 
 
-def _mean_recruitment(model: Assessment, settings: Projection) -> tuple[int, float]:
-    """Say where the expected recruitment comes from, and give the number that goes with it."""
+def reference_years(model: Assessment, settings: Projection) -> ReferenceYears:
+    """Give the years that stand for a projection's future: its own, or the reference points'."""
+    years = {
+        name: getattr(settings, name) or getattr(model.reference_points, name)
+        for name in ReferenceYears.model_fields
+    }
+    drawn = settings.resample_years or years["recruitment_years"]
+    return ReferenceYears.model_validate(years | {"recruitment_years": drawn})
+
+
+def follows_fitted_curve(model: Assessment, settings: Projection) -> bool:
     has_curve = model.recruitment.relationship != "none"
-    if settings.recruitment in ("beverton_holt", "ricker"):
-        if settings.steepness is not None:
-            h = settings.steepness
-            if h >= 1 and settings.recruitment == "beverton_holt":
-                raise InputError(f"a Beverton-Holt steepness must be below 1; found {h}")
-            return _GIVEN, (5 * h) ** 1.25 if settings.recruitment == "ricker" else 4 * h / (1 - h)
-        own = has_curve and settings.recruitment == "beverton_holt"
-        return (_OWN if own else _FMSY_IS_BEST), 0.0
-    if settings.mean_recruitment is not None:
-        return _GIVEN, settings.mean_recruitment
-    chosen_years = settings.resample_years or settings.recruitment_years
-    return (_MEAN_OF_YEARS if chosen_years or has_curve else _OWN), 0.0
+    return has_curve and settings.recruitment == "beverton_holt" and settings.steepness is None
+
+
+def needs_fmsy(model: Assessment, settings: Projection) -> bool:
+    with_curve = settings.recruitment in ("beverton_holt", "ricker")
+    makes_curve = with_curve and not follows_fitted_curve(model, settings)
+    return makes_curve or settings.control_rule or settings.levels_are == "fmsy"
+
+
+def levels_by_year(model: Assessment, settings: Projection) -> NDArray[np.float64]:
+    """Give each level in each projected year. The last value of a list serves the later years."""
+    years = np.arange((settings.last_year or model.last_year) - model.last_year)
+    return reals(np.take(level, years, mode="clip") for level in settings.levels)
+
+
+def _kappa(settings: Projection) -> float:
+    """Give the slope at the origin that a steepness stands for, or 0 if none is given."""
+    h = settings.steepness
+    if h is not None and settings.recruitment == "ricker":
+        return (5 * h) ** 1.25
+    if h is None or settings.recruitment != "beverton_holt":
+        return 0.0
+    if h >= 1:
+        raise InputError(f"a Beverton-Holt steepness must be below 1; found {h}")
+    return 4 * h / (1 - h)
 
 
 def scenario_data(stock: Stock, regimes: Regimes, scenario: Scenario) -> Data:
     """Write out a projection. It always takes the consistent steps, never ADMB's."""
     model, table, settings = stock.model, stock.values, scenario.settings
-    years = ReferenceYears(
-        **{
-            name: getattr(settings, name) or getattr(model.reference_points, name)
-            for name in ReferenceYears.model_fields
-        }
-    )
-    ahead = future(stock, years, model.admb.with_consistent_advice())
-    mean, given = _mean_recruitment(model, settings)
-    with_curve = settings.recruitment in ("beverton_holt", "ricker")
-    needs_advice = settings.control_rule or settings.levels_are == "fmsy"
-    if (needs_advice or (with_curve and mean != _OWN)) and not gives_advice(stock):
+    if needs_fmsy(model, settings) and not gives_advice(stock):
         raise InputError("this projection needs the reference points, which are switched off")
-
-    def own(key: str, chosen: float | None) -> int:
-        last = stock.parameters.at(f"recruitment.{key}", model.last_year)
-        return table.place(last if chosen is None else Value(chosen))
-
-    drawn = span(model, settings.resample_years or years.recruitment_years, len(model.years))
-    sex_years = span(model, years.sex_ratio_years, 1) if years.sex_ratio_years else drawn
+    years = reference_years(model, settings)
+    ahead = future(stock, years, model.admb.with_consistent_advice())
+    levels = levels_by_year(model, settings)
     fixed_f = ahead.fixed_f if settings.bycatch else [ZERO] * len(model.fleets)
-    first = settings.first_deviation
+    sex_years = span(model, years.sex_ratio_years, 1) if years.sex_ratio_years else ()
+    given_mean = settings.mean_recruitment if settings.recruitment == "lognormal" else None
+
+    def place(given: float | None) -> int:
+        return 0 if given is None else table.place(Value(given))
+
     return {
-        "n_levels": len(settings.levels),
-        "n_projected": (settings.last_year or model.last_year) - model.last_year,
-        "projection_level": reals(settings.levels),
+        "n_levels": len(levels),
+        "n_projected": levels.shape[1],
+        "projection_level": levels,
         "level_kind": LEVEL_KINDS.index(settings.levels_are) + 1,
         "projection_has_rule": int(settings.control_rule),
         "projection_regime": regimes.add(ahead.regime),
         "projection_fleets": ints(table.places(fixed_f + ahead.allocation)),
-        "projection_recent_f": table.place(ahead.recent_f),
+        "projection_recent_f": table.place(recent_f(stock, years)),
         "projection_fleet": list(model.fleets).index(scenario.fleet) + 1 if scenario.fleet else 1,
         "future_recruitment": RECRUITMENTS.index(settings.recruitment) + 1,
-        "future_mean": mean,
-        "future_given": given,
+        "future_curve_is_fitted": int(follows_fitted_curve(model, settings)),
+        "future_mean": given_mean or 0.0,
+        "future_kappa": _kappa(settings),
         "future_lag": settings.lag or model.recruitment.lag,
-        "future_year_weights": year_weights(model, drawn),
+        "future_year_weights": year_weights(
+            model, span(model, years.recruitment_years, len(model.years))
+        ),
         "future_sex_year_weights": year_weights(model, sex_years),
-        "future_sigma": own("sigma", settings.sigma),
-        "future_rho": own("autocorrelation", settings.autocorrelation),
-        "future_bias": max(bias_factors(model)) if mean == _OWN else 1.0,
-        "future_last_deviation": 0 if first is None else table.place(Value(first)),
+        "future_sigma": place(settings.sigma),
+        "future_rho": place(settings.autocorrelation)
+        or table.place(stock.parameters.at("recruitment.autocorrelation", model.last_year)),
+        "future_last_deviation": place(settings.first_deviation),
     }

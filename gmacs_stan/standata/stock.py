@@ -8,6 +8,7 @@ import numpy as np
 from ..assessment import Assessment
 from ..assessment.base import Sex
 from ..assessment.model import Group
+from ..assessment.review.estimation import exponential_on_logs
 from ..assessment.table import ParameterRow
 from ..errors import InputError
 from .curves import Curves, scheduled
@@ -45,6 +46,12 @@ class Stock:
         self.season_shares = reals(
             scheduled(seasons.shares, year, model.last_year) for year in model.years
         )
+        if not model.admb.exponential_effects_on_logs and (names := exponential_on_logs(model)):
+            self.note(
+                f"The exponential link of {', '.join(names)} multiplies the value by exp(effect), "
+                "though its log is estimated. Only admb.exponential_effects_on_logs makes it "
+                "multiply the log."
+            )
 
     def note(self, message: str) -> None:
         if message not in self.notes:

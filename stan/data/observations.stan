@@ -71,7 +71,7 @@ array[n_bins] int<lower=1, upper=n_profiles * n_classes + n_pools + 1> bin_sourc
 vector<lower=0, upper=1>[n_bins] bin_observed;
 int<lower=0> n_compositions;
 vector<lower=0>[n_compositions] composition_size;
-array[n_compositions] int<lower=1> composition_count;  // the sample size as a whole number
+array[n_compositions] int<lower=0> composition_count;  // see compositions_rng
 array[n_compositions] int<lower=1, upper=n_values> composition_multiplier;
 vector<lower=0>[n_compositions] composition_weight;
 int<lower=0> n_blocks;

@@ -37,7 +37,7 @@ int<lower=2> n_curve_points;
 
 // A projection.
 int<lower=0> n_projected;  // years
-vector<lower=0>[n_levels] projection_level;
+matrix<lower=0>[n_levels, n_projected] projection_level;
 int<lower=1, upper=4> level_kind;  // F; a multiple of recent F; retained catch; a multiple of Fmsy
 int<lower=0, upper=1> projection_has_rule;
 int<lower=0, upper=n_regimes> projection_regime;
@@ -45,12 +45,12 @@ array[n_levels > 0 ? 2 * n_fleets : 0] int<lower=1, upper=n_values> projection_f
 int<lower=1, upper=n_values> projection_recent_f;
 int<lower=1, upper=n_fleets> projection_fleet;  // whose selected biomass is reported
 int<lower=1, upper=4> future_recruitment;  // resampled; lognormal; Beverton-Holt; Ricker
-int<lower=1, upper=4> future_mean;  // the model's own; future_given; mean of years; Fmsy as the maximum
-real<lower=0> future_given;  // mean recruits; or kappa, with the mean of years as R0
+int<lower=0, upper=1> future_curve_is_fitted;
+real<lower=0> future_mean;  // recruits; 0 for the mean of the years
+real<lower=0> future_kappa;  // of a curve that is not fitted; 0 to make Fmsy give the greatest yield
 int<lower=1> future_lag;
 vector<lower=0>[n_years] future_year_weights;
-vector<lower=0>[n_years] future_sex_year_weights;
-int<lower=1, upper=n_values> future_sigma;
+vector<lower=0>[n_years] future_sex_year_weights;  // 0 to keep each sex's own recruits
+int<lower=0, upper=n_values> future_sigma;  // 0 for the SD of the model's deviations
 int<lower=1, upper=n_values> future_rho;
-real<lower=0, upper=1> future_bias;
-int<lower=0, upper=n_values> future_last_deviation;  // 0 for the model's last
+int<lower=0, upper=n_values> future_last_deviation;  // 0 for that of the last year's recruits

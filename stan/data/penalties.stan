@@ -4,6 +4,7 @@ int<lower=0, upper=n_years> last_scored;
 array[n_years] int<lower=1, upper=n_values> recruit_sigma;
 array[n_years] int<lower=1, upper=n_values> recruit_rho;
 vector<lower=0, upper=1>[n_years] recruit_bias;
+int<lower=0, upper=1> recruits_are_centred;  // see recruitment_nll
 int<lower=0, upper=1> admb_residuals;
 real<lower=0> residual_shift;  // ADMB's log 2 for two sexes, or 0
 real<lower=0> recruitment_weight;
@@ -14,7 +15,7 @@ int<lower=0> n_normals;
 array[n_normals] int<lower=1, upper=n_values> normal_value;
 array[n_normals] int<lower=1, upper=n_values> normal_mean;
 array[n_normals] int<lower=1, upper=n_values> normal_sd;
-vector<lower=0>[n_normals] normal_weight;
+vector[n_normals] normal_weight;  // negative for the degree of freedom that a zero sum takes
 
 // Squares of values: deviations, and the means of vectors of them.
 int<lower=0> n_squares;

@@ -87,7 +87,20 @@ vector composition_constant(int form, data matrix observed, data vector input_si
 }
 
 /**
- * The part that does.
+ * The same where the multiplier m of the sample size is estimated. The multinomial then needs the
+ * factor that normalises it in m, which is m^((J - 1) / 2) for J bins with crab (Efron's double
+ * multinomial).
+ */
+vector multiplier_nll(int form, data matrix observed, data vector input_size, vector size_factor) {
+  vector[cols(observed)] nll = composition_constant(form, observed, input_size, size_factor);
+  if (form == MULTINOMIAL()) {
+    nll -= 0.5 * (column_sums(ceil(observed)) - 1) .* log(size_factor);
+  }
+  return nll;
+}
+
+/**
+ * The part that depends on the prediction.
  *
  * @param prepared from prepare_compositions
  * @param size_factor multiplies the sample size; theta for the Dirichlet-multinomial

@@ -27,37 +27,68 @@ matrix next_numbers(matrix numbers, vector f, vector recruits, array[] matrix li
   return after;
 }
 
+int RESAMPLED() { return 1; }
+int AROUND_A_MEAN() { return 2; }
+int BEVERTON_HOLT() { return 3; }
+int RICKER() { return 4; }
+
 /**
- * The stock-recruit curve under which a level of F gives the greatest retained yield, and mean
- * recruitment at equilibrium. With s the SPR and y the yield per recruit, setting the slope of
- * yield to zero gives kappa in closed form.
+ * Expected recruits of both sexes.
  *
- * @param unfished equilibrium biomass from `recruits` with no fishing
+ * @param curve R0, kappa and phi0. With no stock-recruit curve, R0 is the mean.
+ */
+real expected_recruits(int form, real parents, vector curve) {
+  if (form == BEVERTON_HOLT()) {
+    return beverton_holt(parents, curve[1], curve[2], curve[3]);
+  }
+  if (form == RICKER()) {
+    return ricker(parents, curve[1], curve[2], curve[3]);
+  }
+  return curve[1];
+}
+
+/** Recruits at equilibrium over R0, at some SPR. It is 0 where the stock cannot persist. */
+real equilibrium_share(int form, real spr, real kappa) {
+  if (form == BEVERTON_HOLT()) {
+    return fmax(equilibrium_recruits(spr, 1, kappa), 0);
+  }
+  if (form == RICKER()) {
+    return fmax(log(kappa * spr) / (spr * log(kappa)), 0);
+  }
+  return 1;
+}
+
+/**
+ * The stock-recruit curve that gives `recruits` at equilibrium under Fmsy. If it is too flat for
+ * the stock to persist there, they are its R0 instead.
+ *
+ * @param given_kappa 0 for the kappa at which Fmsy gives the greatest retained yield. With s the
+ *   SPR and y the yield per recruit, setting the slope of yield to zero gives it in closed form.
+ * @param scaled 1 for each fleet whose F is scaled
  * @return R0, kappa and phi0
  */
-vector curve_with_fmsy(real level, int is_ricker, real unfished, matrix fleets, vector recruits,
-                       array[] matrix life, array[] matrix seasons, array[] int calendar,
-                       int n_spawning) {
+vector curve_through_fmsy(int form, data real given_kappa, vector fmsy, data vector scaled,
+                          vector recruits, array[] matrix life, array[] matrix seasons,
+                          array[] int calendar, int n_spawning) {
+  vector[rows(fmsy)] f = rep_vector(0, rows(fmsy));
+  real unfished = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning);
   vector[2] spr;
   vector[2] yield;
-  real s;
-  real slopes;
-  real kappa;
-  real multiple;
+  real kappa = given_kappa;
+  real share;
   for (k in 1 : 2) {
-    vector[rows(fleets)] f = fleet_f(fleets, level * (1 + 1e-4 * (2 * k - 3)));
-    matrix[rows(fleets), 2] caught = equilibrium_catch(f, recruits, life, seasons, calendar);
+    f = fmsy .* (1 + 1e-4 * (2 * k - 3) * scaled);
+    matrix[rows(fmsy), 2] caught = equilibrium_catch(f, recruits, life, seasons, calendar);
     spr[k] = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning) / unfished;
     yield[k] = sum(caught[ : , 2]);
   }
-  s = mean(spr);
-  slopes = log(spr[2] / spr[1]) / log(yield[2] / yield[1]);
-  if (is_ricker) {
-    kappa = exp(slopes / (slopes - 1)) / s;
-    multiple = log(kappa * s) / (s * log(kappa));
-  } else {
-    kappa = (1 - slopes) / s;
-    multiple = equilibrium_recruits(s, 1, kappa);
+  if (given_kappa == 0) {
+    real slopes = log(spr[2] / spr[1]) / log(yield[2] / yield[1]);
+    kappa = (form == RICKER() ? exp(slopes / (slopes - 1)) : 1 - slopes) / mean(spr);
   }
-  return [sum(recruits) / multiple, kappa, unfished / sum(recruits)]';
+  share = equilibrium_share(form, mean(spr), kappa);
+  if (given_kappa > 0) {
+    share += step(-share);
+  }
+  return [sum(recruits) / share, kappa, unfished / sum(recruits)]';
 }

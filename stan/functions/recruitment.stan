@@ -91,6 +91,38 @@ vector recruitment_sd(vector sigma, vector rho, int admb) {
   return sds;
 }
 
+/**
+ * The negative log density of the deviations: a normal term for each residual.
+ *
+ * Deviations that sum to zero are an AR(1) series less its own mean, so that mean is integrated
+ * out. With z the residuals and w what a rise of 1 in every deviation adds to them, both in SDs,
+ * this adds log(w'w / 2 pi n) / 2 - (z'w)^2 / 2 w'w.
+ */
+real recruitment_nll(vector residual, vector sds, vector rho, int centred) {
+  int n = rows(residual);
+  real nll = sum(normal_nll(residual, sds));
+  if (centred) {
+    vector[n] w = (1 - rho) ./ sds;
+    w[1] = 1 / sds[1];
+    nll += 0.5 * (log(dot_self(w) / (2 * pi() * n))
+                  - square(dot_product(residual ./ sds, w)) / dot_self(w));
+  }
+  return nll;
+}
+
+/**
+ * Mean recruits of each sex over some years.
+ *
+ * @param sex_years weights of the years whose sex ratio is taken; all 0 for each sex's own mean
+ */
+vector mean_by_sex(matrix recruits, matrix sex_shares, data vector years, data vector sex_years) {
+  vector[rows(recruits)] own = recruits * years;
+  if (sum(sex_years) > 0) {
+    own = sum(own) * (sex_shares * sex_years);
+  }
+  return own;
+}
+
 /** Turn standard normal draws into an AR(1) series with these SDs of its innovations. */
 vector autoregress(vector innovation, vector sds, vector rho) {
   vector[rows(sds)] series = innovation .* sds;

@@ -1,14 +1,12 @@
 // Reference points, the OFL and the equilibrium curves.
 matrix[n_per_sex, n_sexes] final_numbers = to_matrix(stored[ : , n_years * n_stages + 1], n_per_sex,
                                                      n_sexes);
-vector[n_sexes] mean_recruits = recruits * reference_year_weights;
+vector[n_sexes] mean_recruits = mean_by_sex(recruits, sex_shares, reference_year_weights,
+                                            sex_ratio_year_weights);
 vector[3] final_curve = recruit_curve[n_years, 1 : 3]';
-// The model's own rule, kept for a projection: Fmsy, Bmsy, alpha and beta; and B0.
+// The model's own rule, kept for a projection: Fmsy, Bmsy, alpha and beta; and Fmsy by fleet.
 vector[4] own_rule = rep_vector(0, 4);
-real own_b0 = 0;
-if (sum(sex_ratio_year_weights) > 0) {
-  mean_recruits = sum(mean_recruits) * (sex_shares * sex_ratio_year_weights);
-}
+vector[n_fleets] own_fmsy = rep_vector(0, n_fleets);
 
 for (i in 1 : n_rules) {
   int r = rule_regime[i];
@@ -64,8 +62,8 @@ for (i in 1 : n_rules) {
     append_row(append_row(f, f_ofl), to_vector(ofl)));
 
   if (i == 1) {
-    own_rule = rule;
-    own_b0 = b0;
+    own_fmsy = f;
+    own_rule = append_row(dot_product(f, fleet_is_scaled), rule[2 : 4]);
     out_mean_recruits = mean_recruits;
   }
   if (i == 1 && with_equilibrium) {

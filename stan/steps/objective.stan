@@ -39,9 +39,8 @@ for (b in 1 : n_blocks) {
       to_matrix(bin_prepared[first_bin : last_bin], K, n), predicted,
       composition_size[first : last], size_factor, block_size_is_estimated[b]);
     if (block_size_is_estimated[b]) {
-      terms += composition_constant(block_form[b],
-                                    to_matrix(bin_observed[first_bin : last_bin], K, n),
-                                    composition_size[first : last], size_factor);
+      terms += multiplier_nll(block_form[b], to_matrix(bin_observed[first_bin : last_bin], K, n),
+                              composition_size[first : last], size_factor);
     }
     composition_terms[first : last] = composition_constants[first : last] + terms;
   }
@@ -73,7 +72,8 @@ if (n_scored_years > 0) {
   if (admb_residuals && stock_recruit == 2) {
     recruit_residual[1] = 0;
   }
-  recruitment_term = sum(normal_nll(recruit_residual, recruitment_sd(sigma, rho, admb_residuals)));
+  recruitment_term = recruitment_nll(recruit_residual, recruitment_sd(sigma, rho, admb_residuals),
+                                     rho, recruits_are_centred);
   objective += recruitment_weight * recruitment_term;
 }
 if (sex_ratio_weight > 0) {

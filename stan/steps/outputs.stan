@@ -60,5 +60,8 @@ vector[n_rules > 0 ? n_sexes : 0] out_mean_recruits;
 // For each point of the curve, then Fmsy, then the greatest yield: F, SPR, depletion, biomass,
 // recruits; then by fleet the dead catch and its retained part.
 vector[(5 + 2 * n_fleets) * (n_curve_points + 2) * with_equilibrium] out_equilibrium;
-// For each level and year: mature and selected biomass, F, dead and retained catch, recruits by sex.
-vector[(5 + n_sexes) * n_projected * n_levels] out_projection;
+// For each level and year: mature and selected biomass, F before and after the control rule, dead
+// and retained catch, the scaled fleets' retained catch, and recruits by sex.
+vector[(7 + n_sexes) * n_projected * n_levels] out_projection;
+// Recent F; the SD, autocorrelation and mean over its curve of recruitment; the biomass at Fmsy.
+vector[n_levels > 0 ? 5 : 0] out_outlook;

@@ -156,7 +156,7 @@ def old_snow(tmp_path_factory):
         (27, lambda m: m.indices[13].series == m.indices[0].series, True, False),
         (27, lambda m: m.indices[13].extra_cv_from, None, "Survey_male"),
         (28, lambda m: m.fleets["Pot"].fishing.female_deviations.fixed, False, True),
-        (29, lambda m: m.fleets["Survey"].selectivity.left_width.deviations.link[:3], "exp", "add"),
+        (29, lambda m: m.admb.exponential_effects_on_logs, True, False),
     ],
 )
 def test_behaviour_changes_with_the_version(old_snow, first, behaviour, before, after):

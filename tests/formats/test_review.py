@@ -28,11 +28,12 @@ def in_pot(row):
     return row.fleet == "pot" and row.year == 2003
 
 
-def besides_short_ranges(model):
-    """The stored model has four ranges that end a year before it does."""
-    found = formats.check(model)
-    others = [fault for fault in found if "stops before the last year, 2006" not in fault.message]
-    assert len(found) - len(others) == 4
+def besides_its_own(model):
+    """The stored model has four ranges that end a year before it does, and three links on logs."""
+    others = formats.check(model)
+    for words, count in (("stops before the last year, 2006", 4), ("acts on the log", 3)):
+        assert sum(words in fault.message for fault in others) == count
+        others = [fault for fault in others if words not in fault.message]
     return others
 
 
@@ -41,8 +42,8 @@ def test_a_sound_model_has_no_warnings(make):
     assert formats.check(make()) == []
 
 
-def test_the_stored_model_has_only_its_short_ranges():
-    assert besides_short_ranges(stored()) == []
+def test_the_stored_model_has_only_its_own_warnings():
+    assert besides_its_own(stored()) == []
 
 
 @pytest.mark.parametrize(
@@ -102,7 +103,7 @@ def test_a_transposed_matrix_and_a_constant_covariate():
     model = stored()
     matrix = list(zip(*model.female.growth.matrices[0].rows, strict=True))
     flat = [row.model_copy(update={"value": 2.0}) for row in model.covariates]
-    found = besides_short_ranges(
+    found = besides_its_own(
         model.replace({"female.growth.matrices[1].rows": matrix}, covariates=flat)
     )
     assert "may be transposed" in found[0].message
@@ -112,7 +113,7 @@ def test_a_transposed_matrix_and_a_constant_covariate():
 def test_a_warning_has_its_file_and_line(tmp_path):
     copy = Copy(tmp_path)
     line = copy.edit(TOML, "start = 12,", "start = 42,")
-    (found,) = besides_short_ranges(copy.folder)
+    (found,) = besides_its_own(copy.folder)
     assert (Path(found.file).name, found.line) == (TOML, line)
 
 

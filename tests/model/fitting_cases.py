@@ -267,6 +267,28 @@ def admb_stock_recruit():
     return model.replace(admb={"recruitment_residuals": True, "simple_unfished_biomass": True})
 
 
+def estimated_variances():
+    """Every SD and multiplier is estimated, and every vector sums to zero."""
+    years = range(2001, 2011)
+    varying = deviations(years[1:], 0.1, 8) | {"sd": positive(0.2, 0.01, 2.0)}
+    return two_sex().replace(
+        {
+            "recruitment.sigma": positive(0.7, 0.05, 3.0),
+            "recruitment.autocorrelation": estimated(0.4, -0.9, 0.9),
+            "recruitment.bias_ramp": (2001, 2004, 2007, 2010),
+            "recruitment.sex_ratio": deviations(years, 0.3, 7),
+            "recruitment.sex_ratio_sd": positive(0.5, 0.05, 3.0),
+            "male.growth.scale.deviations": varying,
+            "composition_series.survey.likelihood": "multinomial",
+            "composition_series.survey.multiplier": positive(0.6, 0.01, 10.0),
+        }
+    )
+
+
+def admb_effects_on_logs():
+    return estimated_variances().replace({"admb.exponential_effects_on_logs": True})
+
+
 CASES = [
     one_sex,
     two_sex,
@@ -285,4 +307,6 @@ CASES = [
     below_the_limit,
     admb_fit,
     admb_stock_recruit,
+    estimated_variances,
+    admb_effects_on_logs,
 ]

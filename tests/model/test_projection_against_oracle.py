@@ -65,7 +65,7 @@ def test_projection(name):
 
 
 def test_resampling_draws_each_chosen_year_equally_often():
-    model = fitting_cases.two_directed_fleets()
+    model = fitting_cases.two_directed_fleets().replace({"reference_points.sex_ratio_years": None})
     settings = Projection(last_year=2014, levels=(0.1,), resample_years=(2004, 2007))
     drawn = project(model, settings, replicates=200)["recruits"].reshape(-1, 2)
     past = oracle.Population(model).recruits

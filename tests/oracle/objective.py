@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy import stats
+from scipy.linalg import null_space
 
 from gmacs_stan.assessment.base import each_year
 from gmacs_stan.assessment.curves import Curve
@@ -80,13 +81,14 @@ class Objective:
         series = series_of(self.model, joined.rows[0])
         if not joined.used:
             return 0.0
-        return likelihoods.composition(
-            series.likelihood,
-            joined.observed,
-            joined.predicted,
-            joined.input_size * series.sample_size_scale,
-            self.values.at(series.multiplier, joined.rows[0].year),
+        multiplier = self.values.at(series.multiplier, joined.rows[0].year)
+        size = joined.input_size * series.sample_size_scale
+        term = likelihoods.composition(
+            series.likelihood, joined.observed, joined.predicted, size, multiplier
         )
+        if series.likelihood == "multinomial" and not series.multiplier.fixed:
+            term -= (np.count_nonzero(joined.observed) - 1) * math.log(multiplier) / 2
+        return term
 
     def _increment(self, row, mean):
         if self.model.growth_data.increment_likelihood == "lognormal":
@@ -137,14 +139,28 @@ class Objective:
         years = np.array([year for year in population.deviation_years if year in model.years])
         residuals = [logs[year] - expected[year] + bias[year] for year in years]
         covariance = sigma**2 * rho ** np.abs(years[:, None] - years)
-        return -stats.multivariate_normal.logpdf(residuals, cov=covariance)
+        loses_mean = (
+            recruitment.deviations.sum_to_zero
+            and recruitment.relationship != "beverton_holt_penalty"
+            and (rho != 0 or not recruitment.sigma.fixed)
+        )
+        basis = null_space(np.ones((1, len(years)))) if loses_mean else np.eye(len(years))
+        return -stats.multivariate_normal.logpdf(
+            residuals @ basis, cov=basis.T @ covariance @ basis
+        )
 
     def _sex_ratio(self):
         recruitment = self.model.recruitment
         if self.model.female is None or recruitment.sex_ratio.fixed:
             return 0.0
         logits = list(self.population.sex_logits.values())
-        return normal(logits, self.values.base(recruitment.sex_ratio_sd))
+        return self._independent(logits, recruitment.sex_ratio, recruitment.sex_ratio_sd)
+
+    def _independent(self, deviations, vector, sd):
+        """Normal terms; where the SD is estimated, for only as many deviations as are free."""
+        if vector.sum_to_zero and not self.values.parts.get(sd.same_as, sd).fixed:
+            deviations = deviations @ null_space(np.ones((1, len(deviations))))
+        return normal(deviations, self.values.base(sd))
 
     def _initial_state(self):
         initial = self.model.initial
@@ -240,9 +256,10 @@ class Objective:
                 continue
             ranges = self.values.deviation_ranges(deviations)
             by_year = centred(deviations, each_year(ranges))
+            if deviations.penalty == "values":
+                total += self._independent(list(by_year.values()), deviations, deviations.sd)
+                continue
             for first, last in ranges:
-                scored = [by_year[year] for year in range(first, last + 1)]
-                if deviations.penalty == "differences":
-                    scored = np.diff(scored)
-                total += normal(scored, self.values.base(deviations.sd))
+                steps = np.diff([by_year[year] for year in range(first, last + 1)])
+                total += normal(steps, self.values.base(deviations.sd))
         return total

@@ -21,7 +21,7 @@ def centred(vector, labels):
     return {label: value - mean for label, value in values.items()}
 
 
-def linked(value, link, effect):
+def changed(value, link, effect):
     if link == "add":
         return value + effect
     if link == "multiply":
@@ -52,6 +52,13 @@ class Values:
         if not parameter.varies:
             return value
         held = parameter.held(value)
+
+        def linked(held, link, effect):
+            on_value = link == "exponential" and not self.model.admb.exponential_effects_on_logs
+            if parameter.scale == "log" and on_value:
+                return math.log(changed(math.exp(held), link, effect))
+            return changed(held, link, effect)
+
         if spline := parameter.spline:
             ends = "natural" if spline.ends == "natural" else "clamped"
             heights = [self.base(node) for node in spline.values]

@@ -37,32 +37,35 @@ class Projection:
         """Recruits of both sexes as a function of their parents' biomass."""
         population, settings, advice = self.population, self.settings, self.advice
         if settings.steepness:
-            r0 = np.mean([population.recruits[year].sum() for year in self.past_years])
-            b0 = r0 * advice.b0 / advice.recruits.sum()
-            return stock_recruit_curve(settings.recruitment, r0, b0, settings.steepness)
+            return self._curve_through_fmsy(settings.steepness)
         if advice.has_curve and settings.recruitment == "beverton_holt":
             return lambda b: population.beverton_holt(b) * population.sex_shares().sum()
-        return self._curve_with_fmsy_as_the_best()
+        return self._curve_through_fmsy(self._steepness_with_fmsy_as_the_best())
 
-    def _curve_with_fmsy_as_the_best(self):
+    def _relative_recruits(self, f, steepness):
+        curve = stock_recruit_curve(self.settings.recruitment, 1.0, 1.0, steepness)
+        spr = self.advice.spr(f)
+        return brentq(lambda r: curve(r * spr) / r - 1, 1e-12, 1e3, xtol=1e-15)
+
+    def _curve_through_fmsy(self, steepness):
+        advice = self.advice
+        multiple = 1 / self._relative_recruits(advice.fmsy, steepness)
+        r0, b0 = multiple * advice.recruits.sum(), multiple * advice.b0
+        return stock_recruit_curve(self.settings.recruitment, r0, b0, steepness)
+
+    def _steepness_with_fmsy_as_the_best(self):
         """Search for the steepness at which retained catch is greatest at Fmsy."""
-        advice, kind = self.advice, self.settings.recruitment
-
-        def relative_recruits(f, steepness):
-            curve, spr = stock_recruit_curve(kind, 1.0, 1.0, steepness), advice.spr(f)
-            return brentq(lambda r: curve(r * spr) / r - 1, 1e-12, 1e3, xtol=1e-15)
+        advice = self.advice
 
         def slope(steepness):
             low, high = (
-                relative_recruits(f, steepness) * advice.equilibrium(f)["retained"].sum()
+                self._relative_recruits(f, steepness) * advice.equilibrium(f)["retained"].sum()
                 for f in advice.fmsy * np.array([0.9999, 1.0001])
             )
             return high - low
 
-        steepness = brentq(slope, 0.5, 3.0 if kind == "ricker" else 0.999, xtol=1e-12)
-        multiple = 1 / relative_recruits(advice.fmsy, steepness)
-        r0, b0 = multiple * advice.recruits.sum(), multiple * advice.b0
-        return stock_recruit_curve(kind, r0, b0, steepness)
+        highest = 3.0 if self.settings.recruitment == "ricker" else 0.999
+        return brentq(slope, 0.5, highest, xtol=1e-12)
 
     def _one_year(self, numbers, f, recruits):
         by_fleet = self.future.by_fleet(f) * (self.is_scaled | self.settings.bycatch)
@@ -87,7 +90,7 @@ class Projection:
         """Project at one level, with these recruits by year and sex, or else the curve's."""
         population, model = self.population, self.model
         numbers, biomass = population.final_numbers, dict(population.mature_biomass)
-        shares = np.mean([population.sex_shares(year) for year in self.past_years], axis=0)
+        shares = np.mean([population.recruits[year] for year in self.past_years], axis=0)
         curve = self.expected_recruits() if recruits is None else None
         lag, years = self.settings.lag or model.recruitment.lag, []
         for i, year in enumerate(range(model.last_year + 1, self.settings.last_year + 1)):

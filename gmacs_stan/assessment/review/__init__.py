@@ -3,7 +3,7 @@
 from ..model import Assessment
 from ..validation.problems import Problem
 from ..validation.scope import Scope
-from . import data, settings, usage
+from . import data, estimation, settings, usage
 
 __all__ = ["review"]
 
@@ -22,6 +22,9 @@ _RULES = (
     settings.season_shares,
     settings.growth_matrices,
     settings.constant_covariates,
+    estimation.links_on_logs,
+    estimation.process_sds,
+    estimation.composition_likelihoods,
 )
 
 

@@ -42,10 +42,7 @@ def unused_parameters(scope: Scope) -> Problems:
         # A series with no rows has a warning of its own.
         is_rowless = path[0] == "index_series" and all(r.series != path[1] for r in model.indices)
         if not (is_rowless and path[2] == "catchability"):
-            remedy = "the Hessian may be singular until it is fixed or its section is dropped"
-            has_section = path[0] == "fleets" or str(path[0]).endswith("_series")
-            message = f"this is estimated, but nothing uses it: {reason}"
-            yield Problem(path, f"{message}; {remedy}" if has_section else message)
+            yield Problem(path, f"this is estimated, but nothing uses it: {reason}")
 
 
 def unused_options(scope: Scope) -> Problems:

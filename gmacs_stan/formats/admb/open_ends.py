@@ -54,7 +54,10 @@ def with_open_ends(model: Assessment) -> Assessment:
             case Recruitment() if part.bias_ramp and part.bias_ramp[2:] == (last, last):
                 return {"bias_ramp": (*part.bias_ramp[:2], *[OpenEnd(last, "last")] * 2)}
             case ReferenceYears():
-                return {key: tied(model, key, years) for key, (years,) in ranges_of(part)}
+                found = {key: tied(model, key, years) for key, (years,) in ranges_of(part)}
+                return found | (
+                    {"growth_year": OpenEnd(last, "last")} if part.growth_year == last else {}
+                )
         return {}
 
     return with_changes(model, changes)

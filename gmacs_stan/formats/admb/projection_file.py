@@ -14,6 +14,14 @@ RECRUITMENT = {1: "resample", 2: "ricker", 3: "beverton_holt", 4: "lognormal"}
 LEVELS = {1: "f", 2: "multiplier"}
 DRAWN = -998
 """A first deviation below this is to be drawn."""
+_DEVIATION_KEYS = ("sigma", "autocorrelation", "first_deviation")
+_PLACEHOLDERS = {
+    "resample": ("mean_recruitment", "sex_ratio_years", *_DEVIATION_KEYS),
+    "lognormal": ("resample_years",),
+    "ricker": ("resample_years", "mean_recruitment"),
+    "beverton_holt": ("resample_years", "mean_recruitment"),
+}
+"""What the file must hold but its kind of recruitment does not use, so that nobody has vetted."""
 
 
 @dataclass
@@ -78,6 +86,10 @@ def parse_projection(stream: Stream, layout: ProjectionLayout, dims: Dimensions)
     take(projection, "autocorrelation", c.number("the autocorrelation of future recruitment"))
     first = stream.number(c.number("the first future deviation"))
     projection["first_deviation"] = None if first < DRAWN else first
+    for key in _PLACEHOLDERS[form]:
+        if (value := projection.pop(key)) is not None:
+            numbers = value if isinstance(value, tuple) else (value,)
+            advice.kept[f"projection_{key}"] = " ".join(f"{v:.15g}" for v in numbers)
     rule = stream.whole(c.flag("the control-rule flag"))
     projection["control_rule"] = bool(rule) and projection["levels_are"] == "f"
     if msy and form in ("ricker", "beverton_holt"):

@@ -1,6 +1,7 @@
 """The whole tree of an assessment, from ADMB's files."""
 
 import re
+from collections.abc import Iterator
 
 from ...assessment.settings import AdmbSteps
 from ...errors import Fault
@@ -110,6 +111,7 @@ def _steps(t: Translation, tree: Node) -> Node:
     """Turn on each of ADMB's doubtful steps that this model can meet."""
     dims, controls = t.dims, t.control.controls
     parts = [p for series in tree["composition_series"].values() for p in series["parts"].values()]
+    on_logs = list(_effects_on_logs(tree))
     steps = Node(**dict.fromkeys(AdmbSteps.model_fields, True))
     steps.update(
         equilibrium_years=controls["equilibrium_years"] - 1,
@@ -122,9 +124,25 @@ def _steps(t: Translation, tree: Node) -> Node:
         compositions_omit_female_f=dims.sexes == 2,
         compressed_bins_kept=any("tail_threshold" in part for part in parts),
         tags_use_first_molt=bool(tree.get("tags")),
+        exponential_effects_on_logs=any(e["link"] == "exponential" for e in on_logs),
     )
+    for effect in () if steps["exponential_effects_on_logs"] else on_logs:
+        if effect["link"] == "add":  # Adding to a log multiplies the value by exp(effect).
+            effect["link"] = "exponential"
     steps.places["equilibrium_years"] = t.at(controls.lines["equilibrium_years"])
     return steps
+
+
+def _effects_on_logs(node: object) -> Iterator[Node]:
+    """Find the effects over time on the parameters that ADMB holds as logs."""
+    if isinstance(node, dict) and node.get("scale") == "log":
+        others = (node[key] for key in ("spline", "covariates", "deviations") if key in node)
+        for effect in (*node.get("blocks", ()), *others):
+            effect.setdefault("link", "exponential")
+            yield effect
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _effects_on_logs(child)
 
 
 def _unused(t: Translation) -> dict[str, Node]:

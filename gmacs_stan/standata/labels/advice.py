@@ -92,12 +92,20 @@ def label_projection(sheet: Sheet, data: Data) -> None:
         (
             ("mature_biomass", mass, "Mature biomass at spawning"),
             ("selected_biomass", mass, "Selected biomass at the start of the year"),
+            ("asked_f", RATE, "F of the scaled fleets before the control rule"),
             ("f", RATE, "F of the scaled fleets"),
             ("catch", mass, "Retained catch and dead discards"),
             ("retained_catch", mass, "Retained catch"),
+            ("directed_catch", mass, "Retained catch of the scaled fleets"),
         )
     ):
         sheet.put(f"future_{name}", values[..., i], dims, units, description)
     sheet.put(
-        "future_recruits", values[..., 5:], f"{dims} sex", sheet.model.numbers_unit, "Recruits"
+        "future_recruits", values[..., 7:], f"{dims} sex", sheet.model.numbers_unit, "Recruits"
     )
+    recent_f, sigma, rho, over_curve, settled = sheet.take("outlook").T
+    sheet.put("recent_f", recent_f, "", RATE, "Mean F of the scaled fleets in f_years")
+    sheet.put("future_sigma", sigma, "", "log ratio", "SD of future recruitment")
+    sheet.put("future_autocorrelation", rho, "", "", "Autocorrelation of future recruitment")
+    sheet.put("mean_over_curve", over_curve, "", "ratio", "Mean future recruits over their curve")
+    sheet.put("biomass_at_fmsy", settled, "", mass, "Mature biomass after a long time at Fmsy")

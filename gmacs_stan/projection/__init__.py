@@ -1,0 +1,205 @@
+"""Projections from a fit, and the F that rebuilds a stock."""
+
+import json
+import math
+import os
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from ..assessment import Assessment
+from ..engines import get_engine
+from ..engines.base import Array
+from ..errors import InputError
+from ..results import STATISTICS, as_fit, assessment_of, draw_interval
+from ..standata.scenario import levels_by_year
+from .notes import describe
+from .rebuilding import first_year_rebuilt, rebuilding
+from .runs import Runs, Trajectories
+from .settings import with_arguments
+
+_MAP_REPLICATES = 1000
+_MOST_DRAWS = 4000
+_CHANCE = {"units": "probability"}
+_LEVEL_NAMES = {
+    "f": "F = {}",
+    "multiplier": "{} x recent F",
+    "catch": "Catch = {}",
+    "fmsy": "{} x Fmsy",
+}
+
+
+def project(
+    fit: xr.DataTree | str | os.PathLike[str],
+    *,
+    last_year: int | None = None,
+    levels: Sequence[float | Sequence[float]] | None = None,
+    levels_are: Literal["f", "multiplier", "catch", "fmsy"] | None = None,
+    control_rule: bool | None = None,
+    recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] | None = None,
+    replicates: int | None = None,
+    target: float | None = None,
+    selected_by: str | None = None,
+    rebuild_by: int | None = None,
+    probability: float = 0.5,
+    seed: int = 1,
+    engine: str = "auto",
+    progress: bool = False,
+    **settings: Any,
+) -> xr.DataTree:
+    """Project a stock at some levels of fishing, and find the F that rebuilds it.
+
+    A fit with draws is projected from its draws. Any other is projected from its estimates, so
+    that only recruitment is uncertain. What is not given here is taken from the model's
+    `projection` settings, which hold those of a `.prj` file.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+        A result of `fit` or `evaluate`.
+    last_year : int, optional
+        The last year projected. By default ten years ahead, or `rebuild_by`.
+    levels : sequence, optional
+        The levels of the directed fleets. By default no fishing, and Fmsy. A level is a number, or
+        a list with one for each year from the first projected; its last value serves later years.
+    levels_are : {"f", "multiplier", "catch", "fmsy"}, optional
+        A level is an F, a multiple of recent F, a retained catch, or a multiple of Fmsy.
+    control_rule : bool, optional
+        Whether the control rule caps each year's F.
+    recruitment : {"resample", "lognormal", "beverton_holt", "ricker"}, optional
+        Where future recruits come from.
+    replicates : int, optional
+        The number of trajectories at each level: by default 1,000, or the draws up to 4,000.
+    target : float, optional
+        The biomass to be above. By default each draw's Bmsy.
+    selected_by : str, optional
+        A fleet. Biomass is then what it selects at the start of the year, not mature biomass.
+    rebuild_by : int, optional
+        Solve for the constant F that leaves biomass above the target in this year.
+    probability : float
+        The chance of being above the target at which the stock counts as rebuilt.
+    seed : int
+        Seeds future recruitment, which is the same at every level.
+    engine : {"auto", "cmdstan", "embedded"}
+    progress : bool
+        Whether to show a progress bar on standard error.
+    **settings
+        Any other key of `projection` in `assessment.toml`, such as `bycatch` or `sigma`.
+
+    Returns
+    -------
+    xarray.DataTree
+        A copy of the fit with the group "projection".
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown, or does not suit the model.
+    """
+    tree = as_fit(fit)
+    named = {
+        "last_year": last_year,
+        "levels": levels,
+        "levels_are": levels_are,
+        "control_rule": control_rule,
+        "recruitment": recruitment,
+        "replicates": replicates,
+        "fixed_bmsy": target,
+    }
+    given = {key: value for key, value in (settings | named).items() if value is not None}
+    fitted = assessment_of(tree)
+    model = with_arguments(fitted, given, rebuild_by)
+    _check_question(model, selected_by, rebuild_by, probability)
+    points, notes = _points(tree, model.projection.replicates)
+    runs = Runs(model, selected_by, get_engine(engine), points, seed, progress)
+
+    found = runs.run(model.projection, "Projecting")
+    group = _summarise(model, found, probability)
+    if rebuild_by is not None:
+        group = group.merge(rebuilding(runs, rebuild_by, probability))
+    notes += describe(model, fitted.projection, given, found, group)
+    group.attrs = {
+        "settings": model.projection.model_dump_json(exclude_defaults=True),
+        "replicates": len(points),
+        "seed": seed,
+        "notes": json.dumps(notes + found.notes),
+    }
+    result = tree.copy()
+    result["projection"] = xr.DataTree(group)
+    return result
+
+
+def _check_question(
+    model: Assessment, selected_by: str | None, rebuild_by: int | None, probability: float
+) -> None:
+    first, last = model.last_year + 1, model.projection.last_year or 0
+    if selected_by is not None and selected_by not in model.fleets:
+        raise InputError(
+            f"there is no fleet {selected_by!r}; choose from {', '.join(model.fleets)}"
+        )
+    if rebuild_by is not None and not first <= rebuild_by <= last:
+        raise InputError(f"rebuild_by must be from {first} to {last}; found {rebuild_by}")
+    if not 0 < probability < 1:
+        raise InputError(f"probability must be between 0 and 1; found {probability}")
+
+
+def _points(tree: xr.DataTree, replicates: int | None) -> tuple[Array, list[str]]:
+    """Give the parameters of each trajectory: draws spread evenly, or else the estimates."""
+    if "unconstrained_posterior" in tree.children:
+        held = tree.children["unconstrained_posterior"].dataset["held"].values
+        draws = held.reshape(-1, held.shape[-1])
+        count = replicates or min(len(draws), _MOST_DRAWS)
+        return draws[np.arange(count) * len(draws) // count], []
+    table = tree.children["parameters"].dataset
+    estimates = table["held"].values[table["phase"].values > 0]
+    note = "The projection starts from the estimates, so its intervals reflect recruitment alone."
+    return np.tile(estimates, (replicates or _MAP_REPLICATES, 1)), [note]
+
+
+def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr.Dataset:
+    settings, outputs, dims = model.projection, found.outputs, ("level", "projection_year")
+    asked, first = levels_by_year(model, settings), model.last_year + 1
+    series = {"biomass": found.biomass}
+    series |= {
+        k: outputs[f"future_{k}"] for k in ("f", "catch", "retained_catch", "directed_catch")
+    }
+    variables: dict[str, Any] = {"asked": (dims, asked, {"description": "The level in each year"})}
+    for name, each in series.items():
+        values = each.values if len(each.values) > 1 else np.repeat(each.values, 2, axis=0)
+        attrs = {"units": each.units, "description": each.description}
+        variables[name] = (("statistic", *dims), draw_interval(values), attrs)
+    variables["mean_biomass"] = (dims, found.biomass.values.mean(axis=0), variables["biomass"][2])
+
+    capped = series["f"].values < outputs["future_asked_f"].values * (1 - 1e-6) - 1e-9
+    short = (series["directed_catch"].values < asked * (1 - 1e-3)) & ~capped
+    short &= settings.levels_are == "catch"
+    above = np.full(asked.shape, math.nan)
+    if np.isfinite(found.target).any():
+        above = (found.log_margin() > 0).mean(axis=-1)
+        variables["target"] = ((), np.nanmedian(found.target), {"units": model.mass_unit})
+    variables |= {
+        "probability_capped": (dims, capped.mean(axis=0), _CHANCE),
+        "probability_short": (dims, short.mean(axis=0), _CHANCE),
+        "probability_above_target": (dims, above, _CHANCE),
+        "rebuilding_chance": ((), probability, _CHANCE),
+        "first_year_rebuilt": ("level", first_year_rebuilt(above, probability, first)),
+    }
+    names = [_name(level, settings.levels_are, settings.control_rule) for level in settings.levels]
+    return xr.Dataset(
+        variables,
+        coords={
+            "statistic": list(STATISTICS),
+            "level": asked[:, 0],
+            "level_name": ("level", np.array(names, dtype=object)),
+            "projection_year": first + np.arange(asked.shape[1]),
+        },
+    )
+
+
+def _name(level: float | Sequence[float], kind: str, with_rule: bool) -> str:
+    figures = [f"{value:.{6 if kind == 'catch' else 4}g}" for value in np.atleast_1d(level)]
+    if len(figures) > 5:
+        figures[3:-1] = ["..."]
+    return _LEVEL_NAMES[kind].format(", ".join(figures)) + ", with the control rule" * with_rule
