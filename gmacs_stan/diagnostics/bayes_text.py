@@ -18,13 +18,16 @@ def describe(fit: Fit, *, p_star: float = P_STAR, msst: float = MSST) -> str:
     parts = []
     if not tree.attrs["converged"]:
         parts.append("This fit has not converged. Do not use these figures for advice.")
+    elif tree.attrs["method"] == "laplace" and not tree["sample_stats"].attrs.get("reweighted"):
+        parts.append("These draws are only a normal approximation. Use NUTS for advice.")
     if "checks/advice" in (path.lstrip("/") for path in tree.groups):
         advice = probabilities(tree, p_star=p_star, msst=msst)
         parts.append(f"Advice\n{advice.to_string(float_format=_figure)}")
     parts.append(_section("Posterior predictive checks", lambda: predictive_checks(tree)))
     parts.append(tree["checks/predictive"].attrs["substitute"])
     parts.append(_section("Leave-one-out cross-validation", lambda: loo(tree)))
-    parts.append(_section("Sensitivity to power-scaling", lambda: sensitivity(tree)))
+    title = "Sensitivity to power-scaling (prior_and_process is what ArviZ calls the prior)"
+    parts.append(_section(title, lambda: sensitivity(tree)))
     return "\n\n".join(part for part in parts if part)
 
 

@@ -189,7 +189,12 @@ def _weighting(fit: xr.DataTree, kind: str) -> list:
         return weights
     for name, size in zip(rows["series"].values, rows["input_sample_size"].values, strict=True):
         series = model.composition_series.get(name, CompositionSeries())
-        counts = series.likelihood.startswith("multinomial")
-        multiplier = series.multiplier if counts else None
-        weights.append((series.likelihood, size, series.sample_size_scale, multiplier))
+        multiplier: object = series.multiplier
+        if not series.likelihood.startswith("multinomial"):
+            multiplier = None
+        elif not (series.multiplier.varies or series.multiplier.same_as):
+            # A fixed multiplier is one more factor of the sample size.
+            size *= series.multiplier.start if series.multiplier.fixed else 1
+            multiplier = series.multiplier.fixed
+        weights.append((series.likelihood, float(f"{size:.9g}"), multiplier))
     return weights

@@ -146,16 +146,14 @@ class _Knife:
 
     def _record(self, part: Part, path: Path, changes: dict[str, Any] | None) -> None:
         """Note what differs. Starts and values that are given by year are only cut, as data are."""
-        if isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
-            return
         if changes is None:
-            self.changes[name_of(path)] = "in the model", GONE
+            if not isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
+                self.changes[name_of(path)] = "in the model", GONE
             return
         for key, new in changes.items():
-            if isinstance(part, Block | CovariateEffect):  # Its years that the peel uses.
-                new = self._clip(new, self.last + under(name_of(path), self.seen_next_year))
             before, after = (_in_words(key, each) for each in (getattr(part, key), new))
-            if before != after and key not in ("values", "blocks"):
+            is_cut = isinstance(part, Supplied | GrowthMatrix | DiscardMortality)
+            if before != after and key not in ("values", "blocks") and not is_cut:
                 self.changes[name_of((*path, key))] = before, after
 
     def _moved_back(self, part: Part) -> dict[str, Any]:

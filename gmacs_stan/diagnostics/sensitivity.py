@@ -34,23 +34,35 @@ def sensitivity(fit: Fit, *, quantities: Sequence[str] | None = None) -> pd.Data
     pandas.DataFrame
         For each quantity that varies, its sensitivity to the power of the stated `prior`
         distributions, of the `process` terms (recruitment and penalties) and of the `likelihood`.
-        Above 0.05 is notable. The `diagnosis` sets the priors against the likelihood.
+        Above 0.05 is notable. `prior_and_process` scales the first two together, as ArviZ's
+        `psense_summary` does for its "prior", and the `diagnosis` sets that against the likelihood.
     """
     tree = with_draws(fit, "power-scaling")
     priors, likelihood = group(tree, "log_prior"), group(tree, "log_likelihood")
     if (count := priors["prior"].size) < _FEWEST_DRAWS:
         raise InputError(f"power-scaling needs {_FEWEST_DRAWS} draws; the fit has {count}")
     total = sum((values.values.sum(axis=-1) for values in likelihood.values()), np.zeros(()))
-    components = {"prior": priors["prior"].values, "process": priors["process"].values}
+    stated, process = priors["prior"].values, priors["process"].values
+    components = {"prior": stated, "process": process, "likelihood": total}
+    components["prior_and_process"] = stated + process
     chosen = _chosen(tree, quantities)
     draws = np.array(list(chosen.values())).reshape(-1, *priors["prior"].shape)
     table = pd.DataFrame(
-        {name: _scaled(draws, log) for name, log in (components | {"likelihood": total}).items()},
+        {name: _scaled(draws, log) for name, log in components.items()},
         index=pd.Index(list(chosen), name="quantity"),
     )
-    strong, informed = table["prior"] >= THRESHOLD, table["likelihood"] >= THRESHOLD
-    findings = ["possible conflict of priors and data", "strong priors, weak data"]
-    return table.assign(diagnosis=np.select([strong & informed, strong], findings, ""))
+    return table.assign(diagnosis=[_diagnosis(*row) for row in table.to_numpy()])
+
+
+def _diagnosis(prior: float, process: float, likelihood: float, both: float) -> str:
+    """Judge the whole prior against the likelihood, as ArviZ does, and name the part at work."""
+    if not both >= THRESHOLD:
+        return ""
+    parts = [n for n, each in (("priors", prior), ("process terms", process)) if each >= THRESHOLD]
+    named = ", ".join(parts or ["priors", "process terms"])
+    if likelihood >= THRESHOLD:
+        return f"possible conflict of {named} and data"
+    return f"strong {named}, weak data"
 
 
 def _chosen(fit: xr.DataTree, names: Sequence[str] | None) -> dict[str, NDArray]:

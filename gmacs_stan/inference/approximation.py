@@ -1,11 +1,13 @@
 """A normal approximation to the posterior, from its mode or from draws."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..engines.base import Engine
 from ..standata import Program
+from ..standata.coordinate_steps import Noncentring
 from ..standata.coordinates import Array, Coordinates, Transform
 from .exposure import Exposures
 from .geometry import processes, reparameterise
@@ -115,14 +117,28 @@ def _out_of_funnels(
     The density grows without end as a process SD and its deviations shrink together. Where the
     MAP has gone that way, the deviations are taken in units of the SD, which starts afresh.
     """
-    x = interior(plain, optimum)
+
+    def collapsed(step: Noncentring) -> bool:
+        found, start = optimum.x[step.sd], program.start[step.sd]
+        shrunk = found < (start - np.log(10) if step.sd_is_log else start / 10)
+        return bool(shrunk or optimum.on_bound[step.sd])
+
+    return noncentred(program, plain, interior(plain, optimum), collapsed)
+
+
+def noncentred(
+    program: Program,
+    plain: Coordinates,
+    x: Array,
+    chosen: Callable[[Noncentring], bool] = lambda step: True,
+) -> tuple[Coordinates, Array]:
+    """Take the deviations of some processes in units of their SD, and start those afresh."""
+    x = x.copy()
     for steps in processes(program).values():
-        sd, members = steps[0].sd, [step.deviation for step in steps]
-        found, start = optimum.x[sd], program.start[sd]
-        collapsed = found < (start - np.log(10) if steps[0].sd_is_log else start / 10)
-        if collapsed or optimum.on_bound[sd]:
+        if chosen(steps[0]):
+            sd, members = steps[0].sd, [step.deviation for step in steps]
             scaled = np.isin(np.arange(len(x)), members)
-            x[sd], x[members] = start, 0
+            x[sd], x[members] = program.start[sd], 0
             plain = replace(
                 plain,
                 transform=np.where(scaled, Transform.IDENTITY, plain.transform),

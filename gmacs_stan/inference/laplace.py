@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from ..assessment import limits
 from ..engines.base import Engine
@@ -13,12 +14,15 @@ from ..results import add_notes
 from ..standata import Program
 from ..standata.coordinates import Array
 from .approximation import PosteriorMode, posterior_mode
+from .convergence import MIN_ESS
 from .nuts import check_estimable
 from .posterior import add_draws, map_tree, optimum_and_generators
-from .prior import add_prior, check_proper
+from .prior import PriorModel
 
 HIGHEST_K = 0.7
 _FEWEST_DRAWS = 100
+_SPARE_DRAWS = 3000
+"""Drawn besides, so that the weights are judged on enough draws, and few need be repeated."""
 
 
 def fit_laplace(
@@ -30,7 +34,10 @@ def fit_laplace(
     prior: bool = False,
     progress: bool = False,
 ) -> xr.DataTree:
-    """Approximate the posterior by a normal distribution, under Stan's transforms for bounds."""
+    """Approximate the posterior by a normal distribution, under Stan's transforms for bounds.
+
+    Where importance weights can be trusted to correct it, the draws are resampled by them.
+    """
     began = time.monotonic()
     if draws < _FEWEST_DRAWS:
         raise InputError(f"Pareto k needs at least {_FEWEST_DRAWS} draws; found {draws}")
@@ -38,27 +45,33 @@ def fit_laplace(
         raise InputError(message)
     check_estimable(program, seed)
     optimum, generators = optimum_and_generators(program, engine, progress)
-    if prior:
-        check_proper(program, engine, optimum.x)
+    without_data = PriorModel(program, generators.program, engine, optimum) if prior else None
+    program = generators.program
     mode = posterior_mode(program, engine, optimum)
-    z, density = _draw(program, engine, mode, draws, seed)
+    z, density = _draw(program, engine, mode, draws + _SPARE_DRAWS, seed)
     possible = np.isfinite(density)
-    if possible.sum() < 2:
+    if possible[:draws].sum() < 2:
         raise InputError(
             "the model cannot be evaluated at the draws of the Laplace approximation, which is "
             "too poor to use; fit with the method 'nuts'"
         )
-    z, density = z[None, possible], density[None, possible]
+    z, density = z[possible], density[possible]
     log_weight = density + (z**2).sum(axis=-1) / 2
-    statistics = {"lp": density, "log_weight": log_weight - log_weight.max()}
-    x = mode.normal.whitened.to_x(z)
+    k, weights = pareto_k(log_weight), np.exp(log_weight - log_weight.max())
+    worth = weights.sum() ** 2 / (weights**2).sum()
+    if adequate := mode.regular and k <= HIGHEST_K and worth >= MIN_ESS:
+        kept, log_weight = _resample(weights, draws, seed), np.zeros(len(z))
+    else:
+        kept = np.arange(possible[:draws].sum())
+    statistics = {"lp": density[None, kept], "log_weight": log_weight[None, kept]}
+    statistics["log_weight"] -= statistics["log_weight"].max()
 
     tree = map_tree(generators, engine, optimum, "laplace", seed)
-    add_draws(tree, generators, x, statistics, seed)
-    k = pareto_k(log_weight)
-    add_notes(tree, *_notes(mode, k, draws, int(possible.sum())))
-    if prior:
-        add_prior(tree, program, engine, optimum, seed, progress)
+    add_draws(tree, generators, mode.normal.whitened.to_x(z[None, kept]), statistics, seed)
+    add_notes(tree, *_notes(mode, draws, len(kept)), _verdict(adequate, k, worth, len(z)))
+    tree["sample_stats"].attrs["reweighted"] = int(adequate)
+    if without_data:
+        without_data.add_draws(tree, seed, progress)
     tree.attrs.update(pareto_k=k, converged=int(mode.regular), seconds=time.monotonic() - began)
     return tree
 
@@ -90,7 +103,13 @@ def _draw(
     return z, model.gradients(z)[0]
 
 
-def _notes(mode: PosteriorMode, k: float, asked: int, kept: int) -> list[str]:
+def _resample(weights: Array, draws: int, seed: int) -> NDArray[np.intp]:
+    """Choose draws in proportion to their weights, with as few repeats as can be."""
+    marks = (np.arange(draws) + np.random.default_rng(seed).random()) / draws
+    return np.searchsorted(np.cumsum(weights), marks * weights.sum()).clip(max=len(weights) - 1)
+
+
+def _notes(mode: PosteriorMode, asked: int, kept: int) -> list[str]:
     notes = []
     if not mode.regular:
         notes.append(
@@ -102,13 +121,19 @@ def _notes(mode: PosteriorMode, k: float, asked: int, kept: int) -> list[str]:
             f"{asked - kept} of {asked} draws fell where the posterior density is zero, and were "
             "left out."
         )
-    limit = min(1 - 1 / math.log10(kept), HIGHEST_K)
-    if k > limit:
-        notes.append(
-            f"Do not trust the Laplace approximation: its Pareto k is {k:.2f}, above {limit:.2f}, "
-            "so the posterior is not close to normal. Take its intervals and probabilities as a "
-            "first look, and use the method 'nuts' for advice."
-        )
-    else:
-        notes.append(f"The Laplace approximation is adequate: its Pareto k is {k:.2f}.")
     return notes
+
+
+def _verdict(adequate: bool, k: float, worth: float, proposed: int) -> str:
+    evidence = f"its Pareto k is {k:.2f}, and {proposed} draws from it are worth {worth:.0f}"
+    if adequate:
+        return (
+            f"The Laplace approximation is adequate: {evidence}. The draws reported were chosen "
+            "from those by their importance weights, so they follow the posterior."
+        )
+    return (
+        f"Do not trust the Laplace approximation: {evidence}. Reweighting needs a k of at most "
+        f"{HIGHEST_K} and a worth of {MIN_ESS}, so these draws are the normal approximation's own. "
+        "Take their intervals and probabilities as a first look, and use the method 'nuts' for "
+        "advice."
+    )

@@ -19,7 +19,7 @@ from .chains import Run, Sampler
 from .convergence import MAX_DIVERGENT, Convergence, by_name, by_parameter, importing_diagnostics
 from .modes import disputed_peaks
 from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
-from .prior import add_prior, check_proper
+from .prior import PriorModel
 from .troubles import explain
 
 TARGET_ACCEPT = 0.8
@@ -75,8 +75,8 @@ def fit_nuts(
     _check_options(chains, draws, max_draws, max_minutes, target_accept)
     check_estimable(program, seed)
     optimum, generators = optimum_and_generators(program, engine, progress)
-    if prior:
-        check_proper(program, engine, optimum.x)
+    without_data = PriorModel(program, generators.program, engine, optimum) if prior else None
+    program = generators.program
     mode = posterior_mode(program, engine, optimum)
     rng = np.random.default_rng(seed)
     deadline = math.inf if max_minutes is None else began + 60 * max_minutes
@@ -104,8 +104,8 @@ def fit_nuts(
         )
     if not convergence.passed:
         add_notes(tree, *explain(tree, program, engine, optimum, run, convergence))
-    if prior:
-        add_prior(tree, program, engine, optimum, seed, progress)
+    if without_data:
+        without_data.add_draws(tree, seed, progress)
     tree.attrs.update(
         convergence.attributes(),
         converged=int(convergence.passed),

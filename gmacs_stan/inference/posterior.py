@@ -22,6 +22,7 @@ from .cutoffs import bounds_dataset, bounds_notes
 from .map import ESTIMATES, find_optimum
 from .optimum import Optimum
 from .outputs import Outputs
+from .posterior_model import PosteriorModel, posterior_model
 
 SAMPLE = ("chain", "draw")
 _CHUNK = 1000
@@ -86,9 +87,12 @@ class Derived:
 class Generators:
     """All the outputs that a Bayesian result needs."""
 
-    def __init__(self, program: Program, engine: Engine, progress: bool, loader: Executor) -> None:
-        self.program = program
-        self.estimates = Outputs(program, engine, ESTIMATES, loader)
+    def __init__(
+        self, model: PosteriorModel, engine: Engine, progress: bool, loader: Executor
+    ) -> None:
+        self.model = model
+        self.program = program = model.sampled
+        self.estimates = Outputs(model.stored, engine, ESTIMATES, loader)
         self.derived = Derived(program, engine, progress, loader)
         self.curves = DrawnOutputs(program, engine, ("equilibrium", "curves"), progress, loader)
         design, groups = _with_every_recapture_class(program), ("predictions", "replicates")
@@ -98,12 +102,16 @@ class Generators:
 def optimum_and_generators(
     program: Program, engine: Engine, progress: bool
 ) -> tuple[Optimum, Generators]:
-    """Find the MAP, while the outputs load on a core that the search leaves idle."""
+    """Find the MAP, while the outputs load on a core that the search leaves idle.
+
+    The generators hold the program to sample, which may have more parameters than the one given.
+    """
+    model = posterior_model(program, engine)
     with threads(1) as loader:
-        generators = Generators(program, engine, progress, loader)
+        generators = Generators(model, engine, progress, loader)
         if engine.cores == 1:
             loader.shutdown()
-        optimum = find_optimum(program, engine, progress=progress)
+        optimum = find_optimum(model.stored, engine, progress=progress)
         loader.shutdown()
     return optimum, generators
 
@@ -122,7 +130,7 @@ def map_tree(
 ) -> xr.DataTree:
     """Give the results at the MAP, without the delta method, whose intervals the draws replace."""
     tree = build_tree(
-        generators.program,
+        generators.model.stored,
         method=method,
         engine=engine,
         x=optimum.x,
@@ -132,7 +140,11 @@ def map_tree(
         max_gradient=optimum.max_gradient,
         covariance=optimum.covariance,
         on_bound=optimum.on_bound,
-        notes=engine.notes + [f"At the MAP: {note}" for note in optimum.notes],
+        notes=[
+            *engine.notes,
+            *generators.model.notes,
+            *(f"At the MAP: {note}" for note in optimum.notes),
+        ],
         seed=seed,
     )
     tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)

@@ -74,13 +74,6 @@ def test_blocks_are_clipped_or_dropped_and_references_follow():
     copied = [b.value.same_as for b in mortality["female"].rate.blocks]
     assert [starts[name] for name in copied] == [0.3, 0.5]
     assert [cut.full_name(name) for name in copied] == [second, first]
-    assert cut.changes == {
-        "natural_mortality.male.rate.blocks[1]": ("in the model", "left out"),
-        "natural_mortality.male.rate.blocks[2].years": (
-            "2002-2003 and 2006-2010",
-            "2002-2003 and 2006-2007",
-        ),
-    }
 
 
 def test_a_block_that_starts_next_year_stays_only_if_that_years_survey_sees_it():

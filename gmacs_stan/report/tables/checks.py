@@ -73,15 +73,18 @@ def power_scaling(view: View) -> Table:
     except InputError as error:
         raise Absent(str(error)) from None
     is_advice = frame["quantity"].isin(QUANTITIES)
-    notable = frame[~is_advice & (frame["diagnosis"] != "")].nlargest(_MOST_SENSITIVE, "prior")
+    notable = frame[~is_advice & (frame["diagnosis"] != "")].nlargest(
+        _MOST_SENSITIVE, "prior_and_process"
+    )
     frame = pd.concat([frame[is_advice], notable]).replace({"quantity": QUANTITIES})
     frame["quantity"] = frame["quantity"].map(view.readable)
     caption = (
         "Power-scaling: how far each posterior moves when the priors, the process terms or the "
         f"likelihood count a little more. Values from {THRESHOLD} are shaded. After the advice "
-        f"come the parameters, at most {_MOST_SENSITIVE}, that are sensitive to the priors."
+        f"come the parameters, at most {_MOST_SENSITIVE}, that are most sensitive. The diagnosis "
+        "rests on priors and process terms together, which is what ArviZ calls the prior."
     )
-    keys = ("prior", "process", "likelihood")
+    keys = ("prior", "process", "likelihood", "prior_and_process")
     marked = set().union(*(where(frame[key] >= THRESHOLD, key) for key in keys))
     formats = dict.fromkeys(keys, _three_places)
     return Table("sensitivity", caption, without_empty(frame), {}, formats, marked)
@@ -226,6 +229,10 @@ def weights(view: View) -> Table:
     return Table("weights", caption, frame, headings, dict.fromkeys(frame.columns, _three_places))
 
 
+def _year(value: float) -> str:
+    return f"{value:.0f}" if np.isfinite(value) else number(value)
+
+
 def projected(view: View) -> Table:
     found = view.group("projection", "")
     final = found.isel(projection_year=-1)
@@ -239,6 +246,7 @@ def projected(view: View) -> Table:
             "catch": final["catch"].isel(statistic=0).values,
             "f": final["f"].isel(statistic=0).values,
             "above_target": final["probability_above_target"].values,
+            "first_year_rebuilt": found.get("first_year_rebuilt", np.nan),
         }
     )
     caption = (
@@ -255,5 +263,11 @@ def projected(view: View) -> Table:
             caption += f"is {decimals(solved, 3)} per year."
         else:
             caption += "was not found: a closed fishery falls short, or every F tried does better."
+    if "first_year_rebuilt" in found:
+        chance = percent(float(found["rebuilding_chance"]))
+        caption += f" The stock counts as rebuilt once it has a {chance} chance of being above it."
+    if np.isfinite(earliest := float(found.get("earliest_year_rebuilt", np.nan))):
+        caption += f" With no directed fishing that is in {earliest:.0f} (Tmin)."
     headings = INTERVAL_HEADINGS | {"above_target": "Above the target"}
-    return Table("projected", caption, without_empty(frame), headings, {"above_target": percent})
+    formats: Formats = {"above_target": percent, "first_year_rebuilt": _year}
+    return Table("projected", caption, without_empty(frame), headings, formats)
