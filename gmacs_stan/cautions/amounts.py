@@ -63,7 +63,7 @@ def series_of(fit: Predictions, kind: str) -> Iterator[Series]:
 
 def misfit_series(fit: Evidence) -> Iterator[str]:
     for kind, limit in TYPICAL_SDS.items():
-        for series in series_of(fit, kind):
+        for series in sorted(series_of(fit, kind), key=lambda series: -abs(series.bias)):
             size, sds = np.abs(series.log_ratio), float(np.median(series.sds))
             gross = (size > math.log(GROSS_FACTOR)) & (series.sds > GROSS_SDS)
             is_misfit = sds > limit and np.median(size) > math.log(LEAST_FACTOR)
@@ -126,11 +126,16 @@ def catches_above_the_stock(fit: Evidence) -> Iterator[str]:
         for series in series_of(fit, "index")
         if (q := stated_catchability(fit, series)) is not None
     ]
+
+    def mass(series: Series) -> float:
+        """Give the mass of one unit, taking an animal to be of middling weight."""
+        weights = fit["weight"]
+        return 1.0 if series.rows["units"][0] == "mass" else float(np.median(weights[weights > 0]))
+
     for catch in series_of(fit, "catch"):
         stocks = {
-            index.label: float(np.median(index.rows["observed"])) / q
+            index.label: float(np.median(index.rows["observed"])) * mass(index) / mass(catch) / q
             for index, q in indices
-            if index.rows["units"][0] == catch.rows["units"][0]
         }
         typical = float(np.median(catch.rows["observed"]))
         if stocks and typical > STOCK_FACTOR * max(stocks.values()):

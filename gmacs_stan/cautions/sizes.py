@@ -17,18 +17,25 @@ MOVED = 0.15
 """How far a curve's midpoint may lie above its prior, as a share of the size range."""
 NEARLY_EMPTY = 0.05
 """End bins that hold less than this share of what is predicted there count as empty."""
+SPARSE = 0.2
+"""Any bin that holds less than this share of its prediction counts as sparse."""
 
 
 class Limits(NamedTuple):
-    """Shares: of the size range, of animals in the wrong bins, and of those in empty end bins."""
+    """The largest misfit that passes. All but `shift` are shares of a series' animals."""
 
     shift: float
+    """Of the mean size, as a share of the size range."""
     misplaced: float
     missing: float
+    """From end bins that are empty."""
+    unseen: float
+    """From the last bins, if they never held a single animal."""
+    sparse: float
 
 
-FITTED = Limits(shift=0.15, misplaced=0.55, missing=0.03)
-UNFITTED = Limits(shift=0.3, misplaced=0.9, missing=0.35)
+FITTED = Limits(shift=0.15, misplaced=0.55, missing=0.03, unseen=0.01, sparse=0.15)
+UNFITTED = Limits(shift=0.3, misplaced=0.9, missing=0.35, unseen=0.35, sparse=0.9)
 
 _CAUSE = (
     "Do its bins line up with the model's size classes? The first bin is taken as the first "
@@ -128,10 +135,19 @@ def _fault(fit: Predictions, part: Pooled, limits: Limits, model: str) -> str | 
     total = part.predicted.sum()
     for order, end in ((1, "first"), (-1, "last")):
         count, observed, predicted = part.empty_end(order)
-        if predicted > max(LEAST_SAMPLE, limits.missing * total):
+        limit = limits.unseen if end == "last" and not observed else limits.missing
+        if predicted > max(LEAST_SAMPLE, limit * total):
             held = f"{observed / total:.1%} of its animals" if observed else "no animal"
             bins = f"{count} bins" if count > 1 else "bin"
             return f"has {held} in its {end} {bins}, where {model} has {predicted / total:.0%}"
+    sparse = part.observed < SPARSE * part.predicted
+    observed, predicted = part.observed[sparse].sum(), part.predicted[sparse].sum()
+    if predicted - observed > max(2 * LEAST_SAMPLE, limits.sparse * total):
+        return (
+            f"has {observed / total:.1%} of its animals at "
+            f"{', '.join(map(figure, part.size[sparse]))} {unit}, where {model} has "
+            f"{predicted / total:.0%}"
+        )
     return None
 
 

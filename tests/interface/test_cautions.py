@@ -92,6 +92,17 @@ def test_a_shifted_composition_is_named(small_model, series, bins):
     assert "bins line up" in found
 
 
+def test_bins_out_of_order_are_named(small_model):
+    rows = [
+        row.model_copy(update={"values": (row.values[-1], *row.values[:-1])})
+        if row.series == "pot"
+        else row
+        for row in small_model.compositions
+    ]
+    (found,) = cautions(fit(small_model.replace(compositions=rows), standard_errors=False))
+    assert "'pot' has 1.9% of its animals at 97.5 mm" in found
+
+
 @given(st.sampled_from(["catch", "index"]), st.floats(2.5, 9), st.sampled_from([1, -1]))
 def test_a_series_off_by_any_large_factor_is_named(small_fit, kind, log_factor, sign):
     observed = small_fit[f"estimates/predicted_{kind}"].values * math.exp(sign * log_factor)
