@@ -166,7 +166,11 @@ def shifts_taken_up_by_selectivity(fit: Evidence) -> Iterator[str]:
         prior = belief(estimate) if estimate and not estimate.given.relative_to else None
         if estimate is None or prior is None:
             continue
-        if prior.sds > 1 and estimate.value - prior.centre > MOVED * fit.size_range:
+        moved = (estimate.value - prior.centre) / fit.size_range
+        # Half the move will do if the fit still expects animals where none was ever seen.
+        expected = part.predicted[part.size < first].sum()
+        falls_short = expected > max(LEAST_SAMPLE / 2, FITTED.unseen * part.predicted.sum())
+        if (moved > MOVED and prior.sds > 1) or (moved > MOVED / 2 and falls_short):
             yield (
                 f"{part.label} has no animal below its bin at {figure(first)} {unit} in any year, "
                 f"and {estimate.name} has moved up to {figure(estimate.value)} {unit} from its "

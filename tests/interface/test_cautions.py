@@ -92,6 +92,12 @@ def test_a_shifted_composition_is_named(small_model, series, bins):
     assert "bins line up" in found
 
 
+def test_a_shift_that_selectivity_takes_up_in_part_is_named():
+    model = shifted(gs.example("king_crab"), "pot_females", 2, pile=False)
+    (found,) = cautions(fit(model, standard_errors=False, starts=1))
+    assert "'pot_females' has no animal below" in found
+
+
 def test_bins_out_of_order_are_named(small_model):
     rows = [
         row.model_copy(update={"values": (row.values[-1], *row.values[:-1])})
