@@ -35,7 +35,7 @@ class Limits(NamedTuple):
 
 
 FITTED = Limits(shift=0.15, misplaced=0.55, missing=0.03, unseen=0.01, sparse=0.15)
-UNFITTED = Limits(shift=0.3, misplaced=0.9, missing=0.35, unseen=0.35, sparse=0.9)
+UNFITTED = Limits(shift=0.3, misplaced=0.9, missing=0.5, unseen=0.5, sparse=0.9)
 
 _CAUSE = (
     "Do its bins line up with the model's size classes? The first bin is taken as the first "
