@@ -122,6 +122,8 @@ def project(args: Namespace) -> Outcome:
     options = _given(args, "seed", "last_year", "levels", "levels_are", "control_rule", "bycatch")
     options |= _given(args, "recruitment", "steepness", "sigma", "replicates")
     options |= _given(args, "target", "selected_by", "rebuild_by", "probability")
+    if "by_year" in args:
+        options["levels"] = [*options.get("levels", ()), *args.by_year]
     tree = gs.project(load(args, args.fit), **_run_options(args), **options)
     outcome = _saved(args, tree, text.projection(tree))
     notes = _notices(json.loads(tree["projection"].attrs["notes"]))

@@ -247,6 +247,14 @@ def _project(parser: Parser) -> None:
     group.add_argument("--last-year", type=_count, metavar="YEAR", help="the last year projected")
     group.add_argument("--levels", type=_number, nargs="+", metavar="X", help="levels of fishing")
     group.add_argument(
+        "--by-year",
+        type=_number,
+        nargs="+",
+        action="append",
+        metavar="X",
+        help="one more level, with a value for each year; the last serves any later years",
+    )
+    group.add_argument(
         "--levels-are",
         choices=("f", "multiplier", "catch", "fmsy"),
         help="an F, a multiple of recent F, a retained catch, or a multiple of Fmsy",

@@ -1,5 +1,6 @@
 """The short tables that commands end with."""
 
+import json
 import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,7 +9,7 @@ from ..errors import Fault
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-    from xarray import DataTree
+    from xarray import Dataset, DataTree
 
 _METHODS = {
     "evaluate": "evaluation",
@@ -82,29 +83,52 @@ def review(model: str, warnings: Sequence[Fault]) -> str:
 
 
 def projection(fit: "DataTree") -> str:
-    """Show where each level of fishing leads by the last year."""
+    """Show where each level of fishing leads by the last year, and how soon it rebuilds."""
     group = fit.children["projection"].to_dataset()
-    last = group.isel(projection_year=-1)
-    rows = [["", "biomass", "2.5%", "97.5%", "catch", "P(above target)"]]
+    last, chance = group.isel(projection_year=-1), group["rebuilding_chance"].item()
+    rows = [["", "biomass", "2.5%", "97.5%", "F", "catch", "P(above target)", "rebuilt in"]]
     for position, name in enumerate(group["level_name"].values.tolist()):
         at = last.isel(level=position)
         biomass = at["biomass"].sel(statistic=["estimate", "lower", "upper"]).values
-        values = [*biomass, at["catch"].sel(statistic="estimate").item()]
-        chance = at["probability_above_target"].item()
-        rows.append([name, *map(_figure, values), "-" if math.isnan(chance) else f"{chance:.3f}"])
+        f, catch = (at[key].sel(statistic="estimate").item() for key in ("f", "catch"))
+        cells = [*map(_figure, biomass), _figure(f, 4), _figure(catch)]
+        above, year = at["probability_above_target"].item(), at["first_year_rebuilt"].item()
+        rows.append([name, *cells, _chance(above), _figure(year)])
     title = f"Medians in {last['projection_year'].item()}, in {group['biomass'].attrs['units']}"
     if "target" in group:
-        title += f"; the target is {_figure(group['target'].item())}"
+        title += f"; the target is {_figure(group['target'].item())}, with probability {chance:g}"
     lines = [title, _columns(rows)]
     if "rebuilding_f" in group:
-        f, chance = group["rebuilding_f"].item(), group["rebuilding_chance"].item()
-        if math.isfinite(f):
-            answer = f"F = {_figure(f, 4)}"
-        else:
-            answer = "Every F tried" if group["rebuilding_probability"][0] >= chance else "No F"
-        year = group["rebuilding_year"].item()
-        lines += ["", f"{answer} rebuilds the stock by {year} with probability {chance:g}."]
+        lines += ["", _rebuilding(group, chance)]
     return "\n".join(lines)
+
+
+def _rebuilding(group: "Dataset", chance: float) -> str:
+    f, years = group["rebuilding_f"].item(), group["projection_year"].values.tolist()
+    by_year = dict(zip(group["level_name"].values, group["probability_above_target"], strict=True))
+    by_year["closed"] = group["probability_if_closed"]
+    if math.isfinite(f):
+        answer = f"F = {_figure(f, 4)}"
+        by_year["rebuilding F"] = group["probability_at_rebuilding_f"]
+    else:
+        answer = "Every F tried" if group["rebuilding_probability"][0] >= chance else "No F"
+    if json.loads(group.attrs["settings"]).get("control_rule"):
+        answer += ", lowered where the control rule says so,"
+    rows = [
+        [str(year), *(_chance(p.values[i]) for p in by_year.values())]
+        for i, year in enumerate(years)
+    ]
+    earliest = group["earliest_year_rebuilt"].item()
+    soonest = f"in {earliest:.0f}" if math.isfinite(earliest) else f"after {years[-1]}, if ever"
+    return (
+        f"P(above target)\n{_columns([['', *by_year], *rows])}\n\n"
+        f"{answer} rebuilds the stock by {group['rebuilding_year'].item()} with probability "
+        f"{chance:g}.\nWith no directed fishing it is first rebuilt {soonest} (Tmin)."
+    )
+
+
+def _chance(probability: float) -> str:
+    return "-" if math.isnan(probability) else f"{probability:.3f}"
 
 
 def frames(tables: Mapping[str, "DataFrame"]) -> str:

@@ -201,3 +201,12 @@ def test_an_interrupt_leaves_no_traceback_and_no_files(run, monkeypatch, small_f
     finally:
         signal.signal(signal.SIGINT, before)
     assert os.listdir() == ["stock"]
+
+
+def test_project_takes_levels_by_year(run, small_fit):
+    gs.save(small_fit, "results")
+    levels = ["--levels", "0.1", "--by-year", "0.3", "0.2", "--last-year", "2027"]
+    status, _, _ = run("project", "results", *levels, "--replicates", "2", "--no-report", *EMBEDDED)
+    assert status == 0
+    applied = gs.load("results-project")["projection/f"].sel(statistic="estimate")
+    assert applied.values.tolist() == [[0.1, 0.1, 0.1], [0.3, 0.2, 0.2]]
