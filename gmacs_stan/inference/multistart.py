@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..engines import get_engine
 from ..engines.base import Array, threads
 from ..errors import InputError
 from ..progress import bar
@@ -96,13 +95,11 @@ def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum
     cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
     gradients = 4 * len(program.free)
     count = min(_MOST_SCOUTS, int(_SCOUT_BUDGET / max(cells * gradients, 1)))
-    # A process for each request would make these many short searches slow.
-    quick = fitter if fitter.engine.in_process else Fitter(program, get_engine("embedded"))
     best = optimum
     for i in range(count):
         start = jittered_start(program, np.random.default_rng(i), _SCOUT_JITTER)
         with contextlib.suppress(InputError):  # The objective is not finite there.
-            found = quick.find(start=start, standard_errors=False)
+            found = fitter.find(start=start, standard_errors=False)
             if found.converged and found.objective < best.objective - BETTER:
                 best = found
     if best is optimum:

@@ -32,6 +32,8 @@ FORBIDDEN = (
 def run(tmp_path, small_model, small_fit):
     """Run a command in a process in which, as in its workers, stanli is the given code."""
     gs.write(small_model, tmp_path / "stock")
+    robust = small_model.replace({"composition_series.pot.likelihood": "robust"})
+    gs.write(robust, tmp_path / "robust")  # A fit of this tries more starts.
     gs.save(small_fit, tmp_path / "fitted", report=False)
     (tmp_path / "path").mkdir()
 
@@ -60,6 +62,7 @@ def test_auto_is_embedded_even_beside_cmdstan():
     "command",
     [
         "fit stock --starts 2",
+        "fit robust --no-report",
         "fit stock --method laplace --draws 100 --no-report",
         "fit stock --method nuts --chains 2 --draws 50 --max-draws 50 --no-report",
         "evaluate stock",
