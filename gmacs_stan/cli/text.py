@@ -122,8 +122,9 @@ def _rebuilding(group: "Dataset", chance: float) -> str:
     soonest = f"in {earliest:.0f}" if math.isfinite(earliest) else f"after {years[-1]}, if ever"
     return (
         f"P(above target)\n{_columns([['', *by_year], *rows])}\n\n"
+        f"With no directed fishing the stock is first rebuilt {soonest} (Tmin).\n"
         f"{answer} rebuilds the stock by {group['rebuilding_year'].item()} with probability "
-        f"{chance:g}.\nWith no directed fishing it is first rebuilt {soonest} (Tmin)."
+        f"{chance:g}."
     )
 
 
