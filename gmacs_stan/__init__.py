@@ -12,16 +12,11 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from .api import check, evaluate, example, fit
     from .assessment import Assessment, Parameter, Prior
-    from .diagnostics.advice import probabilities
-    from .diagnostics.comparison import loo
     from .diagnostics.identifiability import identifiability
-    from .diagnostics.jitter import jitter
+    from .diagnostics.loo import loo
     from .diagnostics.predictive import predictive_checks
-    from .diagnostics.profile import profile
+    from .diagnostics.probabilities import probabilities
     from .diagnostics.residuals import residuals
-    from .diagnostics.retro import retro
-    from .diagnostics.reweight import reweight
-    from .diagnostics.selftest import selftest
     from .diagnostics.sensitivity import sensitivity
     from .engines.cmdstan_build import install_cmdstan
     from .errors import EngineError, InputError
@@ -32,20 +27,25 @@ if TYPE_CHECKING:
     from .results.storage import load, save
     from .results.summaries import summary
     from .simulation import simulate
+    from .studies.jitter import jitter
+    from .studies.profile import profile
+    from .studies.retro import retro
+    from .studies.reweight import reweight
+    from .studies.selftest import selftest
 
 _HOMES = {
     "api": ("check", "evaluate", "example", "fit"),
     "assessment": ("Assessment", "Parameter", "Prior"),
-    "diagnostics.advice": ("probabilities",),
-    "diagnostics.comparison": ("loo",),
+    "diagnostics.probabilities": ("probabilities",),
+    "diagnostics.loo": ("loo",),
     "diagnostics.identifiability": ("identifiability",),
-    "diagnostics.jitter": ("jitter",),
+    "studies.jitter": ("jitter",),
     "diagnostics.predictive": ("predictive_checks",),
-    "diagnostics.profile": ("profile",),
+    "studies.profile": ("profile",),
     "diagnostics.residuals": ("residuals",),
-    "diagnostics.retro": ("retro",),
-    "diagnostics.reweight": ("reweight",),
-    "diagnostics.selftest": ("selftest",),
+    "studies.retro": ("retro",),
+    "studies.reweight": ("reweight",),
+    "studies.selftest": ("selftest",),
     "diagnostics.sensitivity": ("sensitivity",),
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),

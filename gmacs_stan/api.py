@@ -7,39 +7,25 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from . import formats
+from .arguments import check_seed
 from .assessment import Assessment, limits
 from .assessment.validation.problems import Problem, in_order
 from .errors import EngineError, Fault, InputError
 from .examples import example_folder
-from .results.publish import publish
+from .files import publish
+from .formats import as_assessment
 
 if TYPE_CHECKING:
     from xarray import DataTree
 
 Model = Assessment | str | os.PathLike[str]
 
-LARGEST_SEED = 2**31 - 1
 _CHAINS = 4
 _METHOD_OPTIONS = {
     "map": {"starts", "standard_errors"},
     "laplace": {"draws", "prior"},
     "nuts": {"draws", "prior", "chains", "max_draws", "max_minutes", "target_accept", "plain"},
 }
-
-
-def as_assessment(model: Model) -> Assessment:
-    """Take an assessment as it is, or read it from a path."""
-    if isinstance(model, Assessment):
-        return model
-    if not isinstance(model, str | os.PathLike):
-        raise InputError(f"expected an Assessment or a path; found a {type(model).__name__}")
-    return formats.read(model)
-
-
-def check_seed(seed: int) -> None:
-    """Refuse a seed that Stan cannot take."""
-    if not hasattr(seed, "__index__") or not 0 <= seed <= LARGEST_SEED:
-        raise InputError(f"the seed must be a whole number from 0 to {LARGEST_SEED}; found {seed}")
 
 
 def fit(
@@ -134,7 +120,7 @@ def fit(
     assessment = as_assessment(model)
 
     from .engines import get_engine
-    from .inference.fitter import single_threaded_algebra
+    from .inference.map.phases import single_threaded_algebra
     from .standata import prepare
 
     program, stan = prepare(assessment), get_engine(engine, cores=cores)
@@ -173,7 +159,7 @@ def evaluate(
         assessment = formats.read(model, par=par)
 
     from .engines import get_engine
-    from .inference.map import evaluate_at
+    from .inference.map.fit import evaluate_at
     from .standata import prepare
 
     program, stan = prepare(assessment), get_engine(engine)
@@ -222,8 +208,8 @@ def check(
 def _faults_at_the_starts(model: Assessment) -> list[Problem]:
     from .cautions import Predictions, at_the_starts
     from .engines import get_engine
+    from .inference.map.start_checks import explain
     from .inference.outputs import Outputs
-    from .inference.start_faults import explain
     from .standata import prepare
 
     # Never CmdStan, which could take minutes to compile the program.
@@ -257,14 +243,14 @@ def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -
 
 def _fitter(method: str) -> Callable[..., "DataTree"]:
     if method == "nuts":
-        from .inference.nuts import fit_nuts
+        from .inference.bayes.nuts import fit_nuts
 
         return fit_nuts
     if method == "laplace":
-        from .inference.laplace import fit_laplace
+        from .inference.bayes.laplace import fit_laplace
 
         return fit_laplace
-    from .inference.map import fit_map
+    from .inference.map.fit import fit_map
 
     return fit_map
 

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from .api import as_assessment, check_seed
+from .arguments import check_seed
 from .assessment import Assessment
 from .assessment.observations import Tag
 from .assessment.table import labels
 from .engines import get_engine
 from .errors import InputError
+from .formats import as_assessment
 from .results.names import is_saved_fit
 from .standata import prepare
 from .standata.coordinates import Coordinates

@@ -19,10 +19,10 @@ from scipy import stats
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.approximation import posterior_mode
-from gmacs_stan.inference.chains import Sampler
-from gmacs_stan.inference.map import find_optimum, outputs_at
-from gmacs_stan.inference.nuts import TARGET_ACCEPT
+from gmacs_stan.inference.bayes.approximation import posterior_mode
+from gmacs_stan.inference.bayes.chains import Sampler
+from gmacs_stan.inference.bayes.nuts import TARGET_ACCEPT
+from gmacs_stan.inference.map.fit import find_optimum, outputs_at
 from gmacs_stan.standata import prepare
 
 YEARS = range(2001, 2007)

@@ -20,8 +20,8 @@ from benchmarks.timing import OURS, figure, run
 from scipy import stats
 
 import gmacs_stan as gs
+from gmacs_stan.diagnostics.convergence import by_name, varies
 from gmacs_stan.engines.base import available_cores
-from gmacs_stan.inference.convergence import by_name, varies
 from gmacs_stan.results import notes_of
 
 STOCKS = {

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import gmacs_stan as gs
 
 from ..errors import EngineError, Fault, InputError
+from ..files import check_writable
 from ..results.names import FIT_FILE, REPORT_FILE, check_result_folder, fit_file, is_saved_fit
-from ..results.publish import check_writable
 from . import text
 from .saving import load, save
 
@@ -131,7 +131,7 @@ def project(args: Namespace) -> Outcome:
 
 
 def posterior(args: Namespace) -> Outcome:
-    from ..diagnostics.bayes_text import describe
+    from .bayes_text import describe
 
     tree = gs.load(args.fit)
     shown = describe(tree, **_given(args, "p_star", "msst"))
@@ -244,7 +244,7 @@ def _batch(args: Namespace, *positional: Any, **options: Any) -> Outcome:
 
 
 def _diagnosed(args: Namespace, tree: "DataTree") -> Outcome:
-    from ..diagnostics.text import describe
+    from .studies_text import describe
 
     converged = bool(tree[f"diagnostics/{args.command}"].attrs["converged"])
     return _saved(args, tree, describe(tree, args.command), converged=converged, first=False)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import gmacs_stan as gs
 
 from ..errors import InputError
+from ..files import Changed, Seen
 from ..results.names import FIT_FILE, fit_file
-from ..results.publish import Changed, Seen
 
 if TYPE_CHECKING:
     from xarray import DataTree

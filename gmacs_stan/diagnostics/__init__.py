@@ -1,0 +1,1 @@
+"""Checks that need a fit's results and no refit."""

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from ..arguments import positive_number
 from ..assessment import Prior
 from ..errors import InputError
 from ..results import as_fit
-from .arguments import positive_number
 from .statistics import Array
 from .trees import texts, with_diagnostic
 

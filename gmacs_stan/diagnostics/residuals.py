@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..arguments import whole_number
 from ..results import as_fit, assessment_of
 from . import statistics
-from .arguments import whole_number
 from .statistics import Array
 from .trees import texts, with_diagnostic
 

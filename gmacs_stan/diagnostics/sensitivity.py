@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..inference.convergence import by_name, varies
+from .convergence import by_name, varies
 from .draws import Fit, group, with_draws
 
 THRESHOLD = 0.05

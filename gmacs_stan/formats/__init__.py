@@ -7,10 +7,11 @@ from typing import Any, Literal
 from ..assessment import Assessment
 from ..assessment.validation import Places
 from ..errors import Fault, InputError
+from ..files import recover
 from .native import MODEL_FILE, read_native, write
 from .text import find_file
 
-__all__ = ["Pin", "check", "read", "with_places", "write"]
+__all__ = ["Pin", "as_assessment", "check", "read", "with_places", "write"]
 
 Pin = Literal["auto", "ignore", "fixed", "auto-fixed", "all"]
 
@@ -47,6 +48,15 @@ def read(
         With the file, line and cause of every independent fault.
     """
     return _read(Path(path), Places(), gmacs_version=gmacs_version, pin=pin, par=par)
+
+
+def as_assessment(model: Assessment | str | os.PathLike[str]) -> Assessment:
+    """Take an assessment as it is, or read it from a path."""
+    if isinstance(model, Assessment):
+        return model
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"expected an Assessment or a path; found a {type(model).__name__}")
+    return read(model)
 
 
 def check(
@@ -95,8 +105,6 @@ def _toml_file(path: Path) -> Path | None:
             raise InputError(Fault(message, str(path)))
         # Notepad adds .txt to a name that it does not know.
         return path if path.name.lower().endswith((".toml", ".toml.txt")) else None
-    from ..results.publish import recover
-
     recover(path)
     try:
         names = sorted(name for name in os.listdir(path) if not name.startswith("."))

@@ -1,0 +1,1 @@
+"""Estimation: the MAP with its standard errors, and draws from the posterior."""

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..engines.base import Array
-from .surface import Mask
+from .density import Mask
 
 BETTER = 0.01
 """The fall in the objective for which a search leaves one optimum for another."""

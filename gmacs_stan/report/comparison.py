@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from ..results.publish import check_writable, publish
+from ..files import check_writable, publish
 from . import plots
 from .blocks import Item, Outline, Plot, Remark, build, in_parts
 from .figures.overlays import index_series
@@ -158,7 +158,7 @@ def _telling(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _loo(views: dict[str, View]) -> pd.DataFrame:
-    from ..diagnostics.comparison import compare_loo
+    from ..diagnostics.loo import compare_loo
 
     if points := [label for label, view in views.items() if not view.has_draws]:
         raise InputError(f"it needs posterior draws, and there are none in {', '.join(points)}")

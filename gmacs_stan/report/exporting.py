@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import Fault, InputError
-from ..results.publish import check_writable, publish
+from ..files import check_writable, publish
 from .blocks import FORMATS, Block, Format, Picture, build
 from .history import History, read_history
 from .outline import outline

@@ -172,7 +172,7 @@ class View:
     @cached_property
     def hindcasts(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
         """Each run of like indices that the peels forecast: its rows, and those forecasts."""
-        from ..diagnostics.hindcast import index_runs
+        from ..studies.hindcast import index_runs
 
         found = self.group("diagnostics/retro", "run `retro` first")
         if not found.sizes.get("hindcast"):

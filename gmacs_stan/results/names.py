@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from ..errors import Fault, InputError
-from .publish import check_writable
+from ..files import check_writable
 
 FIT_FILE = "fit.nc"
 SUMMARY_FILE = "summary.json"

@@ -12,10 +12,10 @@ import xarray as xr
 
 from ..cautions import add_cautions
 from ..errors import Fault, InputError
+from ..files import Seen, publish, recover
 from . import netcdf
 from .access import assessment_of
 from .names import FIT_FILE, REPORT_FILE, SUMMARY_FILE, check_result_folder
-from .publish import Seen, publish, recover
 from .summaries import summary
 from .tree import FORMAT, FORMAT_VERSION
 

@@ -23,7 +23,7 @@ def main(folder: str, engine_name: str, out: str) -> None:
     with stage("imports"):
         import gmacs_stan as gs
         from gmacs_stan.engines import get_engine
-        from gmacs_stan.inference.map import Fitter, tree_of
+        from gmacs_stan.inference.map.fit import Fitter, tree_of
         from gmacs_stan.standata import prepare
 
         importlib.import_module("gmacs_stan.results.storage")

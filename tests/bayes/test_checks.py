@@ -8,10 +8,10 @@ from bayes_support import Q, draws_of, frozen
 from scipy import stats
 
 import gmacs_stan as gs
-from gmacs_stan.diagnostics.bayes_text import describe
-from gmacs_stan.diagnostics.comparison import compare_loo
+from gmacs_stan.cli.bayes_text import describe
+from gmacs_stan.diagnostics.loo import compare_loo
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.map import outputs_at
+from gmacs_stan.inference.map.fit import outputs_at
 from gmacs_stan.results import fitted_assessment
 from gmacs_stan.standata import prepare
 

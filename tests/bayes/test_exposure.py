@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.exposure import Exposures
-from gmacs_stan.inference.geometry import reparameterise
+from gmacs_stan.inference.reparam.amounts import reparameterise
+from gmacs_stan.inference.reparam.f_by_selectivity import Exposures
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.approximation import Normal
-from gmacs_stan.inference.geometry import reparameterise
-from gmacs_stan.inference.ridges import straighten
+from gmacs_stan.inference.bayes.approximation import Normal
+from gmacs_stan.inference.reparam.amounts import reparameterise
+from gmacs_stan.inference.reparam.curve_correction import straighten
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

@@ -5,7 +5,7 @@ import pytest
 from bayes_support import Q, draws_of, frozen, z_scores
 
 import gmacs_stan as gs
-from gmacs_stan.inference.laplace import pareto_k
+from gmacs_stan.inference.bayes.laplace import pareto_k
 from gmacs_stan.results import fitted_assessment, notes_of
 
 

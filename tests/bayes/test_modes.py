@@ -5,11 +5,11 @@ import pytest
 from bayes_support import Q, frozen
 
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.chains import Run, Sampler
-from gmacs_stan.inference.map import find_optimum
-from gmacs_stan.inference.modes import split_in_two
-from gmacs_stan.inference.nuts import Budget, sample_until_converged
-from gmacs_stan.inference.troubles import explain
+from gmacs_stan.inference.bayes.chains import Run, Sampler
+from gmacs_stan.inference.bayes.failure_notes import explain
+from gmacs_stan.inference.bayes.multimodality import split_in_two
+from gmacs_stan.inference.bayes.nuts import Budget, sample_until_converged
+from gmacs_stan.inference.map.fit import find_optimum
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

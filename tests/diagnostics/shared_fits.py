@@ -6,7 +6,7 @@ import models
 import xarray as xr
 
 import gmacs_stan as gs
-from gmacs_stan.diagnostics.text import describe
+from gmacs_stan.cli.studies_text import describe
 
 HERE = {"engine": "embedded", "workers": 1}
 

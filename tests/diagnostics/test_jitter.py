@@ -15,7 +15,7 @@ from shared_fits import HERE, base, group, jittered, stored_text
 
 import gmacs_stan as gs
 from gmacs_stan.batch import cluster
-from gmacs_stan.inference.fitter import Fitter
+from gmacs_stan.inference.map.phases import Fitter
 from gmacs_stan.standata import prepare
 
 SAME = {"starts": 5, "seed": 3, "engine": "embedded"}

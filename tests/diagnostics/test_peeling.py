@@ -7,8 +7,8 @@ import pytest
 from models import estimated, positive
 
 from gmacs_stan.assessment.table import parameter_table
-from gmacs_stan.diagnostics.peeling import peel, year_ahead
 from gmacs_stan.errors import InputError
+from gmacs_stan.studies.peeling import peel, year_ahead
 
 
 def block(years, start, **options):

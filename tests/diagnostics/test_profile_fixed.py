@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from shared_fits import HERE, base, group, stored_text
 
 import gmacs_stan as gs
-from gmacs_stan.diagnostics.profile_limits import limits
-from gmacs_stan.diagnostics.text import describe
+from gmacs_stan.cli.studies_text import describe
 from gmacs_stan.report.tables import checks
 from gmacs_stan.report.view import as_view
+from gmacs_stan.studies.profile_limits import limits
 
 M, MEAN = "natural_mortality.all.rate", "recruitment.log_mean"
 VALUES = np.linspace(0.16, 0.26, 6)

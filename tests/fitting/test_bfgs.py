@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import rosen, rosen_der
 
 from gmacs_stan.inference.bfgs import Point, line_search, minimise
-from gmacs_stan.inference.curvature import Spectrum, separate
+from gmacs_stan.inference.hessian import Spectrum, separate
 
 
 def descend(function, start, iterations=2000, tolerance=1e-20):

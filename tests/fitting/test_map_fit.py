@@ -11,7 +11,7 @@ from oracle import Objective, Population, Predictions
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.map import (
+from gmacs_stan.inference.map.fit import (
     ESTIMATES,
     Fitter,
     delta_intervals,
@@ -20,7 +20,7 @@ from gmacs_stan.inference.map import (
     outputs_at,
     tree_of,
 )
-from gmacs_stan.inference.multistart import group_optima, jittered_start, report
+from gmacs_stan.inference.map.multistart import group_optima, jittered_start, report
 from gmacs_stan.inference.optimum import Warm
 from gmacs_stan.results import notes_of
 from gmacs_stan.standata import prepare

@@ -8,8 +8,8 @@ from models import one_sex, two_sex
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.map import find_optimum
-from gmacs_stan.inference.multistart import jittered_start
+from gmacs_stan.inference.map.fit import find_optimum
+from gmacs_stan.inference.map.multistart import jittered_start
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

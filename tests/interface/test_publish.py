@@ -10,8 +10,8 @@ from itertools import count
 import pytest
 
 from gmacs_stan import InputError
-from gmacs_stan.results import publish as module
-from gmacs_stan.results.publish import publish, recover, write_atomically
+from gmacs_stan import files as module
+from gmacs_stan.files import publish, recover, write_atomically
 
 OLD = {"fit.nc": "old fit", "report.html": "old report", "summary.json": "old summary"}
 NEW = {"fit.nc": "new fit", "summary.json": "new summary"}

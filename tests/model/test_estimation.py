@@ -13,7 +13,7 @@ from scipy.integrate import trapezoid
 import gmacs_stan as gs
 from gmacs_stan.assessment.review import review
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.prior import without_data
+from gmacs_stan.inference.bayes.prior import without_data
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

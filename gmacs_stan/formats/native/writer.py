@@ -37,7 +37,7 @@ def write(
     InputError
         If a file would be replaced without `overwrite`, or the folder cannot be written.
     """
-    from ...results.publish import publish
+    from ...files import publish
 
     stale = [usual_file(table) for table in ROW_TYPES] if overwrite else []
     return publish(folder, model_files(assessment), stale=stale, overwrite=overwrite)

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ...diagnostics.convergence import MAX_RHAT, MIN_ESS
 from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
-from ...inference.convergence import MAX_RHAT, MIN_ESS
 from ..text import number, percent, with_units, words
 from ..view import MSST_SHARE, Absent, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_predicted, units_of

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...diagnostics.profile_limits import RISE, why_no_minimum, with_limits
 from ...diagnostics.statistics import mase
+from ...studies.profile_limits import RISE, why_no_minimum, with_limits
 from ..text import QUANTITIES, decimals, number, percent, term_name, with_units, words
 from ..view import Absent, Estimate, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_observed, draw_predicted, units_of

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...diagnostics.profile_limits import why_no_minimum, with_limits
 from ...diagnostics.statistics import mase
 from ...errors import InputError
+from ...studies.profile_limits import why_no_minimum, with_limits
 from ..figures.advice import projected_biomass_name
 from ..text import QUANTITIES, decimals, number, p_value, percent, with_units
 from ..view import Absent, View, as_frame
@@ -48,7 +48,7 @@ def predictive(view: View) -> Table:
 
 
 def cross_validation(view: View) -> Table:
-    from ...diagnostics.comparison import loo
+    from ...diagnostics.loo import loo
 
     view.group("log_likelihood", "")
     try:

@@ -1,0 +1,206 @@
+"""A short table of each diagnostic, for the terminal."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..studies.profile_limits import why_no_minimum, with_limits
+
+_MOST_ROWS = 25
+_LABELS = {
+    "mature_biomass": "Mature biomass",
+    "recruits": "Recruitment",
+    "fishing_mortality": "F",
+    "bmsy": "Bmsy",
+    "fmsy": "Fmsy",
+    "ofl": "OFL",
+    "status": "B / Bmsy",
+    "projected_biomass": "Projected biomass",
+}
+
+
+def describe(fit: xr.DataTree, name: str) -> str:
+    """Show the group "diagnostics/<name>" of a fit."""
+    group = fit[f"diagnostics/{name}"].to_dataset()
+    notes = "\n".join(json.loads(group.attrs["notes"]))
+    return "\n\n".join(part for part in (notes, *_TABLES[name](group)) if part)
+
+
+def _retro(group: Any) -> list[str]:
+    advice = ["bmsy", "fmsy", "status", "ofl"]
+    ends = group["trajectory"].sel(quantity="mature_biomass", statistic="estimate")
+    peels = {
+        "Peel": group["peel"],
+        "Last year": group["last_year"],
+        "Biomass": ends.sel(year=group["last_year"]),
+        **{_LABELS[key]: group["reference_points"].sel(reference=key) for key in advice},
+        "Converged": _yes_no(group["converged"]),
+    }
+    skill = {"Index": group["series"], "Hindcasts": group["n_hindcasts"]}
+    rho = {"": _labels(group["quantity"]), "Mohn's rho": _fixed(group["mohns_rho"], 3)}
+    return [_table(peels), _table(skill | {"MASE": _fixed(group["mase"], 2)}), _table(rho)]
+
+
+def _jitter(group: Any) -> list[str]:
+    objective, own = group["optimum_objective"].values, group["optimum_of"].values[0]
+    optima = {
+        "Optimum": group["optimum"],
+        "Objective": _fixed(objective, 4),
+        "Above best": _fixed(objective - objective[:1], 4),
+        "Starts": group["optimum_count"],
+        "Share": [f"{share:.0%}" for share in group["optimum_share"].values],
+        "OFL": group["optimum_ofl"],
+        "Differs in": group["optimum_differs"],
+    }
+    starts, found = group.sizes["start"] - 1, int(group["optimum_count"].sum())
+    summary = f"{found} of {starts} jittered starts converged. The model's own start "
+    summary += f"found optimum {own}." if own else "did not."
+    return [_table(optima, left=("Differs in",)), summary]
+
+
+def _profile(group: Any) -> list[str]:
+    parts, group = [], with_limits(group)
+    for name in group["profiled"].values:
+        one = group.sel(profiled=name)
+        rises = one["component_value"] - one["component_value"].min("point")
+        least = np.nanmin([0, one["minimum_delta"].item(), *one["delta"].values])
+        columns = {"Value": one["value"], "Total": _fixed(one["delta"] - least, 2)}
+        columns |= {"Biomass": one["mature_biomass"], "OFL": one["ofl"]}
+        columns |= {
+            str(component): _fixed(rises.sel(component=component), 2)
+            for component in group["component"].values
+            if rises.sel(component=component).max() > 0.005
+        }
+        ends = [_cell(one[key].item()) for key in ("lower", "upper")]
+        lower, upper = ("beyond the values" if end == "-" else end for end in ends)
+        title = f"{name}: {_cell(one['estimate'].item())} {one['units'].item()}".strip()
+        if np.isfinite(one["fixed_at"]):
+            title = f"{name}: fixed at {_cell(one['fixed_at'].item())}"
+        if np.isfinite(one["minimum"]) and one["minimum"] != one["estimate"]:
+            title += f"; minimum at {_cell(one['minimum'].item())}"
+        interval = f"95% interval from {lower} to {upper}"
+        if ends == ["-", "-"]:
+            interval = why_no_minimum(one) or "the values do not reach the ends of a 95% interval"
+        parts.append(f"{title}; {interval}\n{_table(columns)}")
+    footer = "The total and each component are above their least. Biomass is the last year's."
+    return [*parts, footer]
+
+
+def _selftest(group: Any) -> list[str]:
+    is_parameter = group["is_parameter"].values.astype(bool)
+    derived = group.isel(quantity=~is_parameter)
+    columns = {
+        "": _labels(derived["quantity"]),
+        "Median error": [_percent(value, "+") for value in derived["relative_bias"].values],
+        "95% coverage": [_percent(value) for value in derived["coverage"].values],
+        "Replicates": derived["n"],
+    }
+    parameters = _percent(float(group["coverage"][is_parameter].mean()))
+    years = _percent(float(group["biomass_coverage"].mean()))
+    return [_table(columns), f"Mean coverage: parameters {parameters}, yearly biomass {years}."]
+
+
+def _reweight(group: Any) -> list[str]:
+    steps = {
+        "Iteration": group["iteration"],
+        "Biomass": group["mature_biomass"],
+        "OFL": group["ofl"],
+        "Largest change": [
+            _percent(change)
+            for change in np.abs(group[group.attrs["method"]].values - 1).max(axis=1)
+        ],
+    }
+    scales = {
+        "Series": group["series"],
+        "Scale": group["scale"][0],
+        "New scale": group["scale"][-1],
+    }
+    return [_table(steps), _table(scales)]
+
+
+def _residuals(group: Any) -> list[str]:
+    ends = zip(_fixed(group["sdnr_lower"], 2), _fixed(group["sdnr_upper"], 2), strict=True)
+    columns = {
+        "Data": group["summary_data"],
+        "Series": group["summary_series"],
+        "n": group["n"],
+        "SDNR": _fixed(group["sdnr"], 2),
+        "Expected": ["-" if low == "-" else f"{low} to {high}" for low, high in ends],
+        "Runs p": _fixed(group["runs_p"], 3),
+        "Francis": _fixed(group["francis"], 2),
+        "McAllister-Ianelli": _fixed(group["mcallister_ianelli"], 2),
+    }
+    return [_table(columns, left=("Series",), most=None)]
+
+
+def _identifiability(group: Any) -> list[str]:
+    flagged = group.isel(parameter=group["flags"].values != "")
+    parameters = {"Parameter": flagged["parameter"], "Estimate": flagged["estimate"]}
+    parameters |= {"SD": flagged["sd"], "Flags": flagged["flags"]}
+    pairs = {"Parameter": group["pair_first"], "With": group["pair_second"]}
+    return [
+        f"{flagged.sizes['parameter']} of {group.sizes['parameter']} parameters are flagged.",
+        _table(parameters, left=("Flags",)),
+        _table(pairs | {"Correlation": _fixed(group["pair_correlation"], 3)}, left=("With",)),
+        "\n".join(f"Flat along {text}" for text in group["direction_text"].values),
+    ]
+
+
+_TABLES: dict[str, Callable[[Any], list[str]]] = {
+    "retro": _retro,
+    "jitter": _jitter,
+    "profile": _profile,
+    "selftest": _selftest,
+    "reweight": _reweight,
+    "residuals": _residuals,
+    "identifiability": _identifiability,
+}
+
+
+def _table(columns: dict[str, Any], left: Sequence[str] = (), most: int | None = _MOST_ROWS) -> str:
+    """Align the first column and those in `left` to the left. Without rows there is no table."""
+    cells = {
+        key: [key, *map(_cell, np.asarray(values).tolist())] for key, values in columns.items()
+    }
+    first = next(iter(cells))
+    count = len(cells[first]) - 1
+    shown = count if most is None else min(count, most)
+    aligned = []
+    for key, column in cells.items():
+        width = max(map(len, column[: shown + 1]))
+        justify = str.ljust if key == first or key in left else str.rjust
+        aligned.append([justify(cell, width) for cell in column[: shown + 1]])
+    lines = ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
+    return (
+        "\n".join([*lines, f"and {count - shown} more"] if count > shown else lines)
+        if count
+        else ""
+    )
+
+
+def _cell(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if not math.isfinite(value):
+        return "-"
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+
+
+def _fixed(values: Any, decimals: int) -> list[str]:
+    return [f"{v:z.{decimals}f}" if math.isfinite(v) else "-" for v in np.asarray(values, float)]
+
+
+def _percent(value: float, sign: str = "") -> str:
+    return f"{value:{sign}.1%}" if math.isfinite(value) else "-"
+
+
+def _labels(names: Any) -> Iterable[str]:
+    return [_LABELS[name] for name in names.values]
+
+
+def _yes_no(flags: Any) -> list[str]:
+    return ["yes" if flag else "NO" for flag in flags.values]

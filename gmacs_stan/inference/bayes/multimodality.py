@@ -1,0 +1,131 @@
+"""Evidence that chains disagree because the posterior has more than one mode."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from ...diagnostics.convergence import Convergence, by_parameter
+from ...engines.base import Engine
+from ...errors import EngineError, InputError
+from ...standata import Program
+from ...standata.coordinates import Array
+from ..map.bounds import listing
+from ..map.fit import Fitter
+from ..map.multistart import group_optima
+from ..optimum import Optimum
+from .chains import Run
+
+DISAGREEMENT = 1.05
+"""The R-hat above which the chains are searched for separate modes."""
+_TROUGH = 0.25
+"""The density between two peaks is below this share of the lower one's."""
+_LEAST_SHARE = 0.03
+_FEWEST_DRAWS = 400
+_SUSPECTS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Peaks:
+    """A parameter whose draws fall in two groups, and whether each draw is in the higher."""
+
+    name: str
+    values: Array
+    high: NDArray[np.bool_]
+
+
+def split_in_two(values: Array) -> NDArray[np.bool_] | None:
+    """Mark the draws in the higher of two well separated peaks, if there are two."""
+    ordered, count = np.sort(values, axis=None), values.size
+    if count < _FEWEST_DRAWS:
+        return None
+    # Cut where the variance between the groups is greatest.
+    sizes = np.arange(1, count)
+    between = np.cumsum(ordered - ordered.mean())[:-1] ** 2 / (sizes * (count - sizes))
+    size = int(sizes[between.argmax()])
+    if not _LEAST_SHARE < size / count < 1 - _LEAST_SHARE:
+        return None
+    low, high = np.median(ordered[:size]), np.median(ordered[size:])
+    near = np.abs(ordered - np.linspace(low, high, 9)[:, None]) < (high - low) / 16
+    counts = near.sum(axis=1)
+    if not counts[1:-1].min() < _TROUGH * min(counts[0], counts[-1]):
+        return None
+    return values >= ordered[size]
+
+
+def disputed_peaks(program: Program, run: Run, convergence: Convergence) -> Peaks | None:
+    """Look for two peaks in the parameters about which the chains disagree most."""
+    draws = by_parameter(program.free, run.x)
+    rhats = zip(convergence.rhat, convergence.names, strict=True)
+    disputed = sorted((-r, name) for r, name in rhats if r > DISAGREEMENT and name in draws)
+    for _, name in disputed[:_SUSPECTS]:
+        if (high := split_in_two(draws[name])) is not None:
+            return Peaks(name, draws[name], high)
+    return None
+
+
+def describe_peaks(
+    program: Program, engine: Engine, optimum: Optimum, run: Run, peaks: Peaks
+) -> tuple[str, bool]:
+    """Say how the chains share their time between two peaks, and if each has its own optimum."""
+    groups = ~peaks.high, peaks.high
+    low, high = (np.median(peaks.values[group]) for group in groups)
+    shares = ", ".join(f"{share:.0%}" for share in peaks.high.mean(axis=1))
+    crossings = np.count_nonzero(np.diff(peaks.high, axis=1))
+    note = (
+        f"The draws of {peaks.name} fall in two groups, near {low:.3g} and {high:.3g}. The chains "
+        f"spend {shares} of their time in the second, and cross {crossings} times in all: too "
+        "seldom to weigh one against the other."
+    )
+    middles = np.array([np.median(run.x[group], axis=0) for group in groups])
+    optima = _climb(program, engine, optimum, middles)
+    if len(group_optima(optima)) < 2:
+        return note, False
+    ends = " and ".join(f"{found.objective:.2f}" for found in optima)
+    return f"{note} They are separate modes, with objectives of {ends}.", True
+
+
+def separate_modes(
+    tree: xr.DataTree, program: Program, engine: Engine, optimum: Optimum, run: Run
+) -> Iterator[str]:
+    """Climb from the middle of each chain, and see whether the chains reach different optima."""
+    optima = _climb(program, engine, optimum, np.median(run.x, axis=1))
+    if not optima:
+        return
+    groups = group_optima(optima)
+    objectives = [found.objective for found in optima]
+    tree["checks/modes"] = xr.DataTree(
+        xr.Dataset(
+            {
+                "objective": ("chain", objectives),
+                "converged": ("chain", [int(found.converged) for found in optima]),
+                "held": (("chain", "parameter"), [found.x for found in optima]),
+            },
+            coords={"chain": np.arange(len(optima)), "parameter": list(optimum.names)},
+        )
+    )
+    if len(groups) < 2:
+        return
+    within = np.sqrt(run.x.var(axis=1).mean(axis=0)) + 1e-300
+    gaps = np.ptp([optima[chains[0]].x for chains in groups], axis=0) / within
+    apart = [f"{program.free[i].name} ({gaps[i]:.1f} SD)" for i in np.argsort(-gaps)[:5]]
+    ends = [
+        f"{objectives[chains[0]]:.2f} (chain{'s' * (len(chains) > 1)} "
+        f"{', '.join(map(str, sorted(chains)))})"
+        for chains in groups
+    ]
+    yield (
+        f"The chains lie in separate modes. Optimising from each ends at objectives of "
+        f"{', '.join(ends)}, which differ most in {listing(apart)}."
+    )
+
+
+def _climb(program: Program, engine: Engine, optimum: Optimum, starts: Array) -> list[Optimum]:
+    """Optimise from each start, or give nothing if one search fails."""
+    fitter = Fitter(program, engine)
+    try:
+        return [fitter.find(start=x, warm=optimum.warm, standard_errors=False) for x in starts]
+    except (EngineError, InputError):
+        return []

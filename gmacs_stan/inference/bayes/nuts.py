@@ -1,0 +1,248 @@
+"""The posterior by NUTS, extended until its diagnostics pass or its budget ends."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from ...assessment import limits
+from ...diagnostics.convergence import (
+    MAX_DIVERGENT,
+    Convergence,
+    by_name,
+    by_parameter,
+    importing_diagnostics,
+)
+from ...engines.base import Engine
+from ...errors import InputError
+from ...results import add_notes
+from ...standata import Program
+from ...standata.coordinates import Array
+from .approximation import posterior_mode
+from .chains import Run, Sampler
+from .failure_notes import explain
+from .multimodality import disputed_peaks
+from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
+from .prior import PriorModel
+
+TARGET_ACCEPT = 0.8
+_FEWEST_DRAWS = 20
+_BUDGET = 30
+_MOST_KEPT = 3000
+"""An extension beyond this many draws a chain is thinned, to bound the size of the result."""
+_FIRST_LOOK = 300
+_SLOW = 3000
+"""A run that seems to need more draws a chain than this is tuned again."""
+_MARGIN = 1.2
+"""An extension aims this much beyond the number of draws that the diagnostics ask for."""
+_MOST_SLOW_RUNS = 3
+_HIGHEST_ACCEPT = 0.99
+_CAUTION = 1.25
+"""After divergences the step size is divided by at least this."""
+_OUT_OF_REACH = (
+    "Sampling stopped early: the chains pass between two peaks so seldom that the rest of the "
+    "budget would not be enough."
+)
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The draws of each chain at first, and in all."""
+
+    first: int
+    most: int
+
+
+def fit_nuts(
+    program: Program,
+    engine: Engine,
+    *,
+    seed: int = 1,
+    chains: int = 4,
+    draws: int = 1000,
+    max_draws: int | None = None,
+    max_minutes: float | None = 60,
+    target_accept: float | None = None,
+    plain: bool = False,
+    prior: bool = False,
+    progress: bool = False,
+) -> xr.DataTree:
+    """Sample the posterior.
+
+    Each chain makes `draws` draws, and then more while the diagnostics fail, up to `max_draws`
+    (by default 30 times as many) or until `max_minutes` have passed. `plain` takes Stan's own
+    transforms, warm-up and diagonal metric, for comparison.
+    """
+    began = time.monotonic()
+    most = _BUDGET * draws if max_draws is None else max_draws
+    _check_options(chains, draws, max_draws, max_minutes, target_accept)
+    check_estimable(program, seed)
+    optimum, generators = optimum_and_generators(program, engine, progress)
+    without_data = PriorModel(program, generators.program, engine, optimum) if prior else None
+    program = generators.program
+    mode = posterior_mode(program, engine, optimum)
+    rng = np.random.default_rng(seed)
+    deadline = math.inf if max_minutes is None else began + 60 * max_minutes
+    accept = target_accept or TARGET_ACCEPT
+    sampler = Sampler(program, engine, rng, chains, accept, progress, deadline)
+    derived = generators.derived
+    run, convergence, history = sample_until_converged(
+        sampler.start_plain(mode.normal) if plain else sampler.start(mode.normal),
+        Budget(draws, min(most, limits.DRAWS // chains)),
+        lambda x: _reference_points(program, derived, x),
+    )
+
+    tree = map_tree(generators, engine, optimum, "nuts", seed)
+    add_draws(tree, generators, run.x, run.statistics, seed)
+    tree["checks/convergence"] = xr.DataTree(convergence.dataset())
+    tree["sample_stats"].attrs.update(
+        gradients=sampler.gradients, thinning=run.spacing, plain=int(plain)
+    )
+    add_notes(tree, *history)
+    if run.spacing > 1:
+        add_notes(
+            tree,
+            f"One draw in {run.spacing} was kept of {chains * run.iterations}, "
+            f"{run.divergences} of which diverged.",
+        )
+    if not convergence.passed:
+        add_notes(tree, *explain(tree, program, engine, optimum, run, convergence))
+    if without_data:
+        without_data.add_draws(tree, seed, progress)
+    tree.attrs.update(
+        convergence.attributes(),
+        converged=int(convergence.passed),
+        seconds=time.monotonic() - began,
+    )
+    return tree
+
+
+def sample_until_converged(
+    run: Run, budget: Budget, derive: Callable[[Array], dict[str, Array]]
+) -> tuple[Run, Convergence, list[str]]:
+    """Draw, assess and draw again. Give the final run, its diagnostics, and what was done.
+
+    Divergences, or a need for many times the draws, call for new settings rather than more of
+    the same. The draws so far then serve as a larger pilot, and count against the budget. No
+    settings join separate modes, so a run that they hold back too much is ended.
+    """
+    sampler = run.sampler
+    history: list[str] = []
+    spent, slow_runs = 0, 0
+    step = _first_look(run, budget)
+    while True:
+        with importing_diagnostics():
+            run.extend(step, "Extending" if run.iterations >= budget.first else "Sampling")
+        run.thin(max(_MOST_KEPT, budget.first))
+        spent += step
+        diverging, left = run.statistics["diverging"], _draws_left(run, budget, spent)
+        convergence = Convergence.of(by_parameter(sampler.program.free, run.x), diverging)
+        convergence = convergence.of_all(run.divergences, sampler.chains * run.iterations)
+        early, last = run.iterations < budget.first, left < _FEWEST_DRAWS
+        if last or (convergence.passed and not early):
+            convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
+            if convergence.passed:
+                return run, convergence, history
+        if last:
+            timed_out = budget.most - spent >= _FEWEST_DRAWS
+            limit = "time" if timed_out else f"{budget.most} draws a chain"
+            return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
+        tuned = len(history) >= _MOST_SLOW_RUNS or run.iterations >= 2 * budget.first
+        beyond_reach = _MARGIN * run.iterations * convergence.shortfall > run.iterations + left
+        if (
+            tuned
+            and not early
+            and beyond_reach
+            and disputed_peaks(sampler.program, run, convergence)
+        ):
+            convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
+            return run, convergence, [*history, _OUT_OF_REACH]
+        # An early look condemns a run only if it could not pass at its full length.
+        allowed = MAX_DIVERGENT * sampler.chains * max(run.iterations, budget.first)
+        diverges = run.divergences >= allowed or (convergence.diverges and not early)
+        slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < _MOST_SLOW_RUNS
+        slow = slow and run.iterations * convergence.shortfall > _SLOW * 2**slow_runs
+        if run.normal is not None and left >= budget.first and (diverges or slow):
+            if diverges:
+                sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
+            history.append(_retuning_note(convergence, sampler.target_accept))
+            longest = run.step_size / _CAUTION if diverges else math.inf
+            run, slow_runs = sampler.retune(run), slow_runs + slow
+            run.step_size = min(run.step_size, longest)
+            step = _first_look(run, budget)
+        elif early:
+            step = min(max(budget.first - run.draws, 2), left)
+        else:
+            growth = np.clip(_MARGIN * convergence.shortfall - 1, 0.3, 1)
+            step = min(max(math.ceil(growth * run.iterations), _FEWEST_DRAWS), left)
+
+
+def _first_look(run: Run, budget: Budget) -> int:
+    """Give the draws after which a tuned run is first assessed."""
+    worthwhile = run.normal is not None and budget.first >= _FIRST_LOOK + _FEWEST_DRAWS
+    return _FIRST_LOOK if worthwhile else budget.first
+
+
+def check_estimable(program: Program, seed: int) -> None:
+    if not program.free:
+        raise InputError("every parameter is fixed, so there is no posterior to draw from")
+    if seed < 0:
+        raise InputError(f"the seed must not be negative; found {seed}")
+
+
+def _draws_left(run: Run, budget: Budget, spent: int) -> int:
+    in_time = (run.sampler.deadline - time.monotonic()) / max(
+        run.seconds_per_draw, 1e-9
+    ) - run.warmup
+    return int(max(0, min(budget.most - spent, in_time)))
+
+
+def _reference_points(program: Program, derived: Derived, x: Array) -> dict[str, Array]:
+    """Name each reference point, and the last year's biomass, at the draws."""
+    results = results_of(derived.at(x))
+    last = f"mature_biomass[{program.assessment.last_year}]"
+    named = {last: results["mature_biomass"].values[..., -1]}
+    for name, values in results.items():
+        if values.ndim == 2:
+            named[name] = values.values
+        elif values.dims[2] in ("fleet", "sex"):
+            labels = program.coords[str(values.dims[2])]
+            named |= by_name([f"{name}[{label}]" for label in labels], values.values)
+    return named
+
+
+def _retuning_note(convergence: Convergence, target_accept: float) -> str:
+    cause = f"{convergence.divergences} divergences" if convergence.diverges else "slow mixing"
+    return (
+        f"A run of {convergence.draws} draws had {cause}. It was set aside and used to tune the "
+        f"next, with a target acceptance of {target_accept:.3g}."
+    )
+
+
+def _check_options(
+    chains: int,
+    draws: int,
+    max_draws: int | None,
+    max_minutes: float | None,
+    target_accept: float | None,
+) -> None:
+    total = chains * max(draws, max_draws or 0)
+    faults = [
+        chains < 2 and f"R-hat needs at least 2 chains; found {chains}",
+        draws < _FEWEST_DRAWS and f"a chain needs at least {_FEWEST_DRAWS} draws; found {draws}",
+        max_draws is not None
+        and max_draws < draws
+        and f"max_draws, {max_draws}, is below draws, {draws}",
+        limits.excess("draws", total, limits.DRAWS),
+        max_minutes is not None
+        and not max_minutes > 0
+        and f"max_minutes must be positive; found {max_minutes}",
+        target_accept is not None
+        and not 0 < target_accept < 1
+        and f"target_accept lies between 0 and 1; found {target_accept}",
+    ]
+    if any(faults):
+        raise InputError(*(fault for fault in faults if fault))

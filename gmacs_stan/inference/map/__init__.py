@@ -1,0 +1,1 @@
+"""The search for the MAP, the mode of the penalised likelihood."""

@@ -1,0 +1,139 @@
+"""A seeded search from many starts, for models that have several optima."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...engines.base import Array, threads
+from ...errors import InputError
+from ...progress import bar
+from ..optimum import BETTER, Optimum
+from .bounds import listing
+from .phases import Fitter, single_threaded_algebra
+
+if TYPE_CHECKING:
+    from ...standata import Program
+
+SAME_OBJECTIVE = 1e-3
+"""Fits whose objectives differ by less than this have found the same optimum."""
+
+JITTER = 0.1
+_REPORTED = 5
+
+_MOST_SCOUTS = 10
+_SCOUT_JITTER = 0.3
+_SCOUT_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
+
+
+def jittered_start(program: "Program", rng: np.random.Generator, sd: float | None = None) -> Array:
+    """Draw a start near the model's own, within the bounds.
+
+    Logs and deviations move by a normal draw with the given SD, and other parameters by that share
+    of their size. No parameter moves by more than that share of its range, which otherwise plays
+    no part: wide bounds are a convenience, and say nothing of where an optimum may lie.
+    """
+    x = np.array(program.start, dtype=float)
+    lower = np.array([row.lower for row in program.free])
+    upper = np.array([row.upper for row in program.free])
+    relative = np.array([not row.log_scale and row.vector is None for row in program.free], bool)
+    size = np.minimum(np.where(relative, np.maximum(np.abs(x), 1), 1), upper - lower)
+    x = np.clip(x, lower, upper) + (JITTER if sd is None else sd) * size * rng.normal(size=len(x))
+    x = np.where(x < lower, 2 * lower - x, np.where(x > upper, 2 * upper - x, x))
+    return np.clip(x, lower, upper)
+
+
+def group_optima(optima: Sequence[Optimum]) -> list[list[int]]:
+    """Group the positions of converged fits by the optimum that they found, best first."""
+    groups: list[list[int]] = []
+    for i in sorted(range(len(optima)), key=lambda i: optima[i].objective):
+        if not optima[i].converged:
+            continue
+        if groups and optima[i].objective - optima[groups[-1][0]].objective < SAME_OBJECTIVE:
+            groups[-1].append(i)
+        else:
+            groups.append([i])
+    return groups
+
+
+def search(
+    fitter: Fitter, starts: int, *, seed: int, progress: bool = False
+) -> tuple[Optimum, list[str]]:
+    """Fit from the model's own start and from jittered ones. Give the best, and a report."""
+
+    def fit(i: int) -> Optimum | None:
+        start = jittered_start(fitter.program, np.random.default_rng([seed, i]))
+        try:
+            return fitter.find(start=start, standard_errors=False)
+        except InputError:  # The objective is not finite there.
+            return None
+
+    with bar(starts, "Starts", progress) as meter, single_threaded_algebra():
+        optima = [fitter.find(standard_errors=False)]
+        meter.update(1)
+        with threads(fitter.engine.cores) as pool:
+            for found in pool.map(fit, range(1, starts)):
+                optima += [found] if found else []
+                meter.update(1)
+    groups = group_optima(optima)
+    best = optima[groups[0][0]] if groups else min(optima, key=lambda found: found.objective)
+    return best, report(optima, groups, starts)
+
+
+def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum:
+    """Try as many more starts as are quick, if the model has a robust likelihood.
+
+    That likelihood gives up on a bin that is far off, so its optima differ in which bins they
+    explain, and the path of the search decides which is found. The starts are the same each time.
+    """
+    program = fitter.program
+    model, samples = program.assessment, program.tables["composition"]
+    if not (samples["fitted"] & (samples["likelihood"] == "robust")).any():
+        return optimum
+    cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
+    gradients = 4 * len(program.free)
+    count = min(_MOST_SCOUTS, int(_SCOUT_BUDGET / max(cells * gradients, 1)))
+    best = optimum
+    for i in range(count):
+        start = jittered_start(program, np.random.default_rng(i), _SCOUT_JITTER)
+        with contextlib.suppress(InputError):  # The objective is not finite there.
+            found = fitter.find(start=start, standard_errors=False)
+            if found.converged and found.objective < best.objective - BETTER:
+                best = found
+    if best is optimum:
+        return optimum
+    best = fitter.find(warm=best.warm, standard_errors=standard_errors)
+    note = (
+        f"The model's own start ends at an objective of {optimum.objective:.4f}; "
+        f"a jittered start led to a lower optimum, {best.objective:.4f}."
+    )
+    return replace(best, notes=[note, *best.notes])
+
+
+def report(optima: Sequence[Optimum], groups: list[list[int]], starts: int) -> list[str]:
+    """Say which optima were found, how often, and which parameters tell them from the best."""
+    if not groups:
+        return [f"None of the {starts} starts converged."]
+    best = optima[groups[0][0]]
+    notes = [f"{len(groups[0])} of {starts} starts reached the best optimum, {best.objective:.4f}."]
+    for group in groups[1 : 1 + _REPORTED]:
+        other = optima[group[0]]
+        notes.append(
+            f"{len(group)} reached another, {other.objective - best.objective:.4f} higher, "
+            f"which differs most in {listing(differences(best, other))}."
+        )
+    if rest := groups[1 + _REPORTED :]:
+        notes.append(f"{sum(map(len, rest))} reached {len(rest)} optima that are higher still.")
+    if failed := starts - sum(map(len, groups)):
+        notes.append(f"{failed} did not converge.")
+    return notes
+
+
+def differences(best: Optimum, other: Optimum, count: int = 3) -> list[str]:
+    """Name the parameters that lie the most standard errors apart at two optima."""
+    variance = (best.factor**2).sum(axis=1) + (other.factor**2).sum(axis=1)
+    variance += (best.flat**2).sum(axis=1)
+    apart = np.abs(best.x - other.x) / np.sqrt(variance + 1e-6)
+    return [best.names[i] for i in np.argsort(-apart)[:count]]

@@ -1,0 +1,115 @@
+"""A look for lower optima along the parameters that the data barely determine.
+
+Such a parameter can often explain the data in a second way, far from the first: a year class of
+the other sex, or a bycatch that kills a cohort. Jittered starts seldom get there, because all the
+other parameters must change with it. So each in turn is held far away while the rest are fitted,
+and then set free.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...engines.base import Advance, Array, threads
+from ..optimum import BETTER, Optimum, Warm
+from .bounds import inside, slopes
+from .phases import Fitter, single_threaded_algebra
+
+# SDs are of logs and deviations, and shares of the value for other parameters.
+VAGUE = 1.17  # A 95% interval that spans a factor of 100. With none such, there is no search.
+_WEAK = 0.5  # The SD from which a parameter is moved.
+_MOST_MOVED = 40
+_DISTANCE = 6.0  # In those SDs.
+_HOPELESS = 25.0  # How far above the optimum a held fit may end and still be set free.
+_ROUGHLY = 0.1  # The gain at which a held fit stops.
+_ITERATIONS = 60
+# Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
+_FREE_STAGES = ((120, 0.1), (400, 1e-5))
+_BUDGET = 15_000  # Gradients after which no new round of hops begins.
+
+
+def improve(
+    fitter: Fitter, optimum: Optimum, *, standard_errors: bool, progress: Advance | None = None
+) -> Optimum:
+    """Give the lowest optimum that hops from this one reach, with a note of each hop."""
+    notes, spent = list[str](), optimum.evaluations
+    while _is_vague(fitter, optimum) and spent < _BUDGET:
+        fitter.surface.evaluations, fitter.surface.progress = 0, progress
+        with single_threaded_algebra():
+            lowest = _Trials(fitter, optimum).lowest()
+        spent += fitter.surface.evaluations
+        if lowest is None:
+            break
+        name, x = lowest
+        warm = Warm(optimum.names, x, optimum.guide)
+        found = fitter.find(warm=warm, standard_errors=standard_errors, progress=progress)
+        spent += found.evaluations
+        if found.objective > optimum.objective - BETTER or found.converged < optimum.converged:
+            break
+        if optimum.converged:
+            notes.append(
+                f"There is another optimum, at an objective of {optimum.objective:.4f}; "
+                f"moving {name} led from it to a lower one, {found.objective:.4f}."
+            )
+        optimum = found
+    return replace(optimum, notes=notes + optimum.notes, evaluations=spent)
+
+
+def _sizes(fitter: Fitter, x: Array) -> Array:
+    additive = [row.log_scale or row.vector is not None for row in fitter.program.free]
+    return np.where(additive, 1, np.maximum(np.abs(x), 1))
+
+
+def _is_vague(fitter: Fitter, optimum: Optimum) -> bool:
+    sd = np.sqrt((optimum.factor**2).sum(axis=1))
+    span = fitter.coordinates.upper - fitter.coordinates.lower
+    return bool((np.minimum(sd, span / 4) > VAGUE * _sizes(fitter, optimum.x)).any())
+
+
+class _Trials:
+    """Hops from one optimum. A deviation counts by its distance from the mean of its vector."""
+
+    def __init__(self, fitter: Fitter, optimum: Optimum) -> None:
+        self._fitter, self._optimum = fitter, optimum
+        self._covariance = optimum.guide
+        vectors = np.array([row.vector or "" for row in fitter.program.free])
+        siblings = (vectors == vectors[:, None]) & (vectors != "")
+        siblings &= siblings.sum(axis=1, keepdims=True) > 1
+        self._contrasts = np.eye(len(vectors)) - siblings / siblings.sum(axis=1).clip(1)
+        sizes = _sizes(fitter, optimum.x)
+        sd = np.sqrt(((self._contrasts @ optimum.factor) ** 2).sum(axis=1))
+        self._sd = np.minimum(sd, sizes)
+        weakest = np.argsort(-sd / sizes, kind="stable")[:_MOST_MOVED]
+        self._moved = [i for i in weakest.tolist() if sd[i] > _WEAK * sizes[i]]
+
+    def lowest(self) -> tuple[str, Array] | None:
+        """Give the parameter whose hop ends lowest, and where, if that is an improvement."""
+        hops = [(i, sign) for i in self._moved for sign in (1.0, -1.0)]
+        with threads(self._fitter.engine.cores) as pool:
+            ends = list(pool.map(self._try, hops))
+        best = min(range(len(hops)), key=lambda k: ends[k][0], default=None)
+        if best is None or ends[best][0] > self._optimum.objective - BETTER:
+            return None
+        return self._optimum.names[hops[best][0]], ends[best][1]
+
+    def _try(self, hop: tuple[int, float]) -> tuple[float, Array]:
+        surface, coordinates = self._fitter.surface, self._fitter.coordinates
+        i, sign = hop
+        x = self._optimum.x + sign * _DISTANCE * self._sd[i] * self._contrasts[i]
+        point = surface.at(coordinates.to_u(inside(coordinates, x, 1e-3)))
+        if not math.isfinite(point.value):
+            return point.value, x
+        # BFGS stays where its first inverse Hessian can reach, so this one holds the contrast.
+        inverse = self._fitter.precondition(point.u, self._covariance)
+        held = self._contrasts[i] * slopes(coordinates, point.u)[0]
+        image = inverse @ held
+        holding = inverse - (1 - 1e-7) * np.outer(image, image) / (held @ image)
+        point = surface.descend(point, holding, iterations=_ITERATIONS, tolerance=_ROUGHLY).point
+        for iterations, tolerance in _FREE_STAGES:
+            away = self._contrasts[i] @ (coordinates.to_x(point.u) - self._optimum.x)
+            if abs(away) < self._sd[i] or point.value > self._optimum.objective + _HOPELESS:
+                break
+            descent = surface.descend(point, inverse, iterations=iterations, tolerance=tolerance)
+            point, inverse = descent.point, descent.inverse_hessian
+        return point.value, coordinates.to_x(point.u)

@@ -1,0 +1,317 @@
+"""Likelihood profiles over parameters and derived quantities, split by component."""
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from ..arguments import MOST_FITS, positive_number, whole_number
+from ..batch import Batch, Outcome
+from ..diagnostics.statistics import Array
+from ..diagnostics.trees import texts, with_diagnostic
+from ..engines import Engine, get_engine
+from ..errors import EngineError, InputError
+from ..inference.density import Surface
+from ..inference.hessian import Spectrum, hessian
+from ..inference.map.bounds import slopes
+from ..inference.map.fit import find_optimum
+from ..inference.outputs import Outputs
+from ..standata import Program, prepare
+from ..standata.coordinates import Coordinates
+from . import refit
+from .constrained import Measure, linearise, minimise_at
+from .profile_fixed import as_estimated, changes
+from .profile_limits import in_words, limit_variables, why_no_minimum
+from .targets import Target, find_targets
+
+_RESULTS = ("objective", "series", "advice")
+_FLOOR = 1e-6  # The least curvature, so that the first step along a flat direction is short.
+_WIDEST_LOG_SD = 0.75
+_FIXED_SD = 0.15  # The share of a fixed parameter's size that stands in for its SD.
+
+
+def profile(
+    model: refit.ModelOrFit,
+    quantities: str | Sequence[str] = "mature_biomass",
+    *,
+    values: Sequence[float] | None = None,
+    points: int = 9,
+    width: float = 3.0,
+    engine: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    checkpoint: refit.Folder = None,
+    progress: bool = False,
+) -> xr.DataTree:
+    """Hold a quantity at each of several values, and minimise the objective over the rest.
+
+    Parameters
+    ----------
+    model : Assessment, xarray.DataTree or path
+        A model, or a fit, which is then not fitted again.
+    quantities : str or sequence of str
+        Each is a parameter, estimated or fixed, or a derived quantity such as "ofl",
+        "mature_biomass" (in the last year), "mature_biomass[1990]" or "recruits[2010, male]".
+    values : sequence of float, optional
+        The values of a single quantity, on its natural scale.
+    points : int
+        Without `values`, their number. The value in the fit is one of them.
+    width : float
+        Without `values`, how many standard errors they reach on each side, within the bounds.
+    engine, workers, scheduler, executor, checkpoint, progress
+        As for `retro`.
+
+    Returns
+    -------
+    xarray.DataTree
+        The fit, with the group "diagnostics/profile".
+    """
+    names = list(dict.fromkeys([quantities] if isinstance(quantities, str) else quantities))
+    if not names:
+        raise InputError("name at least one quantity to profile")
+    whole_number("points", points, 3, MOST_FITS)
+    positive_number("width", width)
+    assessment, fit = refit.model_and_fit(model)
+    program, stan = prepare(assessment), get_engine(engine)
+    targets = find_targets(program, stan, names)
+    given = None if values is None else _checked(values, targets)
+    with Batch(
+        workers=workers,
+        scheduler=scheduler,
+        executor=executor,
+        checkpoint=checkpoint,
+        progress=progress,
+    ) as batch:
+        tree, setup = refit.base_fit(assessment, fit, stan, batch)
+        survey = batch.here(_survey, (setup, targets), progress=progress)
+        spreads = zip(targets, survey["estimate"], survey["sd"], strict=True)
+        grids = np.array([_grid(*at, points, width, given) for at in spreads])
+        jobs = [
+            (target, float(scale), float(value))
+            for target, scale, grid in zip(targets, survey["scale"], grids, strict=True)
+            for value in grid
+        ]
+        outcomes = batch.map(_fit_point, (setup, survey["inverse"]), jobs, "Profile")
+
+    estimates = tree.children["estimates"].dataset
+    scored = (term for outcome in outcomes for term in outcome.record.get("term_names", ()))
+    coords = {
+        "profiled": texts(names),
+        "component": estimates["component"].values,
+        "term": texts(dict.fromkeys([*estimates["term"].values, *scored])),
+    }
+    delta = refit.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
+    delta -= survey["spared"][:, np.newaxis]
+    labels = [f"{target.name} = {value:.6g}" for target, _, value in jobs]
+    notes = refit.troubles(dict(zip(labels, outcomes, strict=True)))
+    converged = not notes
+    for target, grid, rise in zip(targets, grids, delta, strict=True):
+        if target.kind != "fixed" and np.any(rise < -refit.BETTER):
+            notes.append(
+                f"At {target.name} = {grid[np.nanargmin(rise)]:.6g} the objective is "
+                f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
+            )
+    for target, grid, in_fit in zip(targets, grids, survey["estimate"], strict=True):
+        notes += changes(assessment, target, grid, in_fit)
+    priors = refit.gather(outcomes, "spared").reshape(grids.shape) - survey["spared"][:, np.newaxis]
+    for name, grid, rise, prior, in_fit in zip(
+        names, grids, delta, priors, survey["estimate"], strict=True
+    ):
+        if np.any(np.abs(prior) > refit.BETTER):
+            notes.append(f"Without the prior of {name}, {in_words(grid, rise - prior, in_fit)}.")
+    fixed = np.array([target.kind == "fixed" for target in targets])
+    by_point = ("profiled", "point")
+    variables = refit.status_variables(outcomes, by_point, grids.shape) | {
+        "value": (by_point, grids, "The value at which the quantity is held"),
+        "delta": (by_point, delta, "The objective above the fit's, any prior counted in both"),
+        "own_prior": (by_point, priors, "The part of `delta` that is a fixed parameter's prior"),
+        **_results(outcomes, grids.shape, coords),
+        **limit_variables(grids, delta, survey["estimate"], fixed),
+        "sd": (
+            "profiled",
+            np.where(fixed, math.nan, survey["sd"]),
+            "The estimate's standard error",
+        ),
+        "units": ("profiled", texts(target.units for target in targets), "Units"),
+    }
+    summed_up = xr.Dataset({key: variable[:2] for key, variable in variables.items()})
+    for i, name in enumerate(names):
+        if reason := why_no_minimum(summed_up.isel(profiled=i)):
+            notes.append(f"The profile of {name} gives no interval: {reason}.")
+    return with_diagnostic(tree, "profile", variables, coords, converged=converged, notes=notes)
+
+
+def _checked(values: Sequence[float], targets: Sequence[Target]) -> Array:
+    if len(targets) > 1:
+        raise InputError("values can be given only for a single quantity")
+    try:
+        grid = np.unique(np.asarray(values, float))
+    except (TypeError, ValueError):
+        grid = np.zeros(0)
+    if not 0 < len(grid) <= MOST_FITS or not np.isfinite(grid).all():
+        raise InputError(f"values must be a list of finite numbers; found {values!r}")
+    target = targets[0]
+    if target.log_scale and grid[0] <= 0:
+        raise InputError(f"the values of {target.name} must be above 0; found {grid[0]:g}")
+    slack = 1e-12 * np.abs(grid)  # The bounds of a log have been through rounding.
+    outside = grid[(grid + slack < target.lower) | (grid - slack > target.upper)]
+    if target.kind != "fixed" and len(outside):
+        raise InputError(
+            f"{target.name} is bounded by {target.lower:g} and {target.upper:g}; "
+            f"found the value {outside[0]:g}"
+        )
+    return grid
+
+
+def _grid(
+    target: Target, estimate: float, sd: float, points: int, width: float, given: Array | None
+) -> Array:
+    """Space values evenly on each side of the estimate, in logs if the quantity is positive."""
+    if target.kind == "output" and not (sd > 0 and (estimate > 0 or not target.log_scale)):
+        raise InputError(
+            f"{target.name} cannot be profiled: it is {estimate:g} in the fit, "
+            "and no estimated parameter changes it there"
+        )
+    if given is not None:
+        return given
+    if not sd > 0:
+        raise InputError(f"{target.name} is fixed at 0; give the values to profile it over")
+    ends = np.array([estimate, min(target.lower, estimate), max(target.upper, estimate)])
+    if target.log_scale:
+        with np.errstate(divide="ignore"):
+            ends, sd = np.log(ends), min(sd / estimate, _WIDEST_LOG_SD)
+    centre, lower, upper = ends
+    below, above = np.clip([centre - lower, upper - centre], 0, width * sd)
+    share = below / (below + above)
+    n_below = int(np.clip(round((points - 1) * share), share > 1e-3, points - 1 - (share < 0.999)))
+    offsets = np.r_[
+        np.linspace(-below, 0, n_below + 1)[:-1], np.linspace(0, above, points - n_below)
+    ]
+    return estimate * np.exp(offsets) if target.log_scale else estimate + offsets
+
+
+def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) -> dict[str, Any]:
+    by_point = ("profiled", "point")
+    variables: dict[str, Any] = {
+        key: (by_point, refit.gather(outcomes, key).reshape(shape), text)
+        for key, text in (("mature_biomass", "In the last year"), ("ofl", "Overfishing limit"))
+    }
+    components = refit.gather(outcomes, "component", coords["component"].shape)
+    terms = np.full((len(outcomes), len(coords["term"])), math.nan)
+    for row, outcome in zip(terms, outcomes, strict=True):
+        if "term" in outcome.record:  # Only some profiles may have a prior.
+            own = dict(zip(outcome.record["term_names"], outcome.record["term"], strict=True))
+            row[:] = [own.get(name, 0.0) for name in coords["term"]]
+    for key, parts in (("component", components), ("term", terms)):
+        text = "Its weighted part of the objective"
+        variables[f"{key}_value"] = ((*by_point, key), parts.reshape(*shape, -1), text)
+    return variables
+
+
+def _search(setup: refit.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Any]:
+    """Load the objective and a group of outputs for a constrained search."""
+    program, engine = prepare(setup.model), setup.engine(cores)
+    surface = Surface(program, engine, Coordinates.bounded(program.free))
+    return surface, Outputs(program, engine, (group,)) if group else None
+
+
+def _load(setup: refit.Setup, group: str) -> tuple[Surface, Any, Outputs]:
+    surface, measured = _search(setup, group)
+    return surface, measured, Outputs(surface.program, setup.engine(), _RESULTS)
+
+
+def _measure(outputs: Outputs, target: Target) -> Measure:
+    """Give the function to constrain: a held parameter, an output, or the log of a positive one."""
+    if target.kind == "estimated":
+        return lambda points: points[:, target.position[0]]
+
+    def measure(points: Array) -> Array:
+        values = np.moveaxis(outputs.at(points)[target.variable].values, 0, -1)[target.position]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(values) if target.log_scale else values
+
+    return measure
+
+
+def _survey(shared: tuple[refit.Setup, list[Target]], progress: bool) -> dict[str, Any]:
+    """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained.
+
+    `spared` is what the fit's objective would gain if a fixed parameter counted as estimated.
+    """
+    setup, targets = shared
+    assert setup.warm is not None
+    surface, _ = _search(setup, "", cores=None)
+    program, coordinates, x = surface.program, surface.coordinates, setup.warm.x
+    u = coordinates.to_u(x)
+    factor, flat, inverse = np.zeros((3, 0, 0))
+    if len(u):
+        spectrum = Spectrum.of(hessian(surface, surface.at(u)), surface.scales(u))
+        factor, flat, inverse = spectrum.factor, spectrum.flat, spectrum.inverse(_FLOOR)
+
+    def spread(target: Target) -> tuple[float, float]:
+        if target.kind == "output":
+            outputs = Outputs(program, surface.engine, (target.group,))
+            value, slope = linearise(coordinates, _measure(outputs, target), x)
+            return value, float(np.linalg.norm(slope * slopes(coordinates, u)[0] @ factor))
+        if target.kind == "fixed":
+            value = next(row.start for row in program.parameters if row.name == target.name)
+            return value, _FIXED_SD * (1 if target.log_scale else abs(value))
+        i, size = target.position[0], surface.scales(u)[target.position[0]]
+        is_flat = np.abs(flat[i]).max(initial=0) > size
+        reach = size if is_flat else min(float(np.linalg.norm(factor[i])), 0.5)
+        moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
+        # On a bound both go one way, and three SDs go nine times as far as one.
+        return x[i], max(np.ptp(moved) / 2, 3 * abs(moved.mean() - x[i]))
+
+    centre, scale = np.array([spread(target) for target in targets]).T
+    logs = np.array([target.log_scale for target in targets])
+    estimate = np.exp(centre, where=logs, out=centre.copy())
+    sd = scale * np.where(logs, estimate, 1)
+    spared = np.zeros(len(targets))
+    for i, target in enumerate(targets):
+        if target.kind == "fixed":
+            freed = refit.headlines(*_scored(program, surface.engine, target.name, x))
+            plain = refit.values_at(program, surface.engine, x, "objective")
+            spared[i] = freed["objective"] - plain["objective"]
+    if not np.isfinite(spared).all():
+        name = targets[int(np.argmin(np.isfinite(spared)))].name
+        raise InputError(f"{name} is fixed at a value that its own prior rules out")
+    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale, "spared": spared}
+
+
+def _scored(program: Program, engine: Engine, name: str, x: Array) -> tuple[Outputs, Array]:
+    """Give the outputs, and the point `x`, of the model in which a fixed parameter is estimated."""
+    freed = as_estimated(program.assessment, name) or program
+    known = dict(zip((row.name for row in program.free), x, strict=True))
+    point = np.array([known.get(row.name, row.start) for row in freed.free])
+    return Outputs(freed, engine, _RESULTS), point
+
+
+def _fit_point(
+    shared: tuple[refit.Setup, Array], job: tuple[Target, float, float]
+) -> dict[str, Any]:
+    (setup, inverse), (target, scale, value) = shared, job
+    assert setup.warm is not None
+    if target.kind == "fixed":
+        program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
+        optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
+        status, (outputs, x) = (
+            refit.status_of(optimum),
+            _scored(program, engine, target.name, optimum.x),
+        )
+    else:
+        surface, measured, outputs = refit.loaded(_load, setup, target.group)
+        goal = math.log(value) if target.log_scale else value
+        found = minimise_at(surface, _measure(measured, target), goal, scale, setup.warm.x, inverse)
+        status, x = refit.status_of(found), found.x
+    results = refit.headlines(outputs, x)
+    if not np.isfinite(results["objective"]):
+        raise EngineError("the prior rules this value out")
+    parts = {key: results[key] for key in ("objective", "component", "term", "ofl")}
+    parts["spared"] = results["objective"] - status["objective"] if target.kind == "fixed" else 0.0
+    parts["term_names"] = texts(outputs.program.coords["term"])
+    return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

@@ -1,0 +1,122 @@
+"""Reading a profile: where its minimum lies, and the 95% limits that follow from there."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from scipy import interpolate
+
+from ..diagnostics.statistics import Array
+
+_NORMAL_QUANTILE = 1.959963984540054
+RISE = _NORMAL_QUANTILE**2 / 2
+"""The rise in the objective at the ends of a 95% interval."""
+_FLAT = 1e-6
+
+
+class Limits(NamedTuple):
+    """`least` is the objective at the `minimum`, above the fit's. All are NaN if that is beyond."""
+
+    minimum: float = math.nan
+    least: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+def limits(grid: Array, delta: Array, in_fit: float, estimated: bool) -> Limits:
+    """Find where the objective is 1.92 above its minimum, through its nearly linear signed root."""
+    grid, delta = _with_the_fit(grid, delta, in_fit)
+    lowest = int(delta.argmin())
+    if estimated and delta[lowest] > -_FLAT:
+        minimum, least = in_fit, 0.0
+    elif 0 < lowest < len(grid) - 1 and np.ptp(delta) > _FLAT:
+        minimum, least = _between_points(grid, delta, lowest)
+    else:
+        return Limits()
+    others = _apart(grid, minimum)
+    grid, rise = np.r_[grid[others], minimum], np.r_[delta[others] - least, 0].clip(0)
+    if len(grid) < 2:
+        return Limits(minimum, least)
+    order = np.argsort(grid)
+    roots = np.sign(grid - minimum) * np.sqrt(2 * rise)
+    curve = interpolate.PchipInterpolator(grid[order], roots[order], extrapolate=False)
+    lower, upper = (curve.solve(side * _NORMAL_QUANTILE) for side in (-1, 1))
+    return Limits(minimum, least, min(lower, default=math.nan), max(upper, default=math.nan))
+
+
+def _with_the_fit(grid: Array, delta: Array, in_fit: float) -> tuple[Array, Array]:
+    """Give the points that did not fail, and the fit itself, in order."""
+    known = np.isfinite(delta) & _apart(grid, in_fit)
+    grid, delta = np.r_[grid[known], in_fit], np.r_[delta[known], 0.0]
+    order = np.argsort(grid)
+    return grid[order], delta[order]
+
+
+def _apart(grid: Array, value: float) -> Any:
+    """Mark the points far enough from a value that a curve through both is not led by rounding."""
+    return np.abs(grid - value) > max(1e-5 * np.ptp(grid), 1e-12 * abs(value))
+
+
+def _between_points(grid: Array, delta: Array, lowest: int) -> tuple[float, float]:
+    """Place the minimum between the neighbours of the lowest point."""
+    near = slice(max(lowest - 2, 0), lowest + 3)
+    curve = interpolate.CubicSpline(grid[near], delta[near])
+    turns = [x for x in curve.derivative().roots() if grid[lowest - 1] < x < grid[lowest + 1]]
+    minimum = min([grid[lowest], *turns], key=lambda x: float(curve(x)))
+    return float(minimum), float(curve(minimum))
+
+
+def with_limits(group: xr.Dataset) -> xr.Dataset:
+    """Add the minimum and limits to a profile's group, whichever version stored it.
+
+    The first release kept a fixed value under `estimate`, with no standard error.
+    """
+    if "minimum" in group:
+        return group
+    estimate = group["estimate"].values
+    fixed = np.isnan(group["sd"].values)
+    variables = limit_variables(group["value"].values, group["delta"].values, estimate, fixed)
+    return group.assign({key: (dims, values) for key, (dims, values, _) in variables.items()})
+
+
+def limit_variables(grids: Array, delta: Array, in_fit: Array, fixed: Any) -> dict[str, Any]:
+    """Give the variables that sum up some profiles."""
+    found = [limits(*each) for each in zip(grids, delta, in_fit, ~fixed, strict=True)]
+    minimum, least, lower, upper = np.array(found).T
+    columns = {
+        "estimate": (np.where(fixed, math.nan, in_fit), "The estimate in the fit, if it has one"),
+        "fixed_at": (np.where(fixed, in_fit, math.nan), "The model's value of a fixed parameter"),
+        "minimum": (minimum, "Where the objective is least, if that is among the values"),
+        "minimum_delta": (least, "The objective there, above the fit's"),
+        "lower": (lower, "Lower end of the 95% profile interval, if reached"),
+        "upper": (upper, "Upper end of the 95% profile interval, if reached"),
+    }
+    return {key: ("profiled", values, text) for key, (values, text) in columns.items()}
+
+
+def why_no_minimum(one: xr.Dataset) -> str:
+    """Say why one profile has no minimum, and so no interval; or nothing, if it has one."""
+    if np.isfinite(one["minimum"]):
+        return ""
+    in_fit = float(one["fixed_at"].fillna(one["estimate"]))
+    return _why_none(one["value"].values, one["delta"].values, in_fit)
+
+
+def in_words(grid: Array, delta: Array, fixed_at: float) -> str:
+    """Say where a profile over a fixed parameter is least."""
+    minimum = limits(grid, delta, fixed_at, estimated=False).minimum
+    if math.isnan(minimum):
+        return _why_none(grid, delta, fixed_at)
+    return f"the minimum lies at {minimum:.4g}"
+
+
+def _why_none(grid: Array, delta: Array, in_fit: float) -> str:
+    grid, delta = _with_the_fit(grid, delta, in_fit)
+    if len(grid) < 2:
+        return "no other value was fitted"
+    if np.ptp(delta) <= _FLAT:
+        return "the objective does not change over these values"
+    lowest = int(delta.argmin())
+    side = "above" if lowest else "below"
+    return f"the minimum lies outside the range profiled, at or {side} {grid[lowest]:.4g}"

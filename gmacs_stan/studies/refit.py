@@ -1,0 +1,182 @@
+"""What the diagnostics that refit share: the base fit, what a worker is sent, and what it gives."""
+
+import json
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import xarray as xr
+
+from .. import formats
+from ..assessment import Assessment
+from ..batch import Batch, Outcome, Record
+from ..batch.checkpoints import digest
+from ..diagnostics.statistics import Array
+from ..diagnostics.trees import texts
+from ..engines import Engine, get_engine
+from ..errors import EngineError, InputError
+from ..formats import as_assessment
+from ..inference.map.fit import find_optimum, tree_of
+from ..inference.optimum import Optimum, Warm
+from ..inference.outputs import Outputs
+from ..results import as_fit, assessment_of
+from ..results.names import is_saved_fit
+from ..standata import Program, prepare
+
+ModelOrFit = Assessment | xr.DataTree | str | os.PathLike[str]
+Folder = str | os.PathLike[str] | None
+T = TypeVar("T")
+
+BETTER = 0.01
+"""An objective that is lower by more than this belongs to a better fit."""
+
+_ARRAYS = ("x", "gradient", "on_bound", "factor", "flat")
+_kept = threading.local()
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a worker needs, as plain data: it reads no file of the caller's."""
+
+    model: Assessment
+    engine_name: str
+    engine_version: str
+    warm: Warm | None = None
+
+    @classmethod
+    def of(cls, model: Assessment, engine: Engine) -> "Setup":
+        return cls(model, engine.name, str(engine.version))
+
+    def engine(self, cores: int | None = 1) -> Engine:
+        """Give the caller's engine. Another version of it could give other results."""
+        engine = get_engine(self.engine_name, cores=cores)
+        if str(engine.version) != self.engine_version:
+            raise EngineError(
+                f"the worker has version {engine.version} of the {engine.name} engine, "
+                f"and the batch was started with {self.engine_version}"
+            )
+        return engine
+
+
+def model_and_fit(
+    source: ModelOrFit, *, pin: Any = "auto"
+) -> tuple[Assessment, xr.DataTree | None]:
+    """Give the assessment of a model, a fit or a path to either, and the fit if it is one."""
+    is_path = isinstance(source, str | os.PathLike)
+    if isinstance(source, xr.DataTree) or (is_path and is_saved_fit(source)):  # type: ignore[arg-type]
+        tree = as_fit(source)  # type: ignore[arg-type]
+        if "assessment" not in tree.children:
+            raise InputError("this DataTree is not a fit: it holds no assessment")
+        model, fit = assessment_of(tree), None if tree.attrs["method"] == "evaluate" else tree
+    else:
+        model = formats.read(source, pin=pin) if is_path else as_assessment(source)  # type: ignore[arg-type]
+        fit = None
+    return model, fit
+
+
+def base_fit(
+    model: Assessment, fit: xr.DataTree | None, engine: Engine, batch: Batch
+) -> tuple[xr.DataTree, Setup]:
+    """Fit a model unless that has been done, and set up refits that start from the result."""
+    setup = Setup.of(model, engine)
+    if fit is None:
+        began = time.perf_counter()
+        optimum = optimum_of(batch.here(_fit_cold, setup, progress=batch.progress))
+        fit = tree_of(prepare(model), engine, optimum, progress=batch.progress)
+        fit.attrs["seconds"] = time.perf_counter() - began
+    return fit, replace(setup, warm=Warm.from_tree(fit))
+
+
+def _fit_cold(setup: Setup, progress: bool) -> dict[str, Any]:
+    optimum = find_optimum(prepare(setup.model), setup.engine(cores=None), progress=progress)
+    return record_of(optimum)
+
+
+def status_of(optimum: Any) -> dict[str, Any]:
+    """Give what every refit reports."""
+    return {key: getattr(optimum, key) for key in ("objective", "max_gradient", "converged")}
+
+
+def record_of(optimum: Optimum) -> dict[str, Any]:
+    """Write an optimum as plain arrays."""
+    arrays = {key: getattr(optimum, key) for key in (*_ARRAYS, "covariance")}
+    rest = {key: getattr(optimum, key) for key in ("flat_directions", "notes", "evaluations")}
+    return (
+        status_of(optimum)
+        | {key: value for key, value in arrays.items() if value is not None}
+        | {"names": texts(optimum.names), "rest": json.dumps(rest)}
+    )
+
+
+def optimum_of(record: Record) -> Optimum:
+    """Read what `record_of` wrote."""
+    fields = json.loads(record["rest"].item()) | {key: record[key] for key in _ARRAYS}
+    fields |= {key: record[key].item() for key in ("objective", "max_gradient", "converged")}
+    return Optimum(names=record["names"].tolist(), covariance=record.get("covariance"), **fields)
+
+
+def values_at(program: Program, engine: Engine, x: Array, *groups: str) -> dict[str, Array]:
+    """Give some groups of outputs at one point."""
+    return {name: item.values[0] for name, item in Outputs(program, engine, groups).at(x).items()}
+
+
+def headlines(outputs: Outputs, x: Array) -> dict[str, Any]:
+    """Give the outputs at one point, with NaN for advice that the model does not give."""
+    found = {name: item.values[0] for name, item in outputs.at(x).items()}
+    return {"ofl": math.nan, "bmsy": math.nan} | found
+
+
+def loaded(build: Callable[..., T], *arguments: Any) -> T:
+    """Give `build(*arguments)`, which a worker keeps for as long as its jobs ask for the same."""
+    key = digest(build.__qualname__, arguments)
+    if getattr(_kept, "key", None) != key:
+        _kept.key, _kept.value = None, None
+        _kept.value, _kept.key = build(*arguments), key
+    return cast(T, _kept.value)
+
+
+def gather(outcomes: Sequence[Outcome], key: str, shape: tuple[int, ...] = ()) -> Array:
+    """Stack one result of many fits, with NaN for a fit that lacks it."""
+    missing = np.full(shape, math.nan)
+    values = [outcome.record.get(key, missing) for outcome in outcomes]
+    return np.array(values, float).reshape(len(outcomes), *shape)
+
+
+def status_variables(
+    outcomes: Sequence[Outcome], dims: Any, shape: tuple[int, ...] = (-1,)
+) -> dict[str, Any]:
+    """Give the variables that say how each fit of a batch ended."""
+    columns = {
+        "objective": (gather(outcomes, "objective"), "Objective at the end of the fit"),
+        "max_gradient": (gather(outcomes, "max_gradient"), "Largest derivative there"),
+        "converged": ((gather(outcomes, "converged") == 1).astype(int), "Whether it converged"),
+        "error": (texts(outcome.error for outcome in outcomes), "Why it failed, if it did"),
+    }
+    return {key: (dims, values.reshape(shape), text) for key, (values, text) in columns.items()}
+
+
+def troubles(outcomes: Mapping[str, Outcome]) -> list[str]:
+    """Say which fits, by label, failed or did not converge."""
+    causes: dict[str, list[str]] = {}
+    for label, outcome in outcomes.items():
+        if outcome.error:
+            causes.setdefault(f"Failed: {{}}: {outcome.error}", []).append(label)
+        elif not outcome.record["converged"]:
+            causes.setdefault("Did not converge: {}.", []).append(label)
+    return [cause.replace("{}", _listed(labels), 1) for cause, labels in causes.items()]
+
+
+def _listed(labels: Sequence[str], most: int = 8) -> str:
+    more = f" and {len(labels) - most} more" if len(labels) > most else ""
+    return ", ".join(labels[:most]) + more
+
+
+def units_of(fit: xr.DataTree, name: str) -> str:
+    """Give the units of an output, or nothing if the fit lacks it."""
+    estimates = fit.children["estimates"].dataset
+    return str(estimates[name].attrs.get("units", "")) if name in estimates else ""
