@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import formats
 from .arguments import check_seed
 from .assessment import Assessment, limits
-from .assessment.validation.problems import Problem, in_order
+from .assessment.places import in_order
+from .assessment.problems import Problem
 from .errors import EngineError, Fault, InputError
 from .examples import example_folder
 from .files import publish

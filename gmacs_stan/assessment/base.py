@@ -16,18 +16,15 @@ from pydantic import (
 )
 
 from .limits import CALENDAR_YEAR
+from .problems import InvalidModel
+from .wording import problems_of
 
 Sex = Literal["male", "female"]
 Link = Literal["add", "multiply", "exponential"]
 """How an effect e changes a value v: v + e, v * e or v * exp(e)."""
 
 
-def _plainly(kind: type, given: Any, error: ValidationError) -> ValueError:
-    from .validation import explain
-
-    return explain(error, kind, given)
-
-
+# Type checkers see a plain BaseModel, so that they still check the arguments of each part.
 if TYPE_CHECKING:
     _Explained = BaseModel
 else:
@@ -37,7 +34,7 @@ else:
             try:
                 return super().__call__(*args, **fields)
             except ValidationError as error:
-                raise _plainly(cls, fields, error) from None
+                raise cls._explain(error, fields) from None
 
     class _Explained(BaseModel, metaclass=_Explaining):
         """Raises an InputError in plain words, with every fault, in place of pydantic's error."""
@@ -49,13 +46,18 @@ else:
             try:
                 return super().model_validate(obj, **options)
             except ValidationError as error:
-                raise _plainly(cls, obj, error) from None
+                raise cls._explain(error, obj) from None
 
 
 class Part(_Explained):
     """An immutable piece of a model that refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def _explain(cls, error: ValidationError, given: Any) -> InvalidModel:
+        """Put in plain words the error from building a part out of `given`."""
+        return InvalidModel(*problems_of(error, cls))
 
 
 class OpenEnd(int):

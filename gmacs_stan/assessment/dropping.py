@@ -1,27 +1,25 @@
 """Take a fleet or a series out of a model, with its rows and the parameters that they inform."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..errors import InputError
 from .base import Part
 from .curves import Curve
 from .fleets import Fishing
 from .idle import idle_parameters
+from .kinds import SERIES
 from .parameters import Parameter, Vector
+from .problems import Path, name_of, unknown
 from .ranges import place_open_ends, under, with_changes
-from .table import Path, fishing_fleets, labels, name_of, walk
-from .validation.dimensions import SERIES
-from .validation.problems import unknown
+from .structure import Model, Structure
+from .table import fishing_fleets, labels, walk
 from .validation.scope import Scope
-
-if TYPE_CHECKING:
-    from .model import Assessment
 
 DROPPABLE = ("fleets", *SERIES.values())
 
 
-def drop(model: "Assessment", targets: list[tuple[str, str]]) -> "Assessment":
+def drop(model: Model, targets: list[tuple[str, str]]) -> Model:
     """Drop entries of `fleets` and of the three kinds of series, each given as (section, name)."""
     _check_names(model, targets)
     fleets = {name for section, name in targets if section == "fleets"}
@@ -60,7 +58,7 @@ def drop(model: "Assessment", targets: list[tuple[str, str]]) -> "Assessment":
     return with_changes(left, held).model_copy(update={"notes": (*left.notes, note)})
 
 
-def orphans(before: "Assessment", after: "Assessment") -> Iterator[str]:
+def orphans(before: Structure, after: Structure) -> Iterator[str]:
     """Name the estimated parameters that taking rows away has left with nothing to inform them."""
     if all(len(getattr(after, table)) >= len(getattr(before, table)) for table in SERIES):
         return
@@ -74,7 +72,7 @@ def orphans(before: "Assessment", after: "Assessment") -> Iterator[str]:
         )
 
 
-def _check_names(model: "Assessment", targets: list[tuple[str, str]]) -> None:
+def _check_names(model: Structure, targets: list[tuple[str, str]]) -> None:
     known = {section: set(getattr(model, section)) for section in DROPPABLE}
     for table, section in SERIES.items():
         known[section] |= {row.series for row in getattr(model, table)}
@@ -82,13 +80,13 @@ def _check_names(model: "Assessment", targets: list[tuple[str, str]]) -> None:
         raise InputError(*(f"{s}: {unknown('name', name, sorted(known[s]))}" for s, name in wrong))
 
 
-def _emptied(before: "Assessment", after: "Assessment") -> Iterator[tuple[str, str]]:
+def _emptied(before: Structure, after: Structure) -> Iterator[tuple[str, str]]:
     for table, section in SERIES.items():
         had, has = ({row.series for row in getattr(model, table)} for model in (before, after))
         yield from ((section, name) for name in had - has)
 
 
-def _fleets_in_use(model: "Assessment", gone: set[tuple[str, str]] | None = None) -> set[str]:
+def _fleets_in_use(model: Structure, gone: set[tuple[str, str]] | None = None) -> set[str]:
     """Name the fleets that have rows or an initial F, and those that they lie within."""
     rows: list[Any] = [*model.catches, *model.indices, *model.compositions, *model.tags]
     used = {row.fleet for row in rows}.union(model.initial.f)
@@ -98,9 +96,7 @@ def _fleets_in_use(model: "Assessment", gone: set[tuple[str, str]] | None = None
     return used
 
 
-def _dependants(
-    before: "Assessment", left: "Assessment", gone: set[tuple[str, str]]
-) -> Iterator[str]:
+def _dependants(before: Structure, left: Structure, gone: set[tuple[str, str]]) -> Iterator[str]:
     """Name what cannot do without a part that goes, where only the user can say what to do."""
     for name, fleet in left.fleets.items():
         if ("fleets", fleet.within) in gone and ("fleets", name) not in gone:
@@ -138,7 +134,7 @@ def _dependants(
             )
 
 
-def _handed_on(model: "Assessment", gone: set[tuple[str, str]]) -> "Assessment":
+def _handed_on(model: Model, gone: set[tuple[str, str]]) -> Model:
     """Give each parameter or curve that goes, and that others refer to, a home that stays."""
     heads = {f"{section}.{name}" for section, name in gone}
     while True:
@@ -167,7 +163,7 @@ def _handed_on(model: "Assessment", gone: set[tuple[str, str]]) -> "Assessment":
         model = _moved(model, part, source, heir)
 
 
-def _moved(model: "Assessment", moving: Part, source: str, heir: str) -> "Assessment":
+def _moved(model: Model, moving: Part, source: str, heir: str) -> Model:
     """Put a part at the name `heir`, and point there whatever referred to it or into it."""
 
     def repointed(path: Path, part: Part) -> dict[str, Any]:
@@ -183,7 +179,7 @@ def _moved(model: "Assessment", moving: Part, source: str, heir: str) -> "Assess
     return with_changes(model, repointed)
 
 
-def _without(model: "Assessment", gone: set[tuple[str, str]], stopped: set[str]) -> "Assessment":
+def _without(model: Model, gone: set[tuple[str, str]], stopped: set[str]) -> Model:
     """Take out the entries that go, and the settings of the fleets that have `stopped` fishing."""
     parts = {(row.series, row.part) for row in model.compositions}
 
@@ -211,7 +207,7 @@ def _without(model: "Assessment", gone: set[tuple[str, str]], stopped: set[str])
     return with_changes(model, changes)
 
 
-def _starts_still_used(model: "Assessment", path: Path, part: Part) -> dict[str, Any]:
+def _starts_still_used(model: Structure, path: Path, part: Part) -> dict[str, Any]:
     if not (isinstance(part, Vector) and part.values):
         return {}
     known = set(labels(model, path, part))

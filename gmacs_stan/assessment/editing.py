@@ -4,19 +4,19 @@ import difflib
 import warnings
 from collections.abc import Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .base import Part
 from .dropping import DROPPABLE, drop, orphans
+from .kinds import TABLES
 from .parameters import Parameter, Vector
+from .problems import Path, name_of
 from .side_effects import doubts_about_number, lost_settings, shadowed_mortality
-from .table import TABLES, Path, labels, name_of, walk
-
-if TYPE_CHECKING:
-    from .model import Assessment
+from .structure import Model, Structure
+from .table import labels, walk
 
 
-def replace(model: "Assessment", changes: Mapping[str, Any]) -> "Assessment":
+def replace(model: Model, changes: Mapping[str, Any]) -> Model:
     """Set each dotted path to a new value, and warn of whatever else that changes."""
     parts = dict(walk(model))
     paths = {name_of(path): path for path in parts}
@@ -54,7 +54,7 @@ def replace(model: "Assessment", changes: Mapping[str, Any]) -> "Assessment":
     return edited
 
 
-def with_values(model: "Assessment", values: Mapping[str, float]) -> "Assessment":
+def with_values(model: Model, values: Mapping[str, float]) -> Model:
     """Set the starts of parameters and of single deviations, where they differ."""
     starts: dict[str, float] = {}
     for path, part in walk(model):
@@ -68,7 +68,7 @@ def with_values(model: "Assessment", values: Mapping[str, float]) -> "Assessment
     return set_starts(model, {k: v for k, v in values.items() if k not in starts or starts[k] != v})
 
 
-def set_starts(model: "Assessment", values: Mapping[str, float]) -> "Assessment":
+def set_starts(model: Model, values: Mapping[str, float]) -> Model:
     """Write down the starts of parameters and of single deviations."""
     left = {name: float(value) for name, value in values.items()}
     changes: dict[str, Any] = {}
@@ -95,7 +95,7 @@ def _is_list_of_numbers_for(old: Any, new: Any) -> bool:
     return is_list and all(isinstance(each, Parameter) for each in old)
 
 
-def _fixed_at(model: "Assessment", old: Any, value: float) -> Any:
+def _fixed_at(model: Structure, old: Any, value: float) -> Any:
     """Fix a parameter at a value, and keep the rest of its description."""
     if not isinstance(old, Parameter | dict):
         return value
@@ -107,7 +107,7 @@ def _fixed_at(model: "Assessment", old: Any, value: float) -> Any:
     return fields | {"start": value, "fixed": True}
 
 
-def _effects_of(model: "Assessment", name: str) -> dict[str, Any]:
+def _effects_of(model: Structure, name: str) -> dict[str, Any]:
     """Describe the effects over time of a parameter, for another that goes on sharing them."""
     source = next((part for path, part in walk(model) if name_of(path) == name), None)
     if not isinstance(source, Parameter):

@@ -5,7 +5,8 @@ from typing import Any
 
 from .curves import Curve
 from .parameters import Parameter
-from .table import Path, fishing_fleets, name_of
+from .problems import Path, name_of
+from .table import fishing_fleets
 from .validation.population import mortality_keys, mortality_links
 from .validation.scope import Scope, uncovered
 

@@ -1,69 +1,22 @@
-"""The whole description of an assessment."""
+"""An assessment: its structure, checked when it is built, and the ways to vary it."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from collections.abc import Collection, Mapping
+from typing import Any, Self
 
-from pydantic import BeforeValidator, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import ValidationError, model_validator
 
+from ..errors import InputError
 from . import editing
-from .base import Part, Sex
-from .biology import Biology, InitialState, NaturalMortality, Recruitment
-from .curves import Schedule
-from .fleets import Fleet
-from .observations import (
-    Catch,
-    CatchSeries,
-    Composition,
-    CompositionSeries,
-    CovariateValue,
-    GrowthData,
-    Increment,
-    Index,
-    IndexSeries,
-    Tag,
-)
-from .parameters import Parameter
-from .settings import AdmbSteps, Penalties, Projection, ReferencePoints
-from .tables import rows_from_frame
+from .places import Places
+from .problems import InvalidModel, shortened
+from .structure import Group, Structure
+from .validation.consistency import find_problems
+from .validation.partial import all_problems
 
-_Rows = BeforeValidator(rows_from_frame)
+__all__ = ["Assessment", "Group", "build"]
 
 
-class Group(NamedTuple):
-    """Crab of one sex, maturity state and shell condition. None marks a state not modelled."""
-
-    sex: Sex
-    maturity: Literal["mature", "immature"] | None
-    shell: Literal["new", "old"] | None
-
-    @property
-    def label(self) -> str:
-        return "_".join(part for part in self if part)
-
-
-class Seasons(Part):
-    """The order of a year. Within a season: mortality, growth, maturation, recruitment.
-
-    `shares` gives each season's share of M, by year if need be. Growth and recruitment default
-    to the last season. Mature biomass is taken at the start of `spawning`, and the reported
-    numbers at the start of `reporting`. An `instantaneous` season has no length.
-    """
-
-    shares: Schedule = (1.0,)  # type: ignore[assignment]
-    growth: PositiveInt | None = None
-    recruitment: PositiveInt | None = None
-    spawning: PositiveInt = 1
-    reporting: PositiveInt = 1
-    instantaneous: tuple[PositiveInt, ...] = ()
-
-    model_config = Part.model_config | {"validate_default": True}
-
-    @property
-    def count(self) -> int:
-        return len(self.shares[0].values)
-
-
-class Assessment(Part):
+class Assessment(Structure):
     """A validated, immutable assessment: the model, its parameters and its data.
 
     Each table takes a pandas DataFrame or a sequence of rows. The keys of `natural_mortality`
@@ -71,85 +24,17 @@ class Assessment(Part):
     serves a group. `spawning_weights` weight the sexes in mature biomass.
     """
 
-    name: str = "stock"
-    first_year: int
-    last_year: int
-    size_breaks: tuple[NonNegativeFloat, ...]
-    size_unit: str = "mm"
-    mass_unit: str = "t"
-    numbers_unit: str = "crab"
-    shell_conditions: Literal[1, 2] = 1
-    maturity_states: Literal[1, 2] = 1
-    terminal_molt: bool = False
-    functional_maturity: bool = False
-    spawning_weights: dict[Sex, NonNegativeFloat] = {"male": 1.0}
-    seasons: Seasons = Seasons()
-    male: Biology
-    female: Biology | None = None
-    natural_mortality: dict[str, NaturalMortality]
-    recruitment: Recruitment
-    initial: InitialState = InitialState()
-    fleets: dict[str, Fleet]
-    catch_series: dict[str, CatchSeries] = {}
-    index_series: dict[str, IndexSeries] = {}
-    composition_series: dict[str, CompositionSeries] = {}
-    growth_data: GrowthData = GrowthData()
-    penalties: Penalties = Penalties()
-    reference_points: ReferencePoints = ReferencePoints()
-    projection: Projection = Projection()
-    admb: AdmbSteps = AdmbSteps()
-    other_parameters: dict[str, Parameter] = {}
-    """Parameters that no process holds: shared by `same_as`, or declared and never used."""
-    kept: dict[str, str] = {}
-    """Settings read from ADMB files that bear on neither the fit nor the OFL, as written."""
-    notes: tuple[str, ...] = ()
-    """What the reader had to say: the version taken, a pin file used, a setting kept."""
-
-    catches: Annotated[tuple[Catch, ...], _Rows] = ()
-    indices: Annotated[tuple[Index, ...], _Rows] = ()
-    compositions: Annotated[tuple[Composition, ...], _Rows] = ()
-    increments: Annotated[tuple[Increment, ...], _Rows] = ()
-    tags: Annotated[tuple[Tag, ...], _Rows] = ()
-    covariates: Annotated[tuple[CovariateValue, ...], _Rows] = ()
-
     @model_validator(mode="after")
     def _check(self) -> Self:
-        from .validation import check_consistency
-
-        check_consistency(self)
+        if problems := find_problems(self):
+            raise InvalidModel(*problems)
         return self
 
-    def __repr__(self) -> str:
-        return (
-            f"<Assessment {self.name!r}: {self.first_year}-{self.last_year}, "
-            f"{len(self.groups)} groups, {self.n_classes} classes, {len(self.fleets)} fleets>"
-        )
-
-    __str__ = __repr__
-
-    @property
-    def years(self) -> range:
-        return range(self.first_year, self.last_year + 1)
-
-    @property
-    def n_classes(self) -> int:
-        return len(self.size_breaks) - 1
-
-    @property
-    def midpoints(self) -> tuple[float, ...]:
-        breaks = self.size_breaks
-        return tuple((breaks[i] + breaks[i + 1]) / 2 for i in range(self.n_classes))
-
-    @property
-    def sexes(self) -> dict[Sex, Biology]:
-        return {"male": self.male} | ({"female": self.female} if self.female else {})  # type: ignore[return-value]
-
-    @property
-    def groups(self) -> list[Group]:
-        """The groups, ordered by sex, then maturity (mature first), then shell (new first)."""
-        states: Any = ("mature", "immature") if self.maturity_states == 2 else (None,)
-        shells: Any = ("new", "old") if self.shell_conditions == 2 else (None,)
-        return [Group(sex, m, shell) for sex in self.sexes for m in states for shell in shells]
+    @classmethod
+    def _explain(cls, error: ValidationError, given: Any) -> InvalidModel:
+        if not isinstance(given, Mapping):
+            return super()._explain(error, given)
+        return InvalidModel(*all_problems(error, cls, given))
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **fields: Any) -> "Assessment":
         """Make a variant. Keys are dotted paths, as `{"natural_mortality.all.rate": 0.25}`.
@@ -163,3 +48,19 @@ class Assessment(Part):
     def with_values(self, values: Mapping[str, float]) -> "Assessment":
         """Make a copy whose parameters start, or are fixed, at these natural values, by name."""
         return editing.with_values(self, values)
+
+
+def build(tree: Mapping[str, Any], places: Places, *, unread: Collection[str] = ()) -> Assessment:
+    """Validate what a reader found, or raise an InputError with the file and line of each fault.
+
+    `unread` names the top-level keys that the reader gave up on and has already reported. There is
+    then no model to return: the error holds the further faults, if any.
+    """
+    problems = []
+    try:
+        model = Assessment.__pydantic_validator__.validate_python(tree)
+        if not unread:
+            return model
+    except ValidationError as error:
+        problems = all_problems(error, Assessment, tree, unread)
+    raise InputError(*shortened(places.faults(problems)))

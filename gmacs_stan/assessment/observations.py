@@ -20,10 +20,12 @@ from pydantic import (
 from .base import Part, Sex
 from .parameters import Parameter, fixed
 
+BIN_PREFIX = "bin_"
+
 Sexes = Literal["male", "female", "both"]
 Maturity = Literal["mature", "immature", "all"]
 Shell = Literal["new", "old", "all"]
-Kind = Literal["retained", "discarded", "total"]
+CatchKind = Literal["retained", "discarded", "total"]
 Units = Literal["mass", "numbers"]
 
 
@@ -52,7 +54,7 @@ class Catch(Row):
     catch or effort above 0 there.
     """
 
-    kind: Kind = "total"
+    kind: CatchKind = "total"
     units: Units = "mass"
     value: _ZeroOrPositive | None = None
     cv: PositiveFloat
@@ -87,7 +89,7 @@ class Composition(Row):
 
     part: str = "all"
     sample: int | None = None
-    kind: Kind = "total"
+    kind: CatchKind = "total"
     shell: Shell = "all"
     maturity: Maturity = "all"
     sample_size: NonNegativeFloat
@@ -186,3 +188,19 @@ class GrowthData(Part):
     increment_likelihood: Literal["lognormal", "gamma"] = "lognormal"
     increment_weight: NonNegativeFloat = 1.0
     tag_weight: NonNegativeFloat = 1.0
+
+
+def rows_from_frame(table: Any) -> Any:
+    """Turn a DataFrame into rows, leaving out blanks and gathering columns bin_1, bin_2, ..."""
+    if not hasattr(table, "to_dict"):
+        return table
+    bins = [c for c in table.columns if str(c).removeprefix(BIN_PREFIX).isdigit()]
+    bins.sort(key=lambda column: int(str(column).removeprefix(BIN_PREFIX)))
+    rows = []
+    for record in table.astype(object).where(table.notna(), None).to_dict("records"):
+        values = [record.pop(column) for column in bins]
+        while values and values[-1] is None:
+            values.pop()
+        row = {key: value for key, value in record.items() if value is not None}
+        rows.append(row | {"values": values} if bins else row)
+    return rows

@@ -1,16 +1,16 @@
 """Ranges of years: which a model has, which data see them, and the years of their open ends."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .base import OpenEnd, Part, Years
 from .curves import Curve
+from .kinds import TABLES
 from .observations import Composition, Index
 from .parameters import Deviations, Parameter
-from .table import TABLES, Path, name_of, walk
-
-if TYPE_CHECKING:
-    from .model import Assessment
+from .problems import Path, name_of
+from .structure import Structure
+from .table import walk
 
 RECENT_YEARS = 10
 """Reference years up to this many, ending in the last year, are taken as "the last few"."""
@@ -31,7 +31,7 @@ def under(name: str, heads: set[str]) -> bool:
     return any(name == head or name.startswith((f"{head}.", f"{head}[")) for head in heads)
 
 
-def seen_by(model: "Assessment", rows: list[Index | Composition]) -> set[str]:
+def seen_by(model: Structure, rows: list[Index | Composition]) -> set[str]:
     """Name the parts whose values in the year of some rows enter their predictions."""
     names: set[str] = set()
     for row in rows:
@@ -64,13 +64,13 @@ def seen_by(model: "Assessment", rows: list[Index | Composition]) -> set[str]:
     return names
 
 
-def seen_after(model: "Assessment", year: int) -> set[str]:
+def seen_after(model: Structure, year: int) -> set[str]:
     """Name the parts that the fitted indices and compositions of later years depend on."""
     rows: list[Index | Composition] = [*model.indices, *model.compositions]
     return seen_by(model, [row for row in rows if row.used and row.year > year])
 
 
-def predicted_next_year(model: "Assessment") -> set[str]:
+def predicted_next_year(model: Structure) -> set[str]:
     """Name the parts that any row of the year after the last depends on, fitted or not."""
     rows: list[Index | Composition] = [*model.indices, *model.compositions]
     names = seen_by(model, [row for row in rows if row.year > model.last_year])
@@ -95,7 +95,7 @@ def with_changes(node: Any, changes: Callable[[Path, Any], dict[str, Any]], path
     return node
 
 
-def place_open_ends(model: "Assessment") -> None:
+def place_open_ends(model: Structure) -> None:
     """Give each open end its year in a model that is being built.
 
     What holds up to "last" also holds in the year after, if a survey of that year depends on it.
@@ -139,7 +139,7 @@ def _open_keys(part: Part) -> list[str]:
     ]
 
 
-def tied(model: "Assessment", key: str, years: tuple[int, int]) -> tuple[int, int]:
+def tied(model: Structure, key: str, years: tuple[int, int]) -> tuple[int, int]:
     """Open a range of reference years if it is plainly counted back from the last year."""
     (start, end), last = years, model.last_year
     if isinstance(start, OpenEnd) or isinstance(end, OpenEnd):

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Container, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .base import Part
 from .biology import NaturalMortality
 from .curves import Supplied
 from .parameters import Estimable, Parameter, Prior
-from .table import Path, name_of, walk
+from .problems import Path, name_of
+from .structure import Structure
+from .table import walk
 from .validation.population import mortality_keys
 from .validation.scope import given, uncovered
-
-if TYPE_CHECKING:
-    from .model import Assessment
 
 _EFFECTS = ("spline", "blocks", "covariates", "deviations")
 _OF_THE_SEARCH = ("start", "values", "lower", "upper", "phase", "fixed", "scale", "same_as")
@@ -78,7 +77,7 @@ def _effects_within(node: Any, path: Path) -> list[str]:
     return [name_of((*at, key)) for at, part in parameters for key in _EFFECTS if given(part, key)]
 
 
-def doubts_about_number(before: "Assessment", after: "Assessment", path: Path) -> Iterator[str]:
+def doubts_about_number(before: Structure, after: Structure, path: Path) -> Iterator[str]:
     """Question a number for a parameter, where it may not do what it seems to."""
     name = name_of(path)
     was, now = ({name_of(at): part for at, part in walk(model)} for model in (before, after))
@@ -113,7 +112,7 @@ def _original(named: Mapping[str, Part], parameter: Parameter) -> Parameter:
     return _original(named, source) if isinstance(source, Parameter) else parameter
 
 
-def shadowed_mortality(before: "Assessment", after: "Assessment") -> Iterator[str]:
+def shadowed_mortality(before: Structure, after: Structure) -> Iterator[str]:
     """Name the effects that a group loses when a new entry of M takes over from a wider one."""
     old, new = before.natural_mortality, after.natural_mortality
     pairs = {

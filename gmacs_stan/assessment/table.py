@@ -3,18 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .base import Part, each_year
 from .biology import RecruitmentDeviations
+from .kinds import TABLES
 from .observations import Catch
 from .parameters import Deviations, Parameter, Prior, Vector
-
-if TYPE_CHECKING:
-    from .model import Assessment
-
-Path = tuple[str | int, ...]
-TABLES = ("catches", "indices", "compositions", "increments", "tags", "covariates")
+from .problems import Path, name_of
+from .structure import Structure
 
 
 @dataclass(frozen=True)
@@ -35,11 +32,6 @@ class ParameterRow:
     sum_to_zero: bool = False
 
 
-def name_of(path: Path) -> str:
-    """Write a path as a name. Positions count from 1: "male.growth.increments[3]"."""
-    return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
-
-
 def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
     """Visit every part of a model, apart from its data rows, with its path."""
     if isinstance(node, Part):
@@ -55,14 +47,14 @@ def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
             yield from walk(child, (*path, position))
 
 
-def closures(model: "Assessment") -> set[tuple[str, int, int]]:
+def closures(model: Structure) -> set[tuple[str, int, int]]:
     """Give each fleet, year and season with a catch of 0, and no catch or effort above 0."""
     if zero := {(row.fleet, row.year, row.season) for row in model.catches if row.value == 0}:
         zero -= {(r.fleet, r.year, r.season) for r in model.catches if r.value or r.effort}
     return zero
 
 
-def live_catches(model: "Assessment") -> dict[int, Catch]:
+def live_catches(model: Structure) -> dict[int, Catch]:
     """Give the catch rows that the model takes, by position.
 
     A lognormal catch cannot be 0. Such a row counts only for its effort, if it has one, and no
@@ -76,23 +68,23 @@ def live_catches(model: "Assessment") -> dict[int, Catch]:
     }
 
 
-def fishing_rows(model: "Assessment", fleet: str | None = None) -> list[Catch]:
+def fishing_rows(model: Structure, fleet: str | None = None) -> list[Catch]:
     """List the rows which say that a fleet, or any, fished in a year of the model."""
     years = model.years
     return [r for r in live_catches(model).values() if r.year in years and fleet in (None, r.fleet)]
 
 
-def fishing_fleets(model: "Assessment") -> set[str]:
+def fishing_fleets(model: Structure) -> set[str]:
     return {row.fleet for row in fishing_rows(model)}
 
 
-def fished(model: "Assessment", fleet: str, sex: str | None = None) -> list[tuple[int, int]]:
+def fished(model: Structure, fleet: str, sex: str | None = None) -> list[tuple[int, int]]:
     """List the (year, season) pairs in which a fleet has catch rows, or rows of one sex."""
     rows = fishing_rows(model, fleet)
     return sorted({(row.year, row.season) for row in rows if sex in (None, row.sex)})
 
 
-def effort_driven(model: "Assessment", fleet: str) -> dict[tuple[int, int], float]:
+def effort_driven(model: Structure, fleet: str) -> dict[tuple[int, int], float]:
     """Give the effort of each season whose F follows from mean catchability."""
     if model.fleets[fleet].fishing.effort_years is None:
         return {}
@@ -102,7 +94,7 @@ def effort_driven(model: "Assessment", fleet: str) -> dict[tuple[int, int], floa
     return {when: effort for when, effort in efforts.items() if when not in observed}
 
 
-def labels(model: "Assessment", path: Path, vector: Vector) -> list[str]:
+def labels(model: Structure, path: Path, vector: Vector) -> list[str]:
     """Label the elements of a vector of deviations."""
     if isinstance(vector, Deviations):
         years = each_year(vector.years) if vector.years else model.years[1:]
@@ -120,7 +112,7 @@ def labels(model: "Assessment", path: Path, vector: Vector) -> list[str]:
     return [f"{year}:{season}" for year, season in times if (year, season) not in driven]
 
 
-def parameter_table(model: "Assessment") -> list[ParameterRow]:
+def parameter_table(model: Structure) -> list[ParameterRow]:
     """List every parameter of a model, fixed ones too, in the order of its description."""
     fishing = fishing_fleets(model)
     rows = []

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..assessment.validation.problems import Problem
+from ..assessment.problems import Problem
 from . import advice, amounts, sizes, variances
 from .advice import missing_reference_points
 from .evidence import Evidence, Predictions

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..assessment.validation.scope import listed
+from ..assessment.problems import listed
 from .amounts import series_of, stated_catchability
 from .evidence import Evidence, figure, times
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assessment.fleets import Fishing
-from ..assessment.validation.problems import Problem
-from ..assessment.validation.scope import listed
+from ..assessment.problems import Problem, listed
 from .evidence import Columns, Estimate, Evidence, Predictions, belief, figure, groups, times
 
 TYPICAL_SDS = {"catch": 5.0, "index": 7.0}

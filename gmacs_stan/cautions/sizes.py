@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..assessment.validation.problems import Problem
+from ..assessment.problems import Problem
 from .evidence import Columns, Evidence, Predictions, belief, figure, groups
 
 LEAST_SAMPLE = 20.0

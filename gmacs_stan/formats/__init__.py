@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..assessment import Assessment
-from ..assessment.validation import Places
+from ..assessment.places import Places
 from ..errors import Fault, InputError
 from ..files import recover
 from .native import MODEL_FILE, read_native, write

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment
+from ..assessment.problems import listed
 from ..assessment.settings import Projection
-from ..assessment.validation.scope import listed
 from ..standata.scenario import follows_fitted_curve, reference_years
 from .runs import Trajectories
 from .settings import UNUSED_BY

@@ -9,12 +9,13 @@ from ..assessment.base import OpenEnd, Part, YearRange, Years, covers, spelt
 from ..assessment.biology import GrowthMatrix, Recruitment, RecruitmentDeviations
 from ..assessment.curves import Supplied
 from ..assessment.fleets import DiscardMortality, Fishing
+from ..assessment.kinds import TABLES
 from ..assessment.limits import CALENDAR_YEAR
 from ..assessment.observations import Composition, Index, Row
 from ..assessment.parameters import Block, CovariateEffect, Deviations, Spline, Vector
 from ..assessment.ranges import ranges_of, seen_by, tied, under
 from ..assessment.settings import ReferencePoints, ReferenceYears
-from ..assessment.table import TABLES, Path, fishing_fleets, fishing_rows, name_of, walk
+from ..assessment.table import Path, fishing_fleets, fishing_rows, name_of, walk
 from ..errors import InputError
 
 GONE = "left out"

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..arguments import whole_number
 from ..assessment import Assessment
-from ..assessment.validation.scope import listed
+from ..assessment.problems import listed
 from ..batch import Batch
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic

@@ -9,8 +9,9 @@ from format_helpers import stored
 from models import estimated, one_sex, positive, two_sex
 
 import gmacs_stan as gs
+from gmacs_stan.assessment.kinds import TABLES
 from gmacs_stan.assessment.parameters import Parameter
-from gmacs_stan.assessment.table import TABLES, name_of, parameter_table, walk
+from gmacs_stan.assessment.table import name_of, parameter_table, walk
 from gmacs_stan.standata.parameters import Parameters
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -17,9 +17,9 @@ from models import one_sex, two_sex
 
 from gmacs_stan import formats
 from gmacs_stan.assessment import Assessment, limits
+from gmacs_stan.assessment.problems import Unreadable
+from gmacs_stan.assessment.schema import child, choices, fields
 from gmacs_stan.assessment.table import parameter_table
-from gmacs_stan.assessment.validation.problems import Unreadable
-from gmacs_stan.assessment.validation.schema import child, choices, fields
 from gmacs_stan.errors import InputError
 from gmacs_stan.formats.native.numbers import Numbers
 

@@ -14,9 +14,10 @@ from models import one_sex
 from stan_functions import sources
 from stan_outputs import both, run_oracle, run_stan
 
+from gmacs_stan.assessment.kinds import TABLES
 from gmacs_stan.assessment.model import Assessment
 from gmacs_stan.assessment.settings import AdmbSteps, Penalties, Projection
-from gmacs_stan.assessment.table import TABLES, walk
+from gmacs_stan.assessment.table import walk
 from gmacs_stan.errors import InputError
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates

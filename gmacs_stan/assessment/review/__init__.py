@@ -1,7 +1,7 @@
 """What a reviewer would question in a valid model. Every warning follows from a general rule."""
 
 from ..model import Assessment
-from ..validation.problems import Problem
+from ..problems import Problem
 from ..validation.scope import Scope
 from . import data, estimation, settings, usage
 

@@ -5,10 +5,10 @@ from statistics import median
 from typing import Any
 
 from ..base import covers
+from ..problems import Problem, listed
 from ..table import closures, effort_driven, live_catches
-from ..validation.problems import Problem
 from ..validation.rows import joined, repeats
-from ..validation.scope import Problems, Scope, listed
+from ..validation.scope import Problems, Scope
 
 LARGEST_CV = 5.0
 FAR_ABOVE = 100

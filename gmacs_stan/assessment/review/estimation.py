@@ -6,8 +6,7 @@ from ..bins import kept_bins
 from ..model import Assessment
 from ..observations import CompositionPart
 from ..parameters import Block, CovariateEffect, Deviations, Parameter, Spline
-from ..table import Path, name_of
-from ..validation.problems import Problem
+from ..problems import Path, Problem, name_of
 from ..validation.scope import Problems, Scope
 
 Effect = Spline | Block | CovariateEffect | Deviations

@@ -5,9 +5,9 @@ import math
 from ..base import Years, each_year
 from ..biology import Growth
 from ..parameters import Block, CovariateEffect, CovariateTerm, Estimable, Parameter, Vector
+from ..problems import Problem, listed
 from ..table import labels
-from ..validation.problems import Problem
-from ..validation.scope import Problems, Scope, listed
+from ..validation.scope import Problems, Scope
 from .years import ranges_that_stop_short
 
 SUM_TOLERANCE = 1e-3

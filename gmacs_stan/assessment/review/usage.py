@@ -2,10 +2,10 @@
 
 from ..fleets import Fishing
 from ..idle import idle_parameters
+from ..kinds import SERIES
 from ..parameters import Parameter
+from ..problems import Problem
 from ..table import fishing_fleets
-from ..validation.dimensions import SERIES
-from ..validation.problems import Problem
 from ..validation.scope import Problems, Scope, given
 
 

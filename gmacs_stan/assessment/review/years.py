@@ -9,11 +9,11 @@ from ..biology import GrowthMatrix, RecruitmentDeviations
 from ..curves import Supplied
 from ..fleets import DiscardMortality, Fishing
 from ..parameters import Block, CovariateEffect, CovariateTerm, Deviations, Vector
+from ..problems import Path, Problem, listed, name_of
 from ..ranges import ranges_of, seen_after, under
 from ..settings import ReferenceYears
-from ..table import Path, fishing_fleets, name_of
-from ..validation.problems import Problem
-from ..validation.scope import Problems, Scope, listed
+from ..table import fishing_fleets
+from ..validation.scope import Problems, Scope
 
 JUST_SHORT = 2
 """Years. Some stocks are assessed every second year."""

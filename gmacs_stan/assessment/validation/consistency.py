@@ -1,15 +1,12 @@
 """Run every check. A model that passes can be turned into Stan data without further care."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
+from ..problems import Problem
 from ..ranges import place_open_ends
+from ..structure import Structure
 from . import dimensions, fishery, parameters, population, rows
-from .problems import InvalidModel, Problem
 from .scope import YEARS, Scope
-
-if TYPE_CHECKING:
-    from ..model import Assessment
 
 _CHECKS = (
     dimensions.check_names,
@@ -33,13 +30,7 @@ _CHECKS = (
 )
 
 
-def check_consistency(model: "Assessment") -> None:
-    """Refuse a model whose parts do not fit together."""
-    if problems := find_problems(model):
-        raise InvalidModel(*problems)
-
-
-def find_problems(model: "Assessment", broken: Iterable[str] = ()) -> list[Problem]:
+def find_problems(model: Structure, broken: Iterable[str] = ()) -> list[Problem]:
     """List every problem that does not follow from another, or from the `broken` keys.
 
     Once the model's years are known to be sound, its open ends are placed in them.

@@ -2,17 +2,11 @@
 
 from .. import limits
 from ..base import Part
+from ..kinds import SERIES, TABLES
 from ..parameters import Deviations, Parameter
+from ..problems import Path, Problem, name_of, shown
 from ..ranges import ranges_of
-from ..table import TABLES, Path, name_of
-from .problems import Problem, shown
 from .scope import STRUCTURE, YEARS, Problems, Scope, good_name, increasing
-
-SERIES = {
-    "catches": "catch_series",
-    "indices": "index_series",
-    "compositions": "composition_series",
-}
 
 _DIVISORS = ("cv", "effort", "sd", "log_sd", "mean", "precision")
 

@@ -3,10 +3,10 @@
 from .. import limits
 from ..base import covers
 from ..curves import Curve
+from ..problems import Path, Problem, name_of, shown
 from ..settings import ReferenceYears
-from ..table import Path, effort_driven, fishing_fleets, fishing_rows, name_of
+from ..table import effort_driven, fishing_fleets, fishing_rows
 from .population import NO_FEMALES, check_schedule
-from .problems import Problem, shown
 from .scope import YEARS, Problems, Scope, circles, increasing, unused
 
 

@@ -9,9 +9,9 @@ from .. import limits
 from ..base import covers
 from ..biology import RecruitmentDeviations
 from ..parameters import CovariateEffect, Deviations, Estimable, Parameter, Prior, Spline, Vector
-from ..table import Path, labels, name_of
-from .problems import Problem, shown, unknown
-from .scope import YEARS, Problems, Scope, circles, increasing, listed
+from ..problems import Path, Problem, listed, name_of, shown, unknown
+from ..table import labels
+from .scope import YEARS, Problems, Scope, circles, increasing
 
 _POSITIVE = (lambda value: value > 0, "above 0")
 _NOT_NEGATIVE = (lambda value: value >= 0, "of 0 or more")

@@ -3,8 +3,7 @@
 from .. import limits
 from ..biology import VON_BERTALANFFY_PARAMETERS, Biology, Growth, NaturalMortality
 from ..curves import Schedule
-from ..table import Path
-from .problems import Problem, shown, unknown
+from ..problems import Path, Problem, shown, unknown
 from .scope import STRUCTURE, Problems, Scope, at_most_one, circles, given, needs, unused
 
 _ONE_STATE = "the model has one maturity state"

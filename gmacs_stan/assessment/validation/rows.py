@@ -6,12 +6,13 @@ from typing import Any
 
 from .. import limits
 from ..curves import in_year
+from ..kinds import SERIES
 from ..observations import Composition, CompositionPart, Row
-from ..table import Path, fishing_rows
-from .dimensions import SERIES, calendar_year
+from ..problems import Path, Problem, listed, shown, unknown
+from ..table import fishing_rows
+from .dimensions import calendar_year
 from .population import NO_FEMALES, has_increment
-from .problems import Problem, shown, unknown
-from .scope import YEARS, Problems, Scope, good_name, listed
+from .scope import YEARS, Problems, Scope, good_name
 
 _IDENTITY = {
     "catches": ("series", "year", "season", "fleet", "sex", "kind", "units"),

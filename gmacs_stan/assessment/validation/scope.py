@@ -4,14 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from ..base import Part, Years
-from ..table import Path, name_of, walk
-from .problems import Problem, shown, unknown
-
-if TYPE_CHECKING:
-    from ..model import Assessment
+from ..problems import Path, Problem, listed, name_of, shown, unknown
+from ..structure import Structure
+from ..table import walk
 
 P = TypeVar("P", bound=Part)
 Problems = Iterator[Problem]
@@ -19,7 +17,7 @@ Problems = Iterator[Problem]
 YEARS = ("first_year", "last_year")
 STRUCTURE = ("male", "female", "maturity_states", "shell_conditions")
 FLEET_NAMES = "names of fleets"
-"""Known even when the description of a fleet is at fault."""
+"""A key of `Scope.broken`: the names can be sound when the description of a fleet is not."""
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _LONGEST_NAME = 200
@@ -31,7 +29,7 @@ class Scope:
     A check that depends on a broken key is skipped, so that one mistake is reported once.
     """
 
-    def __init__(self, model: "Assessment", broken: Iterable[str] = ()) -> None:
+    def __init__(self, model: Structure, broken: Iterable[str] = ()) -> None:
         self.model, self.broken = model, set(broken)
 
     def has(self, *keys: str) -> bool:
@@ -96,18 +94,6 @@ def uncovered(years: range, ranges: Years) -> list[int]:
     for first, last in ranges:
         left.difference_update(range(max(first, years.start), min(last + 1, years.stop)))
     return sorted(left)
-
-
-def listed(years: Iterable[int]) -> str:
-    """Write years as ranges: "1980-1984, 1990"."""
-    runs: list[list[int]] = []
-    for year in sorted(set(years)):
-        if runs and runs[-1][1] == year - 1:
-            runs[-1][1] = year
-        else:
-            runs.append([year, year])
-    texts = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
-    return ", ".join(texts[:8]) + (", ..." if len(texts) > 8 else "")
 
 
 def increasing(path: Path, values: Sequence[float]) -> Problems:

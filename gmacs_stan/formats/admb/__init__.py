@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 
 from ...assessment import Assessment
-from ...assessment.validation import Places, build
-from ...assessment.validation.problems import in_order
+from ...assessment.model import build
+from ...assessment.places import Places, in_order
 from ...errors import Fault, InputError
 from ..text import Text, read_text
 from . import stored, versions

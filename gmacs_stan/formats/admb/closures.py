@@ -6,7 +6,7 @@ crab. We take such a season as closed.
 
 from dataclasses import replace
 
-from ...assessment.validation.scope import listed
+from ...assessment.problems import listed
 from .stream import note_at
 from .translation import Translation
 

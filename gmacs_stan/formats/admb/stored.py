@@ -6,7 +6,7 @@ from itertools import groupby
 from math import isnan
 from pathlib import Path
 
-from ...assessment.validation.problems import shown
+from ...assessment.problems import shown
 from ...errors import InputError
 from ..text import Text, find_file, read_text
 from .folder import Run

@@ -15,7 +15,7 @@ from itertools import islice, takewhile
 from typing import NamedTuple, NoReturn
 
 from ...assessment import limits
-from ...assessment.validation.problems import MOST_FAULTS, shown, unknown
+from ...assessment.problems import MOST_FAULTS, shown, unknown
 from ...errors import Fault, InputError
 from ..text import Text
 from .columns import Column

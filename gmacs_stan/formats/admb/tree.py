@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ...assessment.places import Places
 from ...assessment.table import Path
-from ...assessment.validation import Places
 
 Place = tuple[str, int | None]
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ...assessment import limits
-from ...assessment.validation.problems import shown
+from ...assessment.problems import shown
 from ...errors import Fault, InputError
 from ..text import Text, plain
 from .numbers import readings

@@ -3,9 +3,10 @@
 from typing import Any, get_args, get_origin
 
 from ...assessment.curves import Supplied
+from ...assessment.places import Places
+from ...assessment.problems import Unreadable
+from ...assessment.schema import child, choices, fields
 from ...assessment.table import Path
-from ...assessment.validation.problems import Places, Unreadable
-from ...assessment.validation.schema import child, choices, fields
 
 _KEYED_BY_GROUP = (("natural_mortality",), ("initial", "log_numbers"))
 

@@ -2,8 +2,8 @@
 
 from ...assessment import Assessment
 from ...assessment.base import Part
-from ...assessment.table import TABLES
-from ...assessment.validation.schema import child
+from ...assessment.kinds import TABLES
+from ...assessment.schema import child
 
 FORMAT_VERSION = 1
 """Defaults are left out of the files, so a changed default needs a new version too."""

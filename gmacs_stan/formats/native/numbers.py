@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...assessment.validation.problems import Unreadable, shown
+from ...assessment.problems import Unreadable, shown
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}

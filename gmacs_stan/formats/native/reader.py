@@ -7,11 +7,13 @@ from pydantic import ValidationError
 
 from ...assessment import Assessment, limits
 from ...assessment.editing import set_starts
+from ...assessment.kinds import TABLES
+from ...assessment.model import build
 from ...assessment.parameters import Vector
-from ...assessment.table import TABLES, labels, name_of, walk
-from ...assessment.validation import Places, Problem, build
-from ...assessment.validation.problems import Unreadable, in_order, shortened, shown, unknown
-from ...assessment.validation.wording import problems_of
+from ...assessment.places import Places, in_order
+from ...assessment.problems import Problem, Unreadable, shortened, shown, unknown
+from ...assessment.table import labels, name_of, walk
+from ...assessment.wording import problems_of
 from ...errors import Fault, InputError
 from ..text import CODE_PAGE, Text, find_file, read_text
 from . import toml_text

@@ -9,9 +9,9 @@ from typing import Any
 
 from ...assessment import limits
 from ...assessment.base import Part
-from ...assessment.tables import BIN_PREFIX
-from ...assessment.validation.problems import Unreadable, shown, unknown
-from ...assessment.validation.schema import child, choices, fields
+from ...assessment.observations import BIN_PREFIX
+from ...assessment.problems import Unreadable, shown, unknown
+from ...assessment.schema import child, choices, fields
 from ...errors import InputError
 from ..text import Text, plain
 from .grid import Grid, column_name, read_grid

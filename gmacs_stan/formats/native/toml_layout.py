@@ -10,9 +10,9 @@ import tomli_w
 from ...assessment import Assessment
 from ...assessment.base import Part, spelt
 from ...assessment.curves import Supplied
+from ...assessment.kinds import TABLES
 from ...assessment.parameters import Parameter, Vector, fixed
-from ...assessment.table import TABLES
-from ...assessment.validation.schema import fields
+from ...assessment.schema import fields
 from ..text import plain
 from .layout import FORMAT_VERSION
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...assessment import limits
+from ...assessment.kinds import SERIES
+from ...assessment.problems import Unreadable, shown
 from ...assessment.table import Path
-from ...assessment.validation.dimensions import SERIES
-from ...assessment.validation.problems import Unreadable, shown
 from ...errors import InputError
 from ..text import Text
 

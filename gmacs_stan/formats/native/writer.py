@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 
 from ...assessment import Assessment, limits
+from ...assessment.kinds import TABLES
 from ...assessment.parameters import Vector
-from ...assessment.table import TABLES, name_of, walk
+from ...assessment.table import name_of, walk
 from ...errors import Fault, InputError
 from .layout import DEVIATIONS, MODEL_FILE, ROW_TYPES, DeviationStart, usual_file
 from .tables import table_text

@@ -1,61 +1,34 @@
-"""Build an assessment from nested dicts, finding all independent faults in one pass.
+"""Check a model that is only partly sound, so that one pass finds all its independent faults.
 
 Pydantic stops before the checks across parts if any single value is wrong. So the parts that are
 sound are then put together without the others, and checked as far as they can be.
 """
 
 import copy
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from ...errors import InputError
+from ..kinds import TABLES
+from ..observations import rows_from_frame
 from ..parameters import Parameter
-from ..table import TABLES, Path
-from ..tables import rows_from_frame
+from ..problems import Path, Problem
+from ..schema import fields, type_at
+from ..structure import Structure
+from ..wording import problems_of
 from .consistency import find_problems
-from .problems import InvalidModel, Places, Problem, shortened
-from .schema import fields, type_at
 from .scope import FLEET_NAMES
-from .wording import problems_of
-
-if TYPE_CHECKING:
-    from ..model import Assessment
 
 
-def build(tree: Mapping[str, Any], places: Places, *, unread: Collection[str] = ()) -> "Assessment":
-    """Validate a model, or raise an InputError with the file and line of each fault.
-
-    `unread` names the top-level keys that the reader gave up on and has already reported. There is
-    then no model to return: the error holds the further faults, if any.
-    """
-    from ..model import Assessment
-
-    try:
-        model = Assessment.__pydantic_validator__.validate_python(tree)
-    except ValidationError as error:
-        problems = _all_problems(error, Assessment, tree, unread)
-    else:
-        if not unread:
-            return model
-        problems = []
-    raise InputError(*shortened(places.faults(problems)))
-
-
-def explain(error: ValidationError, kind: type, given: Any) -> InvalidModel:
-    """Put in plain words the error from validating `given` as a `kind` of part."""
-    from ..model import Assessment
-
-    if kind is Assessment and isinstance(given, Mapping):
-        return InvalidModel(*_all_problems(error, Assessment, given, ()))
-    return InvalidModel(*problems_of(error, kind))
-
-
-def _all_problems(
-    error: ValidationError, kind: type["Assessment"], tree: Mapping[str, Any], unread: Iterable[str]
+def all_problems(
+    error: ValidationError,
+    kind: type[Structure],
+    tree: Mapping[str, Any],
+    unread: Collection[str] = (),
 ) -> list[Problem]:
+    """List the problems in pydantic's error, and those among the parts that it found sound."""
     problems = problems_of(error, kind)
     if error.error_count() == 1 and not error.errors()[0]["loc"]:
         # Every value is sound, so these are already the problems across parts.
@@ -66,7 +39,7 @@ def _all_problems(
 
 
 def _among_sound_parts(
-    kind: type["Assessment"], tree: Mapping[str, Any], faulty: list[Path], broken: set[str]
+    kind: type[Structure], tree: Mapping[str, Any], faulty: list[Path], broken: set[str]
 ) -> list[Problem]:
     tree = dict(tree)
     stand_ins = {path for fault in faulty if (path := _enclosing_parameter(kind, fault))}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel
 
-from ..table import Path
+from .problems import Path
 
 
 def bare(annotation: Any) -> Any:

@@ -1,15 +1,19 @@
-"""A problem at a path in an assessment, and the file and line that the path came from."""
+"""A problem at a path in an assessment, and the words in which problems are told."""
 
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ...errors import Fault, InputError
-from ..table import TABLES, Path, name_of
-from ..tables import BIN_PREFIX
+from ..errors import Fault, InputError
 
+Path = tuple[str | int, ...]
 MOST_FAULTS = 100
+
+
+def name_of(path: Path) -> str:
+    """Write a path as a name. Positions count from 1: "male.growth.increments[3]"."""
+    return "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in path).lstrip(".")
 
 
 class Problem(NamedTuple):
@@ -35,38 +39,6 @@ class InvalidModel(InputError):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*shortened([Fault(str(problem)) for problem in problems]))
         self.problems = self.args = problems
-
-
-class Places(dict[Path, tuple[str, int | None]]):
-    """The file and line of each path. A path without an entry has that of its longest prefix."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.spelling: dict[Path, Path] = {}
-        """Paths that the file writes in a shorter way."""
-
-    def fault(self, problem: Problem) -> Fault:
-        path = problem.path
-        prefixes = [path[:length] for length in range(len(path), -1, -1)]
-        at = next((prefix for prefix in prefixes if prefix in self), None)
-        if at is None:
-            return Fault(str(problem))
-        if len(at) >= 2 and path[0] in TABLES:
-            path = path[2:]  # The line says which row it is.
-            if len(path) == 2 and isinstance(path[1], int):
-                path = (f"{BIN_PREFIX}{path[1] + 1}",)
-        elif long := next((prefix for prefix in prefixes if prefix in self.spelling), None):
-            path = (*self.spelling[long], *path[len(long) :])
-        return Fault(str(Problem(path, problem.message)), *self[at])
-
-    def faults(self, problems: Iterable[Problem]) -> list[Fault]:
-        """Place some problems, in the order of their files and lines."""
-        return in_order(map(self.fault, problems))
-
-
-def in_order(faults: Iterable[Fault]) -> list[Fault]:
-    """Sort faults by file and line, without repeats."""
-    return sorted(dict.fromkeys(faults), key=lambda f: (f.file or "", f.line is None, f.line or 0))
 
 
 def shortened(faults: list[Fault]) -> list[Fault]:
@@ -111,3 +83,15 @@ def unknown(what: str, name: Any, known: Iterable[str]) -> str:
     if len(names) <= 25:
         return f"{message}; expected one of {', '.join(names.values())}"
     return message
+
+
+def listed(years: Iterable[int]) -> str:
+    """Write years as ranges: "1980-1984, 1990"."""
+    runs: list[list[int]] = []
+    for year in sorted(set(years)):
+        if runs and runs[-1][1] == year - 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    texts = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
+    return ", ".join(texts[:8]) + (", ..." if len(texts) > 8 else "")
