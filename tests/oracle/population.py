@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from gmacs_stan.assessment.base import covers
 from gmacs_stan.assessment.curves import in_year
-from gmacs_stan.assessment.model import Seasons
+from gmacs_stan.assessment.structure import Seasons
 
 from . import curves, growth
 from .parameters import Values, centred
