@@ -1,106 +1,80 @@
 """Size-structured crab stock assessments in Stan.
 
-The public API is the names in `__all__`. Each is imported on first use, so that the command
-line starts at once.
+The public API is the names in `__all__`. Each is imported on first use, so that `--help` and
+`check` do not wait for xarray, SciPy and Matplotlib.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
-if TYPE_CHECKING:
-    from .api import check, evaluate, example, fit
-    from .assessment import Assessment, Parameter, Prior
-    from .diagnostics.identifiability import identifiability
-    from .diagnostics.loo import loo
-    from .diagnostics.predictive import predictive_checks
-    from .diagnostics.probabilities import probabilities
-    from .diagnostics.residuals import residuals
-    from .diagnostics.sensitivity import sensitivity
-    from .engines.cmdstan_build import install_cmdstan
-    from .errors import EngineError, InputError
-    from .formats import read, write
-    from .projection import project
-    from .report import compare, export, plots, write_report
-    from .results.access import assessment_of, fitted_assessment, quantity
-    from .results.storage import load, save
-    from .results.summaries import summary
-    from .simulation import simulate
-    from .studies.jitter import jitter
-    from .studies.profile import profile
-    from .studies.retro import retro
-    from .studies.reweight import reweight
-    from .studies.selftest import selftest
+if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getattr__.
+    from .api import check as check, evaluate as evaluate, example as example, fit as fit
+    from .assessment import Assessment as Assessment, Parameter as Parameter, Prior as Prior
+    from .diagnostics.identifiability import identifiability as identifiability
+    from .diagnostics.loo import loo as loo
+    from .diagnostics.predictive import predictive_checks as predictive_checks
+    from .diagnostics.probabilities import probabilities as probabilities
+    from .diagnostics.residuals import residuals as residuals
+    from .diagnostics.sensitivity import sensitivity as sensitivity
+    from .engines.cmdstan_build import install_cmdstan as install_cmdstan
+    from .errors import EngineError as EngineError, InputError as InputError
+    from .formats import read as read, write as write
+    from .projection import project as project
+    from .report import plots as plots
+    from .report.comparison import compare as compare
+    from .report.exporting import export as export
+    from .report.page import write_report as write_report
+    from .results.access import (
+        assessment_of as assessment_of,
+        fitted_assessment as fitted_assessment,
+        quantity as quantity,
+    )
+    from .results.storage import load as load
+    from .results.summaries import summary as summary
+    from .saving import save as save
+    from .simulation import simulate as simulate
+    from .studies.jitter import jitter as jitter
+    from .studies.profile import profile as profile
+    from .studies.retro import retro as retro
+    from .studies.reweight import reweight as reweight
+    from .studies.selftest import selftest as selftest
 
-_HOMES = {
+_MODULES = {
     "api": ("check", "evaluate", "example", "fit"),
     "assessment": ("Assessment", "Parameter", "Prior"),
-    "diagnostics.probabilities": ("probabilities",),
-    "diagnostics.loo": ("loo",),
     "diagnostics.identifiability": ("identifiability",),
-    "studies.jitter": ("jitter",),
+    "diagnostics.loo": ("loo",),
     "diagnostics.predictive": ("predictive_checks",),
-    "studies.profile": ("profile",),
+    "diagnostics.probabilities": ("probabilities",),
     "diagnostics.residuals": ("residuals",),
-    "studies.retro": ("retro",),
-    "studies.reweight": ("reweight",),
-    "studies.selftest": ("selftest",),
     "diagnostics.sensitivity": ("sensitivity",),
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
     "formats": ("read", "write"),
     "projection": ("project",),
-    "report": ("compare", "export", "plots", "write_report"),
+    "report": ("plots",),
+    "report.comparison": ("compare",),
+    "report.exporting": ("export",),
+    "report.page": ("write_report",),
     "results.access": ("assessment_of", "fitted_assessment", "quantity"),
-    "results.storage": ("load", "save"),
+    "results.storage": ("load",),
     "results.summaries": ("summary",),
+    "saving": ("save",),
     "simulation": ("simulate",),
+    "studies.jitter": ("jitter",),
+    "studies.profile": ("profile",),
+    "studies.retro": ("retro",),
+    "studies.reweight": ("reweight",),
+    "studies.selftest": ("selftest",),
 }
-
-__all__ = [
-    "Assessment",
-    "EngineError",
-    "InputError",
-    "Parameter",
-    "Prior",
-    "assessment_of",
-    "check",
-    "compare",
-    "evaluate",
-    "example",
-    "export",
-    "fit",
-    "fitted_assessment",
-    "identifiability",
-    "install_cmdstan",
-    "jitter",
-    "load",
-    "loo",
-    "plots",
-    "predictive_checks",
-    "probabilities",
-    "profile",
-    "project",
-    "quantity",
-    "read",
-    "residuals",
-    "retro",
-    "reweight",
-    "save",
-    "selftest",
-    "sensitivity",
-    "simulate",
-    "summary",
-    "write",
-    "write_report",
-]
+__all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
+    for module, names in _MODULES.items():
         if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
+            return getattr(__import__(f"{__name__}.{module}", fromlist=[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -128,7 +128,8 @@ def _truth(model: Any) -> Assessment:
         return as_assessment(model)
     if isinstance(model, Assessment):
         return model
-    from .results import as_fit, fitted_assessment
+    from .results.access import fitted_assessment
+    from .results.storage import as_fit
 
     return fitted_assessment(as_fit(model))
 

@@ -22,7 +22,7 @@ from scipy import stats
 import gmacs_stan as gs
 from gmacs_stan.diagnostics.convergence import by_name, varies
 from gmacs_stan.engines.base import available_cores
-from gmacs_stan.results import notes_of
+from gmacs_stan.results.access import notes_of
 
 STOCKS = {
     "smbkc": ("SMBKC", "SMBKC_20260114.v2.20.32b"),

@@ -5,7 +5,7 @@ from arviz_stats.base import array_stats
 
 from gmacs_stan.assessment.parameters import Parameter, Vector
 from gmacs_stan.assessment.table import name_of, walk
-from gmacs_stan.results import fitted_assessment
+from gmacs_stan.results.access import fitted_assessment
 
 Q = "index_series.survey.catchability"
 

@@ -21,6 +21,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from ..errors import Fault, InputError
+from ..standata import stan_directory
 
 _OUR_FILE = re.compile(r"[0-9a-f]{32}(\.npz|\.[0-9a-f]{32}\.part)")
 
@@ -28,8 +29,6 @@ _OUR_FILE = re.compile(r"[0-9a-f]{32}(\.npz|\.[0-9a-f]{32}\.part)")
 @cache
 def code_digest() -> str:
     """Identify the installed Python and Stan source, whatever its line endings."""
-    from ..standata import stan_directory
-
     package = Path(__file__).resolve().parent.parent
     sources = {
         path.relative_to(root).as_posix(): path.read_bytes().replace(b"\r\n", b"\n")

@@ -9,8 +9,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .. import __version__
 from ..examples import EXAMPLES
+from ..version import __version__
 
 Parser = argparse.ArgumentParser
 

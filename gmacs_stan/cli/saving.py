@@ -28,7 +28,7 @@ def load(args: Namespace, path: str) -> "DataTree":
 
 def save(args: Namespace, tree: "DataTree", **options: Any) -> tuple[Path, list[str]]:
     """Save a result over no newer one. Give its folder, and what the user must be told."""
-    from ..results.storage import save_over
+    from ..saving import save_over
 
     out, source, whole = Path(args.out), getattr(args, "source", None), tree
     group = "projection" if args.command == "project" else f"diagnostics/{args.command}"

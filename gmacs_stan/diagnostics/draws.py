@@ -5,7 +5,7 @@ import os
 import xarray as xr
 
 from ..errors import InputError
-from ..results import as_fit
+from ..results.storage import as_fit
 
 Fit = xr.DataTree | str | os.PathLike[str]
 

@@ -13,7 +13,7 @@ from scipy import special
 from ..arguments import positive_number
 from ..assessment import Prior
 from ..errors import InputError
-from ..results import as_fit
+from ..results.storage import as_fit
 from .statistics import Array
 from .trees import texts, with_diagnostic
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from ..assessment.observations import CompositionSeries
 from ..errors import InputError
-from ..results import assessment_of
+from ..results.access import assessment_of
 from .draws import KINDS, Fit, group, observations, with_draws
 
 _FEWEST_DRAWS = 100

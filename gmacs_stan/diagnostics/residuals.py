@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from ..arguments import whole_number
-from ..results import as_fit, assessment_of
+from ..results.access import assessment_of
+from ..results.storage import as_fit
 from . import statistics
 from .statistics import Array
 from .trees import texts, with_diagnostic

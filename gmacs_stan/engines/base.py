@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..standata import stan_directory
+
 Array = NDArray[np.float64]
 Data = Mapping[str, Any]
 Advance = Callable[[int], object]
@@ -167,11 +169,7 @@ class Engine(ABC):
     @property
     def source(self) -> Path:
         """The main Stan file. Its includes are relative to its folder."""
-        if self._source:
-            return self._source
-        from ..standata import stan_directory
-
-        return stan_directory() / "gmacs.stan"
+        return self._source or stan_directory() / "gmacs.stan"
 
     @property
     @abstractmethod

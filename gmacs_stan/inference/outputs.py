@@ -81,7 +81,7 @@ class Outputs:
 
     def intervals(self, optimum: Optimum, progress: bool = False) -> dict[str, Array]:
         """Give the estimate, SD and 95% interval of each output, stacked."""
-        from ..results import delta_interval
+        from ..results.intervals import delta_interval
 
         if optimum.covariance is None:
             errors = {

@@ -13,7 +13,9 @@ from ..assessment import Assessment
 from ..engines import get_engine
 from ..engines.base import Array
 from ..errors import InputError
-from ..results import STATISTICS, as_fit, assessment_of, draw_interval
+from ..results.access import assessment_of
+from ..results.intervals import STATISTICS, draw_interval
+from ..results.storage import as_fit
 from ..standata.scenario import levels_by_year
 from .notes import describe
 from .rebuilding import first_year_rebuilt, rebuilding

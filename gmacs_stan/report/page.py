@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import jinja2
 from markupsafe import Markup, escape
 
-from .. import __version__
 from ..cautions import cautions_of, missing_reference_points
 from ..errors import Fault, InputError
 from ..files import Changed, Seen, check_writable, unchanged, write_atomically
-from ..results import notes_of
+from ..results.access import notes_of
 from ..results.names import fit_file
+from ..version import __version__
 from .blocks import Block, build
 from .history import History, read_history
 from .outline import outline

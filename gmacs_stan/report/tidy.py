@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..results import STATISTICS, notes_of, quantity
+from ..results.access import notes_of, quantity
+from ..results.intervals import STATISTICS
 from .tables.advice import advice_frame
 from .tables.parameters import exported_frame
 from .view import View

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from ..assessment import Assessment
 from ..assessment.table import fishing_fleets
 from ..errors import InputError
-from ..results import assessment_of, quantity, stored_name
+from ..results.access import assessment_of, quantity
 from ..results.storage import load
+from ..results.tree import stored_name
 from ..standata.meanings import Meanings
 
 Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"

@@ -9,6 +9,8 @@ import xarray as xr
 
 from ..cautions import cautions_of, missing_reference_points
 from .access import notes_of, quantity
+from .intervals import STATISTICS
+from .storage import as_fit
 
 SUMMARY_VERSION = 1
 REFERENCE_POINTS = (
@@ -27,7 +29,6 @@ REFERENCE_POINTS = (
 )
 _ALWAYS = ("bmsy", "fmsy", "ofl", "abc")
 _SAMPLER = ("max_rhat", "min_ess_bulk", "min_ess_tail", "divergences", "draws")
-_STATISTICS = ("estimate", "sd", "lower", "upper")
 
 
 def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
@@ -43,10 +44,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
     dict
         Plain values that are valid JSON. A figure that does not exist is None, never NaN.
     """
-    if not isinstance(fit, xr.DataTree):
-        from .storage import load
-
-        fit = load(fit)
+    fit = as_fit(fit)
     attrs, estimates = fit.attrs, fit.children["estimates"].dataset
     table = fit.children["parameters"].variables
     result = {
@@ -89,7 +87,7 @@ def _by_label(array: xr.DataArray) -> dict[str, float]:
 
 def _statistics(fit: xr.DataTree, name: str) -> dict[str, Any]:
     if name not in fit.children["estimates"].variables:
-        return dict.fromkeys((*_STATISTICS, "units"))
+        return dict.fromkeys((*STATISTICS, "units"))
     array = quantity(fit, name)
     return _by_label(array) | {"units": array.attrs.get("units", "")}
 

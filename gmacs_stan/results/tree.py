@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from .. import __version__
 from ..standata.meanings import Meanings
+from ..version import __version__
 from .intervals import PROBABILITY, STATISTICS
 
 if TYPE_CHECKING:

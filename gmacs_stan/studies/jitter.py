@@ -27,7 +27,7 @@ from ..inference.map.phases import Fitter
 from ..inference.map.restarts import improve
 from ..inference.optimum import Warm
 from ..inference.outputs import Outputs
-from ..results import add_notes
+from ..results.access import add_notes
 from ..standata import prepare
 from . import refit
 

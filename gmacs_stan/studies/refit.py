@@ -24,8 +24,9 @@ from ..formats import as_assessment
 from ..inference.map.fit import find_optimum, tree_of
 from ..inference.optimum import Optimum, Warm
 from ..inference.outputs import Outputs
-from ..results import as_fit, assessment_of
+from ..results.access import assessment_of
 from ..results.names import is_saved_fit
+from ..results.storage import as_fit
 from ..standata import Program, prepare
 
 ModelOrFit = Assessment | xr.DataTree | str | os.PathLike[str]

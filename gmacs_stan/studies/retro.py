@@ -22,7 +22,7 @@ from ..errors import EngineError, InputError
 from ..inference.map.fit import find_optimum
 from ..inference.optimum import Optimum, Warm
 from ..inference.outputs import Outputs
-from ..results import STATISTICS, delta_interval
+from ..results.intervals import STATISTICS, delta_interval
 from ..standata import Labelled, prepare
 from . import refit
 from .hindcast import hindcast_variables, predict_indices

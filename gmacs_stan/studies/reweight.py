@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..inference.map.fit import find_optimum, fit_map, outputs_at
 from ..inference.optimum import Warm
 from ..progress import bar
-from ..results import build_tree
+from ..results.tree import build_tree
 from ..standata import prepare
 from . import refit
 

@@ -15,7 +15,7 @@ from ..diagnostics.statistics import Array
 from ..diagnostics.trees import with_diagnostic
 from ..engines import get_engine
 from ..inference.map.fit import delta_intervals, find_optimum
-from ..results import fitted_assessment
+from ..results.access import fitted_assessment
 from ..simulation import Simulator
 from ..standata import prepare
 from . import refit

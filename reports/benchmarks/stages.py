@@ -23,7 +23,8 @@ def main(folder: str, engine_name: str, out: str) -> None:
     with stage("imports"):
         import gmacs_stan as gs
         from gmacs_stan.engines import get_engine
-        from gmacs_stan.inference.map.fit import Fitter, tree_of
+        from gmacs_stan.inference.map.fit import tree_of
+        from gmacs_stan.inference.map.phases import Fitter
         from gmacs_stan.standata import prepare
 
         importlib.import_module("gmacs_stan.results.storage")

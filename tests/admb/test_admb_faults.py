@@ -6,8 +6,7 @@ from pathlib import Path
 
 import pytest
 from admb_files import HERE, STILL, Files, as_version, said
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from gmacs_stan.errors import InputError
 

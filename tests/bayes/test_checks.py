@@ -12,7 +12,7 @@ from gmacs_stan.cli.bayes_text import describe
 from gmacs_stan.diagnostics.loo import compare_loo
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.map.fit import outputs_at
-from gmacs_stan.results import fitted_assessment
+from gmacs_stan.results.access import fitted_assessment
 from gmacs_stan.standata import prepare
 
 

@@ -6,7 +6,7 @@ from bayes_support import Q, draws_of, frozen, z_scores
 
 import gmacs_stan as gs
 from gmacs_stan.inference.bayes.laplace import pareto_k
-from gmacs_stan.results import fitted_assessment, notes_of
+from gmacs_stan.results.access import fitted_assessment, notes_of
 
 
 def laplace(model, **options):

@@ -13,7 +13,7 @@ import gmacs_stan as gs
 from gmacs_stan.diagnostics.convergence import Convergence
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.bayes.chains import Run, Sampler
-from gmacs_stan.results import notes_of
+from gmacs_stan.results.access import notes_of
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

@@ -4,12 +4,11 @@ import arviz_stats as azs
 import numpy as np
 import pytest
 from bayes_support import Q, draws_of, frozen
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import gmacs_stan as gs
-from gmacs_stan.results import notes_of
+from gmacs_stan.results.access import notes_of
 
 EXTRA = "index_series.survey.extra_cv"
 MULTIPLIER = "composition_series.survey.multiplier"

@@ -6,8 +6,7 @@ import sys
 import models
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from shared_fits import HERE, base, group, stored_text
 
 import gmacs_stan as gs

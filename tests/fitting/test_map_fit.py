@@ -13,7 +13,6 @@ import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.map.fit import (
     ESTIMATES,
-    Fitter,
     delta_intervals,
     find_optimum,
     fit_map,
@@ -21,8 +20,9 @@ from gmacs_stan.inference.map.fit import (
     tree_of,
 )
 from gmacs_stan.inference.map.multistart import group_optima, jittered_start, report
+from gmacs_stan.inference.map.phases import Fitter
 from gmacs_stan.inference.optimum import Warm
-from gmacs_stan.results import notes_of
+from gmacs_stan.results.access import notes_of
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 

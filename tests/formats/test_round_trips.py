@@ -11,8 +11,7 @@ from pathlib import Path
 
 import pytest
 from format_helpers import STORED, TOML, Copy, stored
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from models import one_sex, two_sex
 
 from gmacs_stan import formats

@@ -8,7 +8,7 @@ from format_helpers import TOML
 from models import estimated, one_sex, two_sex
 
 import gmacs_stan as gs
-from gmacs_stan.results import assessment_of
+from gmacs_stan.results.access import assessment_of
 
 Q, POT = "index_series.survey_males.catchability", "fleets.pot.selectivity.midpoint"
 COLD = [{"covariate": "cold", "year": year, "value": year % 3} for year in range(2001, 2013)]

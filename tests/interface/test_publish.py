@@ -9,8 +9,7 @@ from itertools import count
 
 import pytest
 
-from gmacs_stan import InputError
-from gmacs_stan import files as module
+from gmacs_stan import InputError, files as module
 from gmacs_stan.files import publish, recover, write_atomically
 
 OLD = {"fit.nc": "old fit", "report.html": "old report", "summary.json": "old summary"}

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import gmacs_stan as gs
-from gmacs_stan.results import delta_interval, draw_interval
+from gmacs_stan.results.intervals import delta_interval, draw_interval
 
 
 def test_delta_intervals_are_those_of_the_normal_and_the_lognormal():

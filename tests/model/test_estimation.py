@@ -5,8 +5,7 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from models import one_sex, positive
 from scipy.integrate import trapezoid
 

@@ -4,14 +4,13 @@ import models
 import numpy as np
 import process_cases
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import special
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.outputs import Outputs
-from gmacs_stan.results import delta_interval
+from gmacs_stan.results.intervals import delta_interval
 from gmacs_stan.standata import prepare
 
 Z = 1.959963984540054

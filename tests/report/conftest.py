@@ -7,7 +7,7 @@ import pytest
 from report_support import NAMES, Page
 
 import gmacs_stan as gs
-from gmacs_stan.report import render
+from gmacs_stan.report.page import render
 
 
 @pytest.fixture(scope="session")

@@ -9,8 +9,7 @@ import matplotlib
 import numpy as np
 import pytest
 from figure_audit import faults
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from matplotlib.figure import Figure
 from report_support import MATH, NAMES, SCRIPT
 from scipy import stats
@@ -18,7 +17,7 @@ from scipy import stats
 import gmacs_stan as gs
 from gmacs_stan.report import blocks, plots, text
 from gmacs_stan.report.figures import priors, stamping, style
-from gmacs_stan.results import quantity
+from gmacs_stan.results.access import quantity
 
 WITH_DRAWS = ["advice_posterior", "predictive_calibration", "predictive_ranges"]
 OF_REVIEWS = [

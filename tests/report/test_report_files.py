@@ -6,14 +6,13 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from report_support import FORMULA, MATH, SCRIPT, Page, value
 
 import gmacs_stan as gs
 from gmacs_stan.report import blocks, exporting
 from gmacs_stan.report.tidy import to_csv
-from gmacs_stan.results import quantity
+from gmacs_stan.results.access import quantity
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

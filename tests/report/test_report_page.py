@@ -5,9 +5,10 @@ import pytest
 from report_support import FORMULA, MATH, NAMES, SCRIPT, Page, value
 
 import gmacs_stan as gs
-from gmacs_stan.report import blocks, page, render
+from gmacs_stan.report import blocks, page
+from gmacs_stan.report.page import render
 from gmacs_stan.report.view import View
-from gmacs_stan.results import quantity
+from gmacs_stan.results.access import quantity
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 PRINTED = 6e-4

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 from ...assessment import limits
 from ...assessment.curves import CURVE_PARAMETERS
-from . import columns as c
-from . import control_biology as biology
+from . import columns as c, control_biology as biology
 from .data_file import Data
 from .parameter_rows import ParameterRows, Role
 from .slots import Scale, Slot, Term, Varying, settle

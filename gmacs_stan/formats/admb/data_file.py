@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ...assessment import limits
-from . import columns as c
-from . import data_tables as tables
+from . import columns as c, data_tables as tables
 from .dimensions import Dimensions
 from .stream import Row, Stream
 from .versions import DataLayout

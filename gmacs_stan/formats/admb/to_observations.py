@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from ...errors import Fault
-from . import data_tables as tables
-from . import versions
+from . import data_tables as tables, versions
 from .control_file import LIKELIHOODS, IndexOption
 from .stream import note_at
 from .to_population import growth_years

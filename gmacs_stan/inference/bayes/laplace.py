@@ -11,7 +11,7 @@ from ...assessment import limits
 from ...diagnostics.convergence import MIN_ESS
 from ...engines.base import Engine
 from ...errors import InputError
-from ...results import add_notes
+from ...results.access import add_notes
 from ...standata import Program
 from ...standata.coordinates import Array
 from .approximation import PosteriorMode, posterior_mode

@@ -13,8 +13,8 @@ from ...errors import EngineError, InputError
 from ...standata import Program
 from ...standata.coordinates import Array
 from ..map.bounds import listing
-from ..map.fit import Fitter
 from ..map.multistart import group_optima
+from ..map.phases import Fitter
 from ..optimum import Optimum
 from .chains import Run
 

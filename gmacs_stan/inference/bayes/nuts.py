@@ -18,7 +18,7 @@ from ...diagnostics.convergence import (
 )
 from ...engines.base import Engine
 from ...errors import InputError
-from ...results import add_notes
+from ...results.access import add_notes
 from ...standata import Program
 from ...standata.coordinates import Array
 from .approximation import posterior_mode

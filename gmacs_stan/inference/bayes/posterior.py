@@ -15,7 +15,9 @@ from ...diagnostics.predictive import predictive_dataset
 from ...diagnostics.probabilities import advice_dataset
 from ...engines.base import Engine, threads
 from ...progress import bar
-from ...results import add_notes, build_tree, draw_interval, intervals_dataset, stored_name
+from ...results.access import add_notes
+from ...results.intervals import draw_interval
+from ...results.tree import build_tree, intervals_dataset, stored_name
 from ...standata import Labelled, Program, prepare
 from ...standata.coordinates import Array
 from ..map.fit import ESTIMATES, find_optimum

@@ -11,7 +11,7 @@ from ...diagnostics.convergence import Convergence, by_parameter
 from ...engines.base import Engine
 from ...errors import InputError
 from ...progress import bar
-from ...results import add_notes
+from ...results.access import add_notes
 from ...standata import Program, prepare
 from ...standata.coordinates import Coordinates
 from ..map.bounds import listing

@@ -109,7 +109,7 @@ def fit_map(
 
 def evaluate_at(program: "Program", engine: Engine, x: Array | None = None) -> "xr.DataTree":
     """Give the whole result at some held parameters, by default the starts, without fitting."""
-    from ...results import build_tree
+    from ...results.tree import build_tree
 
     began = time.perf_counter()
     x = np.array(program.start if x is None else x, dtype=float)
@@ -180,7 +180,8 @@ class _Result:
         self, optimum: Optimum, method: str, seed: int | None, progress: bool
     ) -> "xr.DataTree":
         from ...cautions import add_cautions, collapse_notes
-        from ...results import add_notes, build_tree
+        from ...results.access import add_notes
+        from ...results.tree import build_tree
 
         intervals = self._few.intervals(optimum, progress) if self._few else {}
         notes = self._engine.notes + optimum.notes

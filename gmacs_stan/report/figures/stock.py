@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ...diagnostics.runs import INDEX_KEYS, split
-from ...results import draw_interval
+from ...results.intervals import draw_interval
 from ..text import number, with_units, words
 from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen
 from .observations import draw_fit, units_of

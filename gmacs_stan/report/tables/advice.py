@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...assessment.settings import ADVICE_STEPS
-from ...results import STATISTICS
+from ...results.intervals import STATISTICS
 from ..history import NUMBERS, Official
 from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
 from ..view import MSST_SHARE, Absent, View

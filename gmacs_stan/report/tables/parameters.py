@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...assessment.table import parameter_table
-from ...results import STATISTICS, fitted_assessment, stored_name
+from ...results.access import fitted_assessment
+from ...results.intervals import STATISTICS
+from ...results.tree import stored_name
 from ...standata.natural import natural_values
 from ...standata.stock import Stock
 from ..text import number
