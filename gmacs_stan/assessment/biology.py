@@ -1,6 +1,6 @@
 """The population: growth, natural mortality, recruitment and the first year's numbers."""
 
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -8,21 +8,78 @@ from .base import Part, Year, YearRange, Years
 from .curves import Curve, Schedule, check_keys
 from .parameters import Parameter, Vector, fixed
 
-INCREMENT_PARAMETERS: dict[str, tuple[str, ...]] = {
-    "linear": ("intercept", "slope"),
-    "linear_decline": ("intercept", "slope"),
-    "power": ("intercept", "slope"),
-    "two_point_power": ("small_before", "small_after", "large_before", "large_after"),
-    "per_class": ("increments",),
+
+class GrowthForm(NamedTuple):
+    """One form of growth. `code` is its constant in Stan's growth_matrix."""
+
+    code: int
+    keys: tuple[str, ...]
+    has_increment: bool
+    integral: Literal["none", "gamma_increment", "gamma_size", "over_class", "over_class_and_linf"]
+    """What Stan integrates by quadrature, which decides how many points it needs."""
+
+
+class IncrementForm(NamedTuple):
+    """One form of the mean increment. `code` is its constant in Stan's molt_increment."""
+
+    code: int
+    keys: tuple[str, ...]
+
+
+class Relationship(NamedTuple):
+    """One stock-recruit relationship, with its constant in Stan."""
+
+    code: int
+    has_curve: bool
+    curve_is_mean: bool
+    """Whether the curve takes the place of `log_mean`, and is more than a penalty."""
+
+
+class InitialForm(NamedTuple):
+    """One initial state, with its constant in Stan and the keys that it needs."""
+
+    code: int
+    needs: tuple[str, ...]
+    is_equilibrium: bool
+
+
+GROWTH_FORMS = {
+    "gamma_increment": GrowthForm(1, ("scale",), True, "gamma_increment"),
+    "gamma_size": GrowthForm(2, ("scale",), True, "gamma_size"),
+    "normal": GrowthForm(3, ("scale",), True, "none"),
+    "supplied": GrowthForm(0, ("matrices",), False, "none"),
+    "varying_kappa": GrowthForm(4, ("linf", "kappa", "kappa_sd"), False, "over_class"),
+    "varying_linf": GrowthForm(5, ("linf", "kappa", "linf_sd"), False, "over_class"),
+    "varying_kappa_linf": GrowthForm(
+        6, ("linf", "kappa", "linf_sd", "kappa_sd"), False, "over_class_and_linf"
+    ),
 }
-VON_BERTALANFFY_PARAMETERS: dict[str, tuple[str, ...]] = {
-    "varying_kappa": ("linf", "kappa", "kappa_sd"),
-    "varying_linf": ("linf", "kappa", "linf_sd"),
-    "varying_kappa_linf": ("linf", "kappa", "linf_sd", "kappa_sd"),
+INCREMENT_FORMS = {
+    "linear": IncrementForm(1, ("intercept", "slope")),
+    "linear_decline": IncrementForm(2, ("intercept", "slope")),
+    "power": IncrementForm(3, ("intercept", "slope")),
+    "two_point_power": IncrementForm(
+        4, ("small_before", "small_after", "large_before", "large_after")
+    ),
+    "per_class": IncrementForm(5, ("increments",)),
 }
-_GROWTH_KEYS = {"scale", "matrices"}.union(
-    *INCREMENT_PARAMETERS.values(), *VON_BERTALANFFY_PARAMETERS.values()
-)
+RELATIONSHIPS = {
+    "none": Relationship(0, has_curve=False, curve_is_mean=False),
+    "beverton_holt": Relationship(1, has_curve=True, curve_is_mean=True),
+    "beverton_holt_penalty": Relationship(2, has_curve=True, curve_is_mean=False),
+}
+INITIAL_STATES = {
+    "unfished": InitialForm(1, (), is_equilibrium=True),
+    "fished": InitialForm(1, ("f",), is_equilibrium=True),
+    "deviations": InitialForm(1, ("deviations",), is_equilibrium=True),
+    "free": InitialForm(2, ("log_numbers",), is_equilibrium=False),
+    "scaled": InitialForm(3, ("log_total", "log_numbers"), is_equilibrium=False),
+    "empty": InitialForm(4, (), is_equilibrium=False),
+}
+INCREMENT_PARAMETERS = {name: form.keys for name, form in INCREMENT_FORMS.items()}
+VON_BERTALANFFY_PARAMETERS = {k: v.keys for k, v in GROWTH_FORMS.items() if "linf" in v.keys}
+
+_GROWTH_KEYS = {key for form in (GROWTH_FORMS | INCREMENT_FORMS).values() for key in form.keys}
 
 
 class GrowthMatrix(Part):
@@ -41,18 +98,8 @@ class Growth(Part):
     the gamma scale or the normal SD. The von Bertalanffy forms have lognormal kappa, Linf or both.
     """
 
-    form: Literal[
-        "gamma_increment",
-        "gamma_size",
-        "normal",
-        "supplied",
-        "varying_kappa",
-        "varying_linf",
-        "varying_kappa_linf",
-    ] = "gamma_increment"
-    increment: Literal["linear", "linear_decline", "power", "two_point_power", "per_class"] = (
-        "linear"
-    )
+    form: Literal[*GROWTH_FORMS] = "gamma_increment"  # type: ignore[valid-type]
+    increment: Literal[*INCREMENT_FORMS] = "linear"  # type: ignore[valid-type]
     intercept: Parameter | None = None
     slope: Parameter | None = None
     small_before: Parameter | None = None
@@ -70,11 +117,8 @@ class Growth(Part):
     @property
     def keys(self) -> tuple[str, ...]:
         """The keys that this form uses, in the order that the Stan program takes them."""
-        if self.form == "supplied":
-            return ("matrices",)
-        if self.form in VON_BERTALANFFY_PARAMETERS:
-            return VON_BERTALANFFY_PARAMETERS[self.form]
-        return ("scale", *INCREMENT_PARAMETERS[self.increment])
+        form = GROWTH_FORMS[self.form]
+        return form.keys + (INCREMENT_FORMS[self.increment].keys if form.has_increment else ())
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -156,7 +200,7 @@ class Recruitment(Part):
 
     log_mean: Parameter | None = None
     per_sex: bool = False
-    relationship: Literal["none", "beverton_holt", "beverton_holt_penalty"] = "none"
+    relationship: Literal[*RELATIONSHIPS] = "none"  # type: ignore[valid-type]
     log_unfished: Parameter | None = None
     steepness: Parameter | None = None
     compensation: Parameter | None = None
@@ -192,7 +236,7 @@ class InitialState(Part):
     recruitment, or the Beverton-Holt equilibrium.
     """
 
-    state: Literal["unfished", "fished", "deviations", "free", "scaled", "empty"] = "unfished"
+    state: Literal[*INITIAL_STATES] = "unfished"  # type: ignore[valid-type]
     log_recruits: Parameter | None = None
     f: dict[str, Parameter] = {}
     deviations: Vector | None = None

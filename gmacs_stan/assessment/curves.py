@@ -1,11 +1,11 @@
 """Functions of size: selectivity, retention, molting, maturation and supplied schedules."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, NonNegativeFloat, PositiveInt, model_validator
 
 from .base import Part, Years, covers
-from .parameters import Parameter
+from .parameters import NOT_NEGATIVE, NOT_ZERO, Domain, Parameter
 
 
 class Supplied(Part):
@@ -32,78 +32,72 @@ def in_year(schedule: Schedule, year: int) -> tuple[float, ...] | None:
     return next((s.values for s in reversed(schedule) if covers(s.years, year)), None)
 
 
-CurveForm = Literal[
-    "one",
-    "zero",
-    "supplied",
-    "per_class",
-    "logistic",
-    "logistic_50_95",
-    "logistic_slope",
-    "logistic_cv",
-    "declining_logistic",
-    "declining_logistic_cv",
-    "logistic_to_last_class",
-    "double_logistic_mixture",
-    "ascending_normal",
-    "double_normal",
-    "double_normal_plateau",
-    "spline",
-    "spline_held_ends",
-    "same_as",
-]
+class CurveForm(NamedTuple):
+    """One form of curve. Its equation is in Stan's size_curve, under the constant `code`."""
 
-CURVE_PARAMETERS: dict[str, tuple[str, ...]] = {
-    "logistic": ("midpoint", "scale"),
-    "logistic_50_95": ("midpoint", "size95"),
-    "logistic_slope": ("midpoint", "slope"),
-    "logistic_cv": ("midpoint", "cv"),
-    "declining_logistic": ("midpoint", "slope"),
-    "declining_logistic_cv": ("midpoint", "cv"),
-    "logistic_to_last_class": ("slope",),
-    "double_logistic_mixture": ("midpoint", "scale", "second_midpoint", "second_scale", "share"),
-    "ascending_normal": ("left_width", "peak"),
-    "double_normal": ("left_width", "peak", "right_width"),
-    "double_normal_plateau": ("left_width", "peak", "right_width", "right_peak"),
-}
-"""The named parameters of each form, in the order that the Stan program takes them."""
+    code: int
+    parameters: tuple[str, ...]
+    """The named parameters, in the order that Stan takes them. Each is a field of `Curve`."""
+    trend: Literal["rising", "falling", "any"]
+    logistic: bool
+    """Whether it nears 0 and 1 as a logistic does, so that its intervals are found as logits."""
+    needs: tuple[str, ...] = ()
+    may_have: tuple[str, ...] = ()
 
-_OTHER_KEYS = {
-    "supplied": ("supplied",),
-    "per_class": ("values",),
-    "spline": ("knots", "values"),
-    "spline_held_ends": ("knots", "values"),
-    "same_as": ("same_as",),
+
+def _by_class(*needs: str) -> CurveForm:
+    """Describe a form that reaches Stan as one value a class."""
+    return CurveForm(1, (), "any", logistic=False, needs=needs)
+
+
+CURVES = {
+    "one": _by_class(),
+    "zero": _by_class(),
+    "supplied": _by_class("supplied"),
+    "per_class": _by_class("values"),
+    "logistic": CurveForm(2, ("midpoint", "scale"), "rising", logistic=True),
+    "logistic_50_95": CurveForm(3, ("midpoint", "size95"), "rising", logistic=True),
+    "logistic_slope": CurveForm(4, ("midpoint", "slope"), "rising", logistic=True),
+    "logistic_cv": CurveForm(5, ("midpoint", "cv"), "rising", logistic=True),
+    "declining_logistic": CurveForm(
+        6, ("midpoint", "slope"), "falling", logistic=True, may_have=("values",)
+    ),
+    "declining_logistic_cv": CurveForm(7, ("midpoint", "cv"), "falling", logistic=True),
+    "logistic_to_last_class": CurveForm(8, ("slope",), "rising", logistic=True),
+    "double_logistic_mixture": CurveForm(
+        9,
+        ("midpoint", "scale", "second_midpoint", "second_scale", "share"),
+        "rising",
+        logistic=True,
+    ),
+    "ascending_normal": CurveForm(10, ("left_width", "peak"), "rising", logistic=False),
+    "double_normal": CurveForm(11, ("left_width", "peak", "right_width"), "any", logistic=False),
+    "double_normal_plateau": CurveForm(
+        12, ("left_width", "peak", "right_width", "right_peak"), "any", logistic=False
+    ),
+    "spline": _by_class("knots", "values"),
+    "spline_held_ends": _by_class("knots", "values"),
+    "same_as": _by_class("same_as"),
 }
-_FORM_KEYS = {key for keys in (*CURVE_PARAMETERS.values(), *_OTHER_KEYS.values()) for key in keys}
+CURVE_DOMAINS = {
+    **dict.fromkeys(("scale", "second_scale", "cv", "left_width", "right_width"), NOT_ZERO),
+    **dict.fromkeys(("values", "asymptote"), NOT_NEGATIVE),
+    "share": Domain(0.0, 1.0, "from 0 to 1"),
+}
+"""What a parameter of a curve can be, if not any number."""
+CURVE_PARAMETERS = {name: form.parameters for name, form in CURVES.items() if form.parameters}
+
+_FORM_KEYS = {key for form in CURVES.values() for key in (*form.parameters, *form.needs)}
 
 
 class Curve(Part):
-    """A probability as a function of the class midpoint x.
-
-    ==========================  ===========================================================
-    logistic                    logistic((x - midpoint) / scale)
-    logistic_50_95              logistic(log(19) (x - midpoint) / (size95 - midpoint))
-    logistic_slope              logistic(slope (x - midpoint))
-    logistic_cv                 logistic((x - midpoint) / (cv midpoint))
-    declining_logistic          logistic(-slope (x - midpoint)); `values` replace the first classes
-    declining_logistic_cv       1 - logistic_cv: the usual molt probability
-    logistic_to_last_class      logistic(slope (x - last midpoint) + log(999))
-    double_logistic_mixture     share * logistic + (1 - share) * a second logistic
-    ascending_normal            a Gaussian limb up to `peak`, then 1
-    double_normal               Gaussian limbs on both sides of `peak`
-    double_normal_plateau       the same, flat from `peak` to `right_peak`
-    per_class                   `values`; the last serves all larger classes
-    spline                      log curve is a flat-ended cubic spline through log `values`
-    spline_held_ends            the same, constant beyond the outer `knots`
-    same_as                     a copy of the curve named, as "fleets.pot.selectivity"
-    ==========================  ===========================================================
+    """A probability as a function of the class midpoint. docs/format.md lists the forms.
 
     The curve is rescaled by `scaling`, then multiplied by `asymptote`. The default scaling is
     "maximum" for a selectivity with parameters and "none" otherwise.
     """
 
-    form: CurveForm = "logistic"
+    form: Literal[*CURVES] = "logistic"  # type: ignore[valid-type]
     midpoint: Parameter | None = None
     scale: Parameter | None = None
     size95: Parameter | None = None
@@ -126,9 +120,9 @@ class Curve(Part):
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
-        needed = {*CURVE_PARAMETERS.get(self.form, ()), *_OTHER_KEYS.get(self.form, ())}
-        optional = {"values"} if self.form == "declining_logistic" else set()
-        check_keys(self, f"a {self.form} curve", needed, _FORM_KEYS - optional)
+        form = CURVES[self.form]
+        needed = {*form.parameters, *form.needs}
+        check_keys(self, f"a {self.form} curve", needed, _FORM_KEYS.difference(form.may_have))
         if (self.scaling == "reference_class") != (self.reference_class is not None):
             raise ValueError('reference_class goes with scaling = "reference_class"')
         if self.form == "same_as" and (self.scaling or self.asymptote):
@@ -136,9 +130,9 @@ class Curve(Part):
         return self
 
 
-def check_keys(part: Part, what: str, needed: set[str], governed: set[str]) -> None:
-    """Refuse a part that lacks a needed key, or has a governed key that its form does not use."""
-    given = {key for key in governed if getattr(part, key) not in (None, ())}
+def check_keys(part: Part, what: str, needed: set[str], form_keys: set[str]) -> None:
+    """Refuse a part that lacks a needed key, or has a key that belongs to another form."""
+    given = {key for key in form_keys if getattr(part, key) not in (None, ())}
     if missing := needed - given:
         raise ValueError(f"{what} needs {', '.join(sorted(missing))}")
     if extra := given - needed:

@@ -13,14 +13,14 @@ from .parameters import Parameter, Vector
 from .problems import Path, name_of, unknown
 from .ranges import place_open_ends, under, with_changes
 from .structure import Model, Structure
-from .table import fishing_fleets, labels, walk
+from .table import fishing_fleets, fleet_rows, labels, walk
 from .validation.scope import Scope
 
 DROPPABLE = ("fleets", *SERIES.values())
 
 
 def drop(model: Model, targets: list[tuple[str, str]]) -> Model:
-    """Drop entries of `fleets` and of the three kinds of series, each given as (section, name)."""
+    """Drop entries of `fleets` and of the sections of series, each given as (section, name)."""
     _check_names(model, targets)
     fleets = {name for section, name in targets if section == "fleets"}
     rows = {
@@ -38,7 +38,7 @@ def drop(model: Model, targets: list[tuple[str, str]]) -> Model:
         raise InputError(*refusals)
 
     left = _without(
-        _handed_on(left, gone), gone, stopped=fishing_fleets(model) - fishing_fleets(left)
+        _keep_what_is_copied(left, gone), gone, stopped=fishing_fleets(model) - fishing_fleets(left)
     )
     place_open_ends(left)
     left = with_changes(left, lambda path, part: _starts_still_used(left, path, part))
@@ -88,8 +88,7 @@ def _emptied(before: Structure, after: Structure) -> Iterator[tuple[str, str]]:
 
 def _fleets_in_use(model: Structure, gone: set[tuple[str, str]] | None = None) -> set[str]:
     """Name the fleets that have rows or an initial F, and those that they lie within."""
-    rows: list[Any] = [*model.catches, *model.indices, *model.compositions, *model.tags]
-    used = {row.fleet for row in rows}.union(model.initial.f)
+    used = {row.fleet for row in fleet_rows(model)}.union(model.initial.f)
     used = {name for name in used if ("fleets", name) not in (gone or ())}
     while outer := {w for name in used if (w := model.fleets[name].within)} - used:
         used |= outer
@@ -97,7 +96,7 @@ def _fleets_in_use(model: Structure, gone: set[tuple[str, str]] | None = None) -
 
 
 def _dependants(before: Structure, left: Structure, gone: set[tuple[str, str]]) -> Iterator[str]:
-    """Name what cannot do without a part that goes, where only the user can say what to do."""
+    """Refuse to drop a part that another needs, where only the user can say what to do."""
     for name, fleet in left.fleets.items():
         if ("fleets", fleet.within) in gone and ("fleets", name) not in gone:
             yield (
@@ -134,8 +133,8 @@ def _dependants(before: Structure, left: Structure, gone: set[tuple[str, str]]) 
             )
 
 
-def _handed_on(model: Model, gone: set[tuple[str, str]]) -> Model:
-    """Give each parameter or curve that goes, and that others refer to, a home that stays."""
+def _keep_what_is_copied(model: Model, gone: set[tuple[str, str]]) -> Model:
+    """Move each dropped parameter or curve that others refer to into a part that stays."""
     heads = {f"{section}.{name}" for section, name in gone}
     while True:
         named = {name_of(path): part for path, part in walk(model)}
@@ -148,34 +147,36 @@ def _handed_on(model: Model, gone: set[tuple[str, str]]) -> Model:
         ]
         if not links:
             return model
-        # A whole curve moves before any of its parameters, and a copy is the best heir.
-        heir, key, source = min(links, key=lambda link: (link[1] != "same_as", len(link[2])))
+        # Move a whole curve before any of its parameters, and prefer the place of a copy.
+        target, key, source = min(links, key=lambda link: (link[1] != "same_as", len(link[2])))
         part = named[source]
         if key == "relative_to":
             label = source.replace(".", "_").replace("[", "_").replace("]", "")
-            heir = f"other_parameters.{label}"
+            target = f"other_parameters.{label}"
             others = model.other_parameters | {label: part}
             model = model.model_copy(update={"other_parameters": others})
-        elif isinstance(part, Curve) and heir.endswith("selectivity") != source.endswith(
-            "selectivity"
-        ):
-            raise InputError(f"{source} cannot be dropped, because {heir} copies it")
-        model = _moved(model, part, source, heir)
+        elif isinstance(part, Curve) and _is_selectivity(target) != _is_selectivity(source):
+            raise InputError(f"{source} cannot be dropped, because {target} copies it")
+        model = _moved(model, part, source, target)
 
 
-def _moved(model: Model, moving: Part, source: str, heir: str) -> Model:
-    """Put a part at the name `heir`, and point there whatever referred to it or into it."""
+def _is_selectivity(name: str) -> bool:
+    return name.endswith("selectivity")
+
+
+def _moved(model: Model, moving: Part, source: str, target: str) -> Model:
+    """Put a part at the name `target`, and point there whatever referred to it or into it."""
 
     def repointed(path: Path, part: Part) -> dict[str, Any]:
         return {
-            key: heir + name.removeprefix(source)
+            key: target + name.removeprefix(source)
             for key in ("same_as", "relative_to")
             if isinstance(part, Parameter | Curve)
             and (name := getattr(part, key, None))
             and under(name, {source})
         }
 
-    model = with_changes(model, lambda path, _: dict(moving) if name_of(path) == heir else {})
+    model = with_changes(model, lambda path, _: dict(moving) if name_of(path) == target else {})
     return with_changes(model, repointed)
 
 

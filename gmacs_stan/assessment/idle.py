@@ -1,12 +1,19 @@
 """The parameters that no prediction depends on."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from .curves import Curve
+from .kinds import SERIES
+from .observations import Catch
 from .parameters import Parameter
 from .problems import Path, name_of
-from .table import fishing_fleets
+from .table import (
+    composition_catchabilities,
+    fishing_fleets,
+    fleet_rows,
+    survey_rows,
+    uses_retention,
+)
 from .validation.population import mortality_keys, mortality_links
 from .validation.scope import Scope, uncovered
 
@@ -53,7 +60,7 @@ def _referred_to(scope: Scope, idle: dict[Path, str]) -> set[Path]:
 def _always_replaced(scope: Scope, parameter: Parameter) -> bool:
     ranges = [r for block in parameter.blocks if block.link == "replace" for r in block.years]
     model = scope.model
-    beyond = any(row.year > model.last_year for row in (*model.indices, *model.compositions))
+    beyond = any(row.year > model.last_year for row in survey_rows(model))
     years = range(model.first_year, model.last_year + 1 + beyond) if ranges else model.years
     return bool(ranges) and not uncovered(years, tuple(ranges))
 
@@ -62,20 +69,20 @@ def _idle_parts(scope: Scope) -> Iterator[tuple[Path, str]]:
     model = scope.model
     yield ("other_parameters",), "no other parameter refers to it"
     yield from _idle_curves(scope)
-    lent = {p.catchability for s in model.composition_series.values() for p in s.parts.values()}
     fitted = [row for row in model.indices if row.used]
     by_row = model.admb.extra_cv_by_row
-    with_q = {row.series for row in fitted} | lent
+    with_q = {row.series for row in fitted} | composition_catchabilities(model)
     with_cv = {(by_row and row.extra_cv_from) or row.series for row in fitted}
     for name in model.index_series:
         if name not in with_q:
             yield ("index_series", name, "catchability"), "the series has no rows to fit"
         if name not in with_cv:
             yield ("index_series", name, "extra_cv"), "no row that is fitted takes it"
-    composed = {row.series for row in model.compositions if row.used}
-    for name, series in model.composition_series.items():
-        if name not in composed or series.likelihood == "none":
-            yield ("composition_series", name), "the series has no rows to fit"
+    for table, section in SERIES.items():
+        with_rows = {row.series for row in getattr(model, table) if row.used}
+        for name, series in getattr(model, section).items() if table != "indices" else ():
+            if name not in with_rows or getattr(series, "likelihood", None) == "none":
+                yield (section, name), "the series has no rows to fit"
     if model.female is None or model.recruitment.sex_ratio.fixed:
         yield ("recruitment", "sex_ratio_sd"), "the sex ratio is not estimated"
     for name in _idle_mortality(scope):
@@ -87,21 +94,18 @@ def _idle_curves(scope: Scope) -> Iterator[tuple[Path, str]]:
     fishing = fishing_fleets(model)
     seen = {(fleet, sex) for fleet in fishing for sex in model.sexes}
     kept = set(seen)
-    rows: list[Any] = [*model.indices, *model.compositions, *model.tags]
-    for row in rows:
-        if getattr(row, "used", True):
+    for row in fleet_rows(model):
+        if getattr(row, "used", True) and not isinstance(row, Catch):
             pairs = {(row.fleet, sex) for sex in model.sexes if row.sex in (sex, "both")}
             seen |= pairs
-            series = model.index_series.get(getattr(row, "series", ""))
-            kind = getattr(row, "kind", "retained" if series and series.retained else "total")
-            kept |= pairs if kind != "total" else set()
+            kept |= pairs if uses_retention(model, row) else set()
     for name, sex in list(seen):
         while (name := model.fleets[name].within) is not None:  # type: ignore[assignment]
             seen.add((name, sex))
     for name, fleet in model.fleets.items():
-        lends = fleet.female_selectivity is None and (name, "female") in seen
+        serves_females = fleet.female_selectivity is None and (name, "female") in seen
         for key, is_used in (
-            ("selectivity", (name, "male") in seen or lends),
+            ("selectivity", (name, "male") in seen or serves_females),
             ("female_selectivity", (name, "female") in seen),
             ("retention", (name, "male") in kept),
             ("female_retention", (name, "female") in kept),

@@ -31,7 +31,7 @@ class Kind:
     weight: str | None = None
     """Otherwise, the dotted name of the weight of all the rows."""
     unique: tuple[str, ...] = ()
-    """The fields in which no two used rows may be the same."""
+    """The fields in which no two used rows of a series may all be the same."""
     years: tuple[str, ...] = ("year",)
     """The fields that hold a year. The first is that of the observation."""
     next_year: bool = False

@@ -6,7 +6,7 @@ the model's years. Indices and compositions may be in season 1 of the year after
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import (
     Field,
@@ -163,6 +163,39 @@ class CompositionPart(Part):
     tail_threshold: Annotated[float, Field(ge=0, lt=0.5)] | None = None
 
 
+class Likelihood(NamedTuple):
+    """One likelihood of compositions. `code` is its constant in Stan's composition_misfit."""
+
+    code: int
+    multiplier: Literal["weight", "sample_size", "concentration", "theta"]
+    """What multiplier x sample size is. "weight": a sample size that multiplies the whole log
+    density. "sample_size": one that sets its variance. "concentration": a Dirichlet's, with no
+    sample size besides. "theta": a Dirichlet's, from which the given sample is then drawn."""
+    residuals: Literal["multinomial", "dirichlet", "dirichlet_multinomial"] | None
+    """The distribution that gives its residuals. With None it has none."""
+    replicates: Literal["own", "multinomial"]
+    """With "multinomial" it is not a distribution, and Stan draws multinomial data instead."""
+    local_optima: bool
+    """Whether it gives up on outlying bins, so that a fit should try more than one start."""
+
+    @property
+    def has_concentration(self) -> bool:
+        return self.multiplier in ("concentration", "theta")
+
+
+LIKELIHOODS = {
+    "multinomial": Likelihood(1, "weight", "multinomial", "own", local_optima=False),
+    "multinomial_admb": Likelihood(2, "weight", "multinomial", "own", local_optima=False),
+    "robust": Likelihood(3, "sample_size", "multinomial", "multinomial", local_optima=True),
+    "dirichlet": Likelihood(4, "concentration", "dirichlet", "own", local_optima=False),
+    "dirichlet_multinomial": Likelihood(
+        5, "theta", "dirichlet_multinomial", "own", local_optima=False
+    ),
+    # Predicted and replicated as a multinomial, but never fitted.
+    "none": Likelihood(1, "sample_size", None, "own", local_optima=False),
+}
+
+
 class CompositionSeries(Part):
     """The likelihood of a series of compositions.
 
@@ -172,9 +205,7 @@ class CompositionSeries(Part):
     are kept as given, multiplied by their sample size, or rescaled to sum to it.
     """
 
-    likelihood: Literal[
-        "multinomial", "multinomial_admb", "robust", "dirichlet", "dirichlet_multinomial", "none"
-    ] = "multinomial"
+    likelihood: Literal[*LIKELIHOODS] = "multinomial"  # type: ignore[valid-type]
     weight: NonNegativeFloat = 1.0
     sample_size_scale: PositiveFloat = 1.0
     multiplier: Parameter = fixed(1.0)

@@ -1,52 +1,30 @@
-"""Parameters, their priors, and the one mechanism by which any of them varies over time."""
+"""Parameters, and the one mechanism by which any of them varies over time."""
 
 import math
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
-from pydantic import NonNegativeInt, PositiveFloat, PositiveInt, model_validator
+from pydantic import NonNegativeInt, PositiveInt, model_validator
 
 from .base import Link, Part, YearRange, Years
-
-_PRIOR_FORMS = {
-    "uniform": [set(), {"width"}],
-    "normal": [{"mean", "sd"}],
-    "lognormal": [{"median", "log_sd"}, {"mean", "sd"}],
-    "beta": [{"alpha", "beta"}, {"mean", "sd"}],
-    "gamma": [{"shape", "rate"}, {"mean", "sd"}],
-}
-_PRIOR_KEYS = {key for forms in _PRIOR_FORMS.values() for form in forms for key in form}
+from .priors import Prior
 
 
-class Prior(Part):
-    """A prior, by its usual arguments or by mean and SD.
+class Domain(NamedTuple):
+    """The values that a parameter can take, and the words for them in a message."""
 
-    A beta prior is on the parameter rescaled to its bounds. A uniform prior adds the log of
-    `width`, by default the distance between the bounds. With `on = "log"` the prior is on the
-    log of a parameter that is estimated on the log scale.
-    """
+    lower: float = -math.inf
+    upper: float = math.inf
+    words: str = ""
+    excluded: tuple[float, ...] = ()
 
-    family: Literal["uniform", "normal", "lognormal", "beta", "gamma"]
-    on: Literal["value", "log"] = "value"
-    mean: float | None = None
-    sd: PositiveFloat | None = None
-    median: PositiveFloat | None = None
-    log_sd: PositiveFloat | None = None
-    alpha: PositiveFloat | None = None
-    beta: PositiveFloat | None = None
-    shape: PositiveFloat | None = None
-    rate: PositiveFloat | None = None
-    width: PositiveFloat | None = None
+    def allows(self, value: float) -> bool:
+        return self.lower <= value <= self.upper and value not in self.excluded
 
-    @model_validator(mode="after")
-    def _check_arguments(self) -> Self:
-        given = {key for key in _PRIOR_KEYS if getattr(self, key) is not None}
-        forms = _PRIOR_FORMS[self.family]
-        if given not in forms:
-            wanted = ", or ".join(" and ".join(sorted(form)) or "no argument" for form in forms)
-            raise ValueError(f"a {self.family} prior takes {wanted}; found {sorted(given)}")
-        if self.family in ("lognormal", "gamma") and self.mean is not None and self.mean <= 0:
-            raise ValueError(f"the mean of a {self.family} prior must be positive")
-        return self
+
+ANY = Domain()
+POSITIVE = Domain(0.0, words="above 0", excluded=(0.0,))
+NOT_NEGATIVE = Domain(0.0, words="of 0 or more")
+NOT_ZERO = Domain(words="other than 0", excluded=(0.0,))
 
 
 class Estimable(Part):
@@ -59,10 +37,18 @@ class Estimable(Part):
 
     @model_validator(mode="after")
     def _check_bounds(self) -> Self:
-        bounded = self.lower is not None and self.upper is not None
-        if bounded and not self.fixed and self.lower >= self.upper:  # type: ignore[operator]
+        lower, upper = self.bounds
+        if not self.fixed and lower >= upper:
             raise ValueError(f"the lower bound, {self.lower}, is not below the upper, {self.upper}")
         return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The lower and upper bound, infinite where there is none."""
+        return (
+            -math.inf if self.lower is None else self.lower,
+            math.inf if self.upper is None else self.upper,
+        )
 
 
 class Vector(Estimable):

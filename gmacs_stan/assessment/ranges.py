@@ -1,22 +1,22 @@
-"""Ranges of years: which a model has, which data see them, and the years of their open ends."""
+"""Ranges of years, their open ends, and the parts that data of a later year depend on."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from .base import OpenEnd, Part, Years
 from .curves import Curve
-from .kinds import TABLES
-from .observations import Composition, Index
+from .kinds import KINDS, TABLES
+from .observations import Composition
 from .parameters import Deviations, Parameter
 from .problems import Path, name_of
 from .structure import Structure
-from .table import walk
+from .table import survey_rows, uses_retention, walk
 
 RECENT_YEARS = 10
 """Reference years up to this many, ending in the last year, are taken as "the last few"."""
 
-OF_RECRUITS = ("recruitment_years", "sex_ratio_years", "resample_years")
-"""These run from a regime shift, and often leave out the last year, whose recruits are unsure."""
+RECRUITMENT_RANGES = ("recruitment_years", "sex_ratio_years", "resample_years")
+"""These usually start at a regime shift, and may leave out the poorly known last year."""
 
 
 def ranges_of(part: Part) -> Iterator[tuple[str, Years]]:
@@ -31,24 +31,19 @@ def under(name: str, heads: set[str]) -> bool:
     return any(name == head or name.startswith((f"{head}.", f"{head}[")) for head in heads)
 
 
-def seen_by(model: Structure, rows: list[Index | Composition]) -> set[str]:
+def seen_by(model: Structure, rows: list[Any]) -> set[str]:
     """Name the parts whose values in the year of some rows enter their predictions."""
     names: set[str] = set()
+    sections = {kind.row: kind.series for kind in KINDS.values()}
     for row in rows:
-        if isinstance(row, Index):
-            series = model.index_series.get(row.series)
-            names.add(f"index_series.{row.series}")
-            by_retention = series is not None and series.retained
-            if row.units == "mass":
-                keys = ("weight", "immature_weight")
-                names |= {f"{sex}.{key}" for sex in ("male", "female") for key in keys}
-        else:
-            options = model.composition_series.get(row.series)
-            names.add(f"composition_series.{row.series}")
-            if options and (part := options.parts.get(row.part)) and part.catchability:
-                names.add(f"index_series.{part.catchability}.catchability")
-            by_retention = row.kind != "total"
-        if by_retention:
+        names.add(f"{sections[type(row)]}.{row.series}")
+        if getattr(row, "units", None) == "mass":
+            keys = ("weight", "immature_weight")
+            names |= {f"{sex}.{key}" for sex in ("male", "female") for key in keys}
+        options = model.composition_series.get(row.series) if isinstance(row, Composition) else None
+        if options and (part := options.parts.get(row.part)) and part.catchability:
+            names.add(f"index_series.{part.catchability}.catchability")
+        if uses_retention(model, row):
             names |= {f"fleets.{row.fleet}.retention", f"fleets.{row.fleet}.female_retention"}
         fleet: str | None = row.fleet
         while fleet in model.fleets and f"fleets.{fleet}.selectivity" not in names:
@@ -66,14 +61,12 @@ def seen_by(model: Structure, rows: list[Index | Composition]) -> set[str]:
 
 def seen_after(model: Structure, year: int) -> set[str]:
     """Name the parts that the fitted indices and compositions of later years depend on."""
-    rows: list[Index | Composition] = [*model.indices, *model.compositions]
-    return seen_by(model, [row for row in rows if row.used and row.year > year])
+    return seen_by(model, [row for row in survey_rows(model) if row.used and row.year > year])
 
 
 def predicted_next_year(model: Structure) -> set[str]:
     """Name the parts that any row of the year after the last depends on, fitted or not."""
-    rows: list[Index | Composition] = [*model.indices, *model.compositions]
-    names = seen_by(model, [row for row in rows if row.year > model.last_year])
+    names = seen_by(model, [row for row in survey_rows(model) if row.year > model.last_year])
     has_tags = any(tag.recapture_year > model.last_year for tag in model.tags)
     return names | {"fleets"} if has_tags else names
 
@@ -140,11 +133,11 @@ def _open_keys(part: Part) -> list[str]:
 
 
 def tied(model: Structure, key: str, years: tuple[int, int]) -> tuple[int, int]:
-    """Open a range of reference years if it is plainly counted back from the last year."""
+    """Give a range of reference years open ends, if it plainly counts back from the last year."""
     (start, end), last = years, model.last_year
     if isinstance(start, OpenEnd) or isinstance(end, OpenEnd):
         return years
-    if end < last - (key in OF_RECRUITS):
+    if end < last - (key in RECRUITMENT_RANGES):
         return years
-    is_recent = model.first_year < start > last - RECENT_YEARS and key not in OF_RECRUITS
+    is_recent = model.first_year < start > last - RECENT_YEARS and key not in RECRUITMENT_RANGES
     return OpenEnd.counted(start, last) if is_recent else start, OpenEnd.counted(end, last)

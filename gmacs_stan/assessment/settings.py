@@ -1,6 +1,6 @@
 """Penalty weights, reference points, projections, and the steps where ADMB GMACS differs."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import (
     Field,
@@ -83,17 +83,38 @@ class ReferencePoints(ReferenceYears):
     allocation: dict[str, NonNegativeFloat] | None = None
 
 
+class FutureRecruitment(NamedTuple):
+    """One way to draw future recruits, with its constant in Stan."""
+
+    code: int
+    curve: str | None
+    """The name of its stock-recruit curve, if it has one."""
+    uses: tuple[str, ...]
+    """The settings that it uses, of those that not all do."""
+
+
+_VARIATION = ("sigma", "autocorrelation", "first_deviation")
+FUTURE_RECRUITMENTS = {
+    "resample": FutureRecruitment(1, None, ()),
+    "lognormal": FutureRecruitment(2, None, ("mean_recruitment", *_VARIATION)),
+    "beverton_holt": FutureRecruitment(3, "Beverton-Holt", ("steepness", "lag", *_VARIATION)),
+    "ricker": FutureRecruitment(4, "Ricker", ("steepness", "lag", *_VARIATION)),
+}
+LEVEL_KINDS = {"f": 1, "multiplier": 2, "catch": 3, "fmsy": 4}
+"""What a projection's levels can be, each with its constant in Stan."""
+
+
 class Projection(ReferenceYears):
     """Defaults for `project`. Years that are not given are those of the reference points."""
 
     last_year: int | None = None
     levels: tuple[Level, ...] = ()
-    levels_are: Literal["f", "multiplier", "catch", "fmsy"] = "f"
+    levels_are: Literal[*LEVEL_KINDS] = "f"  # type: ignore[valid-type]
     control_rule: bool = False
     bycatch: bool = True
     replicates: PositiveInt | None = None
     fixed_bmsy: PositiveFloat | None = None
-    recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] = "resample"
+    recruitment: Literal[*FUTURE_RECRUITMENTS] = "resample"  # type: ignore[valid-type]
     lag: PositiveInt | None = None
     steepness: Annotated[float, Field(gt=0.2)] | None = None
     resample_years: YearRange | None = None

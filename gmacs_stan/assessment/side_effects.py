@@ -7,7 +7,8 @@ from typing import Any
 from .base import Part
 from .biology import NaturalMortality
 from .curves import Supplied
-from .parameters import Estimable, Parameter, Prior
+from .parameters import Estimable, Parameter
+from .priors import Prior
 from .problems import Path, name_of
 from .structure import Structure
 from .table import walk
@@ -15,8 +16,8 @@ from .validation.population import mortality_keys
 from .validation.scope import given, uncovered
 
 _EFFECTS = ("spline", "blocks", "covariates", "deviations")
-_OF_THE_SEARCH = ("start", "values", "lower", "upper", "phase", "fixed", "scale", "same_as")
-"""Whoever describes a parameter afresh means to set these afresh."""
+_SEARCH_KEYS = ("start", "values", "lower", "upper", "phase", "fixed", "scale", "same_as")
+"""A new description of a parameter is meant to replace these, so their loss needs no warning."""
 _FORMS = ("form", "increment", "state", "relationship", "size_form")
 
 
@@ -31,7 +32,7 @@ def lost_settings(old: Any, new: Any, value: Any, path: Path, edited: Container[
             lost.extend(lost_settings(before, after, written, (*path, key), edited))
 
     if isinstance(old, Part) and isinstance(new, Part) and not isinstance(old, Prior):
-        # The keys of one form mean nothing to another, but their effects over time are missed.
+        # A new form has other keys, so only the old keys' effects over time count as lost.
         is_reshaped = any(getattr(old, k, None) != getattr(new, k, None) for k in _FORMS)
         for key, before in old:
             if isinstance(value, Mapping) and key in value:
@@ -68,7 +69,7 @@ def _bears_on_the_answer(old: Part, new: Part, key: str) -> bool:
             return key in _EFFECTS
         if key == "prior":
             return not (old.fixed or new.fixed)
-        return key not in _OF_THE_SEARCH
+        return key not in _SEARCH_KEYS
     return key != "legal"
 
 
@@ -78,7 +79,7 @@ def _effects_within(node: Any, path: Path) -> list[str]:
 
 
 def doubts_about_number(before: Structure, after: Structure, path: Path) -> Iterator[str]:
-    """Question a number for a parameter, where it may not do what it seems to."""
+    """Warn where fixing a parameter at a number may not do what the user expects."""
     name = name_of(path)
     was, now = ({name_of(at): part for at, part in walk(model)} for model in (before, after))
     old, new, owner = was[name], now.get(name), now.get(name_of(path[:-1]))

@@ -1,15 +1,15 @@
 """The table of parameters: every number that can be estimated, under a name that is its path."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from .base import Part, each_year
 from .biology import RecruitmentDeviations
-from .kinds import TABLES
-from .observations import Catch
-from .parameters import Deviations, Parameter, Prior, Vector
+from .kinds import KINDS, TABLES
+from .observations import Catch, Index
+from .parameters import Deviations, Parameter, Vector
+from .priors import Prior
 from .problems import Path, name_of
 from .structure import Structure
 
@@ -47,6 +47,30 @@ def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
             yield from walk(child, (*path, position))
 
 
+def survey_rows(model: Structure) -> list[Any]:
+    """List the rows of series that see the stock at one time, and so may be of the next year."""
+    kinds = [kind for kind in KINDS.values() if kind.series and kind.next_year]
+    return [row for kind in kinds for row in getattr(model, kind.table)]
+
+
+def fleet_rows(model: Structure) -> list[Any]:
+    """List the observations of every kind that a fleet makes."""
+    kinds = [kind for kind in KINDS.values() if "fleet" in kind.row.model_fields]
+    return [row for kind in kinds for row in getattr(model, kind.table)]
+
+
+def uses_retention(model: Structure, row: Any) -> bool:
+    """Say whether a row is of only the retained, or only the discarded, crab."""
+    if isinstance(row, Index):
+        return row.series in model.index_series and model.index_series[row.series].retained
+    return getattr(row, "kind", "total") != "total"
+
+
+def composition_catchabilities(model: Structure) -> set[str | None]:
+    """Name the index series whose catchability multiplies a part of some composition."""
+    return {p.catchability for s in model.composition_series.values() for p in s.parts.values()}
+
+
 def closures(model: Structure) -> set[tuple[str, int, int]]:
     """Give each fleet, year and season with a catch of 0, and no catch or effort above 0."""
     if zero := {(row.fleet, row.year, row.season) for row in model.catches if row.value == 0}:
@@ -57,8 +81,8 @@ def closures(model: Structure) -> set[tuple[str, int, int]]:
 def live_catches(model: Structure) -> dict[int, Catch]:
     """Give the catch rows that the model takes, by position.
 
-    A lognormal catch cannot be 0. Such a row counts only for its effort, if it has one, and no
-    row of a closed season counts.
+    A lognormal catch cannot be 0, so a row of 0 is kept only for its effort, if it has one. The
+    rows of a closed season are left out.
     """
     closed = closures(model)
     return {
@@ -122,8 +146,7 @@ def parameter_table(model: Structure) -> list[ParameterRow]:
         if path[0] == "fleets" and path[2] == "fishing" and path[1] not in fishing:
             continue
         name, phase = name_of(path), 0 if part.fixed else part.phase
-        lower = -math.inf if part.lower is None else part.lower
-        upper = math.inf if part.upper is None else part.upper
+        lower, upper = part.bounds
         if isinstance(part, Vector):
             rows += [
                 ParameterRow(

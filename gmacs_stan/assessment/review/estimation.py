@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..bins import kept_bins
 from ..model import Assessment
-from ..observations import CompositionPart
+from ..observations import LIKELIHOODS, CompositionPart
 from ..parameters import Block, CovariateEffect, Deviations, Parameter, Spline
 from ..problems import Path, Problem, name_of
 from ..validation.scope import Problems, Scope
@@ -98,21 +98,23 @@ def composition_likelihoods(scope: Scope) -> Problems:
         ]
         empty = f"{bins.count(0)} of its {len(bins)} bins are empty"
         cure = 'use "dirichlet_multinomial", or pool the bins'
+        likelihood = LIKELIHOODS[series.likelihood]
         if series.likelihood == "dirichlet" and 0 in bins:
             yield Problem(
                 path,
                 f"{empty}. The Dirichlet has no zeros and takes each as a share of 1e-10, which "
                 f"distorts the fit and lowers any estimated concentration; {cure}",
             )
-        elif is_estimated and series.likelihood == "robust":
+        elif is_estimated and likelihood.replicates != "own":
             yield Problem(
                 (*path, "multiplier"),
-                "the robust likelihood is not a density, and falls without end as this grows, so "
-                'its estimate is no sample size; fix it, or use "dirichlet_multinomial"',
+                f"the {series.likelihood} likelihood is not a density, and falls without end as "
+                "this grows, so its estimate is no sample size; fix it, or use "
+                '"dirichlet_multinomial"',
             )
         elif (
             is_estimated
-            and series.likelihood in ("multinomial", "multinomial_admb")
+            and likelihood.multiplier == "weight"
             and bins.count(0) > _SPARSE * len(bins)
         ):
             yield Problem((*path, "multiplier"), f"{empty}, so this is estimated too low; {cure}")

@@ -1,7 +1,5 @@
 """Warnings about starts, years and shares."""
 
-import math
-
 from ..base import Years, each_year
 from ..biology import Growth
 from ..parameters import Block, CovariateEffect, CovariateTerm, Estimable, Parameter, Vector
@@ -18,8 +16,7 @@ def starts_outside_bounds(scope: Scope) -> Problems:
     for path, part in scope.each(Estimable):
         if part.fixed or getattr(part, "same_as", None):
             continue
-        lower = -math.inf if part.lower is None else part.lower
-        upper = math.inf if part.upper is None else part.upper
+        lower, upper = part.bounds
         outside = f"outside the bounds, {lower:g} to {upper:g}"
         if isinstance(part, Vector):
             starts = {k: part.values.get(k, part.start) for k in labels(scope.model, path, part)}
@@ -30,7 +27,7 @@ def starts_outside_bounds(scope: Scope) -> Problems:
             if not lower <= part.start <= upper:
                 yield Problem(path, f"the start, {part.start:g}, is {outside}")
             if (prior := part.prior) and prior.on == "value" and prior.family == "normal":
-                mean, sd = prior.mean or 0.0, prior.sd or 0.0
+                mean, sd = prior.arguments()
                 if not lower - 3 * sd <= mean <= upper + 3 * sd:
                     message = f"the prior's mean, {mean:g}, is more than 3 SDs {outside}"
                     yield Problem((*path, "prior"), message)

@@ -5,18 +5,19 @@ from ..idle import idle_parameters
 from ..kinds import SERIES
 from ..parameters import Parameter
 from ..problems import Problem
-from ..table import fishing_fleets
+from ..table import composition_catchabilities, fishing_fleets
 from ..validation.scope import Problems, Scope, given
 
 
 def series_without_rows(scope: Scope) -> Problems:
     model = scope.model
-    lent = {p.catchability for s in model.composition_series.values() for p in s.parts.values()}
     for table, key in SERIES.items():
         rows = getattr(model, table)
         with_rows = {row.series for row in rows}
         for name, series in getattr(model, key).items():
-            if name in with_rows or (table == "indices" and name in lent):
+            if name in with_rows or (
+                table == "indices" and name in composition_catchabilities(model)
+            ):
                 continue
             message = "no row belongs to this series"
             if table == "indices" and series.catchability:

@@ -26,7 +26,9 @@ _CHECKS = (
     rows.check_duplicates,
     rows.check_indices,
     rows.check_compositions,
-    rows.check_growth_data,
+    rows.check_increments,
+    rows.check_tags,
+    rows.check_covariates,
 )
 
 

@@ -1,35 +1,30 @@
 """Checks of parameters: their references, priors, time effects and possible values."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
 from .. import limits
 from ..base import covers
-from ..biology import RecruitmentDeviations
-from ..parameters import CovariateEffect, Deviations, Estimable, Parameter, Prior, Spline, Vector
+from ..biology import NaturalMortality, RecruitmentDeviations
+from ..curves import Curve
+from ..domains import domain_of
+from ..parameters import (
+    ANY,
+    POSITIVE,
+    CovariateEffect,
+    Deviations,
+    Domain,
+    Estimable,
+    Parameter,
+    Spline,
+    Vector,
+)
+from ..priors import FAMILIES, Prior
 from ..problems import Path, Problem, listed, name_of, shown, unknown
 from ..table import labels
 from .scope import YEARS, Problems, Scope, circles, increasing
-
-_POSITIVE = (lambda value: value > 0, "above 0")
-_NOT_NEGATIVE = (lambda value: value >= 0, "of 0 or more")
-_NOT_ZERO = (lambda value: value != 0, "other than 0")
-_DOMAINS: dict[str, tuple[Callable[[float], bool], str]] = {
-    **dict.fromkeys(("catchability", "multiplier", "sigma", "sex_ratio_sd", "sd"), _POSITIVE),
-    **dict.fromkeys(
-        ("size_mean", "size_scale", "female_size_mean", "female_size_scale"), _POSITIVE
-    ),
-    **dict.fromkeys(("linf", "kappa", "linf_sd", "kappa_sd"), _POSITIVE),
-    **dict.fromkeys(("small_before", "small_after", "large_before", "large_after"), _POSITIVE),
-    **dict.fromkeys(("rate", "extra_cv", "asymptote"), _NOT_NEGATIVE),
-    **dict.fromkeys(("scale", "second_scale", "cv", "left_width", "right_width"), _NOT_ZERO),
-    "share": (lambda value: 0 <= value <= 1, "from 0 to 1"),
-    "steepness": (lambda value: 0.2 < value <= 1, "above 0.2 and at most 1"),
-    "compensation": (lambda value: value > 1, "above 1"),
-    "autocorrelation": (lambda value: abs(value) < 1, "between -1 and 1"),
-}
 
 
 def check_parameters(scope: Scope) -> Problems:
@@ -69,51 +64,40 @@ def _yearly_value_needs(scope: Scope, name: str) -> Iterator[str]:
 def _check_value(scope: Scope, path: Path, parameter: Parameter) -> Problems:
     if parameter.scale == "log" and parameter.upper is not None and parameter.upper <= 0:
         yield Problem((*path, "upper"), "a parameter on the log scale needs positive bounds")
-    if parameter.relative_to or parameter.varies or not (domain := _domain(scope, path)):
+    if parameter.relative_to or parameter.varies:
         return
-    value = parameter.start
-    if not parameter.fixed:
-        # A start outside its bounds is moved inside them.
-        value = max(value, -math.inf if parameter.lower is None else parameter.lower)
-        value = min(value, math.inf if parameter.upper is None else parameter.upper)
-    if not domain[0](value):
+    domain, (lower, upper) = _domain(scope, path), parameter.bounds
+    # An estimated start outside its bounds is moved inside them.
+    value = parameter.start if parameter.fixed else min(max(parameter.start, lower), upper)
+    if not domain.allows(value):
         at = path if parameter.fixed else (*path, "start")
-        yield Problem(at, f"expected a value {domain[1]}, found {parameter.start:g}")
+        yield Problem(at, f"expected a value {domain.words}, found {parameter.start:g}")
 
 
-def _domain(scope: Scope, path: Path) -> tuple[Callable[[float], bool], str] | None:
+def _domain(scope: Scope, path: Path) -> Domain:
     owner = scope.named.get(name_of(path[: -2 if isinstance(path[-1], int) else -1]))
-    if path[0] == "other_parameters" and len(path) == 2:
-        return None
-    if path[:2] == ("initial", "f"):
-        return _NOT_NEGATIVE
-    if path[-2:] == ("growth", "scale"):
-        return _POSITIVE
-    if path[-2] == "values" and (form := getattr(owner, "form", None)):
-        return _POSITIVE if form.startswith("spline") else _NOT_NEGATIVE
-    if path[-1] == "rate" and getattr(owner, "relative_to", None):
-        return None
-    return _DOMAINS.get(str(path[-1]))
+    if isinstance(owner, Curve) and owner.knots and path[-2] == "values":
+        return POSITIVE  # A spline goes through their logs.
+    if isinstance(owner, NaturalMortality) and owner.relative_to:
+        return ANY  # The rate is then a log offset.
+    return domain_of(name_of(path))
 
 
 def _check_prior(path: Path, parameter: Parameter, prior: Prior) -> Problems:
     if prior.on == "log" and parameter.scale != "log":
         yield Problem((*path, "on"), 'a prior on the log needs a parameter with scale = "log"')
         return
-    lower = -math.inf if parameter.lower is None else parameter.lower
-    upper = math.inf if parameter.upper is None else parameter.upper
-    if prior.on == "log":
-        lower, upper = parameter.held(lower), parameter.held(upper)
-    width = upper - lower
-    if prior.family == "beta" or (prior.family == "uniform" and prior.width is None):
-        if not 0 < width < math.inf:
+    lower, upper = map(parameter.held, parameter.bounds) if prior.on == "log" else parameter.bounds
+    support = FAMILIES[prior.family].support
+    if support == "bounds" and prior.width is None:
+        if not 0 < upper - lower < math.inf:
             yield Problem(path, f"a {prior.family} prior needs a finite lower and upper bound")
         elif prior.mean is not None and prior.sd is not None:
             most = math.sqrt(max(0.0, (prior.mean - lower) * (upper - prior.mean)))
             if prior.sd >= most:
                 message = f"no beta distribution from {lower:g} to {upper:g} has this mean and SD"
                 yield Problem(path, message)
-    elif prior.family in ("lognormal", "gamma") and upper <= 0:
+    elif support == "positive" and upper <= 0:
         yield Problem(path, f"a {prior.family} prior is for positive values; the bounds allow none")
 
 

@@ -1,22 +1,13 @@
 """Checks of the seasons, biology, natural mortality, recruitment and initial state."""
 
 from .. import limits
-from ..biology import VON_BERTALANFFY_PARAMETERS, Biology, Growth, NaturalMortality
+from ..biology import GROWTH_FORMS, INITIAL_STATES, RELATIONSHIPS, Biology, Growth, NaturalMortality
 from ..curves import Schedule
 from ..problems import Path, Problem, shown, unknown
 from .scope import STRUCTURE, Problems, Scope, at_most_one, circles, given, needs, unused
 
 _ONE_STATE = "the model has one maturity state"
 NO_FEMALES = "the model has no females"
-_INITIAL_KEYS = {
-    "unfished": ((), ("log_recruits",)),
-    "fished": (("f",), ("log_recruits",)),
-    "deviations": (("deviations",), ("log_recruits",)),
-    "free": (("log_numbers",), ()),
-    "scaled": (("log_total", "log_numbers"), ()),
-    "empty": ((), ()),
-}
-"""The keys that each initial state needs, and those that it may have."""
 
 
 def check_seasons(scope: Scope) -> Problems:
@@ -90,12 +81,8 @@ def _check_sex(scope: Scope, sex: str, biology: Biology) -> Problems:
         yield from needs((sex,), biology, ["mature"], "mature biomass")
 
 
-def has_increment(growth: Growth) -> bool:
-    return growth.form != "supplied" and growth.form not in VON_BERTALANFFY_PARAMETERS
-
-
 def _check_growth(scope: Scope, path: Path, growth: Growth) -> Problems:
-    if not has_increment(growth):
+    if not GROWTH_FORMS[growth.form].has_increment:
         yield from unused(path, growth, ["increment"], f"{growth.form} growth has no increment")
     yield from scope.one_a_class((*path, "increments"), growth.increments, at_most=True)
     if growth.matrices:
@@ -167,11 +154,12 @@ def check_recruitment(scope: Scope) -> Problems:
     recruitment = model.recruitment
     who = f'relationship = "{recruitment.relationship}"'
     curve_keys = ["steepness", "compensation"]
-    if recruitment.relationship == "beverton_holt":
+    relationship = RELATIONSHIPS[recruitment.relationship]
+    if relationship.curve_is_mean:
         yield from unused(path, recruitment, ["log_mean"], f"{who} takes log_unfished instead")
     else:
         yield from needs(path, recruitment, ["log_mean"], who)
-    if recruitment.relationship != "none":
+    if relationship.has_curve:
         yield from needs(path, recruitment, ["log_unfished"], who)
         if sum(given(recruitment, key) for key in curve_keys) != 1:
             yield Problem((*path, "relationship"), f"{who} takes one of steepness and compensation")
@@ -212,9 +200,10 @@ def check_initial_state(scope: Scope) -> Problems:
         return
     initial, path = scope.model.initial, ("initial",)
     who = f'state = "{initial.state}"'
-    needed, optional = _INITIAL_KEYS[initial.state]
-    others = [key for key in type(initial).model_fields if key not in ("state", *needed, *optional)]
-    yield from needs(path, initial, needed, who)
+    form = INITIAL_STATES[initial.state]
+    taken = ("state", *form.needs, *(["log_recruits"] if form.is_equilibrium else []))
+    others = [key for key in type(initial).model_fields if key not in taken]
+    yield from needs(path, initial, form.needs, who)
     yield from unused(path, initial, others, who)
     for fleet in initial.f:
         yield from scope.fleet((*path, "f", fleet), fleet)

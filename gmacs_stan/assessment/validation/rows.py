@@ -2,54 +2,58 @@
 
 import difflib
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from operator import attrgetter
 from typing import Any
 
 from .. import limits
+from ..biology import GROWTH_FORMS
 from ..curves import in_year
-from ..kinds import SERIES
+from ..kinds import INDEX, KINDS, SERIES, Kind
 from ..observations import Composition, CompositionPart, Row
 from ..problems import Path, Problem, listed, shown, unknown
 from ..table import fishing_rows
 from .dimensions import calendar_year
-from .population import NO_FEMALES, has_increment
+from .population import NO_FEMALES
 from .scope import YEARS, Problems, Scope, good_name
-
-_IDENTITY = {
-    "catches": ("series", "year", "season", "fleet", "sex", "kind", "units"),
-    "indices": ("series", "year", "season", "fleet", "sex", "maturity", "units", "timing"),
-}
 
 
 def _once_for_each(
-    table: str,
-    rows: Sequence[Any],
-    key: Callable[[Any], Hashable],
-    check: Callable[[Any], Problems],
+    scope: Scope, kind: Kind, key: Callable[[Any], Hashable], check: Callable[..., Problems]
 ) -> Problems:
     """Check one row for each value of a key, and repeat its problems on the others."""
     found: dict[Hashable, list[Problem]] = {}
-    for i, row in enumerate(rows):
+    for i, row in enumerate(getattr(scope.model, kind.table)):
         if (problems := found.get(value := key(row))) is None:
-            problems = found[value] = list(check(row))
+            problems = found[value] = list(check(scope, kind, row))
         for path, message in problems:
-            yield Problem((table, i, *path), message)
+            yield Problem((kind.table, i, *path), message)
 
 
 def check_observations(scope: Scope) -> Problems:
-    """Check what catches, indices and compositions have in common."""
-    for table in SERIES:
-        rows = getattr(scope.model, table)
-        yield from _once_for_each(
-            table,
-            rows,
-            lambda row: (row.year, row.season, row.used),
-            lambda row, table=table: _check_time(scope, row, table != "catches"),  # type: ignore[misc]
-        )
-        yield from _once_for_each(table, rows, _who, lambda row: _check_who(scope, row))
-        yield from _check_series_names(scope, table)
+    """Check when, by whom and of which crab each observation was made."""
+    for kind in KINDS.values():
+        if kind.series:
+            yield from _once_for_each(
+                scope, kind, attrgetter("year", "season", "used"), _check_time
+            )
+            yield from _once_for_each(scope, kind, _who, _check_who)
+            yield from _check_series_names(scope, kind.table)
+        else:
+            keys = [key for key in (*kind.years, "fleet", "sex") if key in kind.row.model_fields]
+            yield from _once_for_each(scope, kind, attrgetter(*keys), _check_without_series)
 
 
-def _check_time(scope: Scope, row: Row, may_follow: bool) -> Problems:
+def _check_without_series(scope: Scope, kind: Kind, row: Any) -> Problems:
+    if hasattr(row, "fleet"):
+        yield from scope.fleet(("fleet",), row.fleet)
+    for key in kind.years:
+        after = kind.next_year and key == kind.years[0]
+        yield from scope.within_years((key,), getattr(row, key), after)
+    if row.sex == "female" and scope.has("female") and scope.model.female is None:
+        yield Problem(("sex",), f"found female, but {NO_FEMALES}")
+
+
+def _check_time(scope: Scope, kind: Kind, row: Row) -> Problems:
     model = scope.model
     if scope.has("seasons") and row.season > (count := model.seasons.count):
         yield Problem(
@@ -59,8 +63,8 @@ def _check_time(scope: Scope, row: Row, may_follow: bool) -> Problems:
         yield from calendar_year(("year",), row.year)
     elif scope.has(*YEARS) and row.year not in model.years:
         after = model.last_year + 1
-        if not (may_follow and (row.year, row.season) == (after, 1)):
-            also = f", or season 1 of {after}" if may_follow else ""
+        if not (kind.next_year and (row.year, row.season) == (after, 1)):
+            also = f", or season 1 of {after}" if kind.next_year else ""
             yield Problem(
                 ("year",),
                 f"expected a year from {model.first_year} to {model.last_year}{also}, found "
@@ -89,7 +93,7 @@ def _who(row: Any) -> Hashable:
     return row.series, row.fleet, row.sex, get("maturity"), get("shell"), get("kind"), scored
 
 
-def _check_who(scope: Scope, row: Any) -> Problems:
+def _check_who(scope: Scope, kind: Kind, row: Any) -> Problems:
     model, get = scope.model, row.__dict__.get
     yield from good_name(("series",), row.series)
     yield from scope.fleet(("fleet",), row.fleet)
@@ -107,7 +111,7 @@ def _check_who(scope: Scope, row: Any) -> Problems:
             yield Problem(("maturity",), f"with one maturity state this needs {lacking[0]}.mature")
     if not (row.used and get("value", 1) and scope.has("fleets") and row.fleet in model.fleets):
         return
-    series = model.index_series.get(row.series) if get("kind") is None else None
+    series = model.index_series.get(row.series) if kind is INDEX else None
     if get("kind") == "retained" or (series and series.retained):
         fleet = model.fleets[row.fleet]
         if not any(fleet.retention if sex == "male" else fleet.female_retention for sex in sexes):
@@ -116,7 +120,7 @@ def _check_who(scope: Scope, row: Any) -> Problems:
 
 
 def _check_series_names(scope: Scope, table: str) -> Problems:
-    """Refuse the slips of spelling that would split a series, or part it from its options."""
+    """Refuse a misspelt name, which would split a series in two or leave it without options."""
     key, rows = SERIES[table], getattr(scope.model, table)
     declared = getattr(scope.model, key)
     first_row: dict[str, int] = {}
@@ -149,19 +153,26 @@ def repeats(rows: Sequence[Any], keys: Sequence[str]) -> Iterator[tuple[int, int
 
 def check_duplicates(scope: Scope) -> Problems:
     model = scope.model
-    for table, keys in _IDENTITY.items():
-        rows = getattr(model, table)
-        for i, _ in repeats(rows, keys):
+    for kind in KINDS.values():
+        rows = getattr(model, kind.table)
+        for i, _ in repeats(rows, kind.unique) if kind.unique else ():
             row = rows[i]
             yield Problem(
-                (table, i),
+                (kind.table, i),
                 f"duplicate row: an earlier row of {shown(row.series)} is also for {row.year}, "
                 f"season {row.season}, and the same fleet and crab",
             )
-    for i, _ in repeats(model.covariates, ("covariate", "year")):
-        row = model.covariates[i]
+
+
+def check_covariates(scope: Scope) -> Problems:
+    rows = scope.model.covariates
+    for i, _ in repeats(rows, ("covariate", "year")):
+        row = rows[i]
         message = f"duplicate row: {shown(row.covariate)} already has a value for {row.year}"
         yield Problem(("covariates", i), message)
+    for i, row in enumerate(rows):
+        yield from good_name(("covariates", i, "covariate"), row.covariate)
+        yield from calendar_year(("covariates", i, "year"), row.year)
 
 
 def check_indices(scope: Scope) -> Problems:
@@ -248,20 +259,8 @@ def _check_part(scope: Scope, path: Path, part: CompositionPart) -> Problems:
         previous = last
 
 
-def check_growth_data(scope: Scope) -> Problems:
+def check_tags(scope: Scope) -> Problems:
     model = scope.model
-    yield from _once_for_each(
-        "increments",
-        model.increments,
-        lambda row: (row.sex, row.year, row.cv is None),
-        lambda row: _check_increment(scope, row),
-    )
-    yield from _once_for_each(
-        "tags",
-        model.tags,
-        lambda row: (row.sex, row.fleet, row.recapture_year, row.growth_year),
-        lambda row: _check_tag(scope, row),
-    )
     classes = model.n_classes if scope.has("size_breaks") else limits.CLASSES
     for i, tag in enumerate(model.tags):
         if tag.release_class > classes or tag.recapture_class > classes:
@@ -269,28 +268,17 @@ def check_growth_data(scope: Scope) -> Problems:
                 yield from scope.size_class(("tags", i, key), getattr(tag, key))
         if message := limits.excess("years", tag.years_at_liberty, limits.YEARS_AT_LIBERTY):
             yield Problem(("tags", i, "years_at_liberty"), message)
-    for i, row in enumerate(model.covariates):
-        yield from good_name(("covariates", i, "covariate"), row.covariate)
-        yield from calendar_year(("covariates", i, "year"), row.year)
 
 
-def _check_increment(scope: Scope, row: Any) -> Problems:
+def check_increments(scope: Scope) -> Problems:
     model = scope.model
-    yield from scope.within_years(("year",), row.year)
-    is_lognormal = model.growth_data.increment_likelihood == "lognormal"
-    if row.cv is None and is_lognormal and scope.has("growth_data"):
-        yield Problem(("cv",), "this is missing, and the lognormal likelihood needs it")
-    if not scope.has("male", "female"):
-        return
-    if row.sex not in model.sexes:
-        yield Problem(("sex",), f"found female, but {NO_FEMALES}")
-    elif (growth := model.sexes[row.sex].growth or model.male.growth) and not has_increment(growth):
-        yield Problem((), f"{growth.form} growth has no mean increment to fit this row to")
-
-
-def _check_tag(scope: Scope, row: Any) -> Problems:
-    yield from scope.fleet(("fleet",), row.fleet)
-    yield from scope.within_years(("recapture_year",), row.recapture_year, after=1)
-    yield from scope.within_years(("growth_year",), row.growth_year)
-    if row.sex == "female" and scope.has("female") and scope.model.female is None:
-        yield Problem(("sex",), f"found female, but {NO_FEMALES}")
+    needs_cv = scope.has("growth_data") and model.growth_data.increment_likelihood == "lognormal"
+    sexes = model.sexes if scope.has("male", "female") else {}
+    for i, row in enumerate(model.increments):
+        if needs_cv and row.cv is None:
+            message = "this is missing, and the lognormal likelihood needs it"
+            yield Problem(("increments", i, "cv"), message)
+        growth = (sexes[row.sex].growth or model.male.growth) if row.sex in sexes else None
+        if growth and not GROWTH_FORMS[growth.form].has_increment:
+            message = f"{growth.form} growth has no mean increment to fit this row to"
+            yield Problem(("increments", i), message)

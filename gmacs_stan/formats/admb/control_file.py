@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from ...assessment import limits
-from ...assessment.curves import CURVE_PARAMETERS
+from ...assessment.curves import CURVES
 from . import columns as c, control_biology as biology
 from .data_file import Data
 from .parameter_rows import ParameterRows, Role
@@ -231,7 +231,7 @@ def _curve_keys(form: str, count: int) -> list[str]:
         return ["share", "midpoint", "scale", "second_midpoint", "second_scale"]
     knots = ["knots"] * count if form.startswith("spline") else []
     values = ["values"] * count if knots or form in ("per_class", "declining_logistic") else []
-    return [*CURVE_PARAMETERS.get(form, ()), *knots, *values]
+    return [*CURVES[form].parameters, *knots, *values]
 
 
 def _index_options(
