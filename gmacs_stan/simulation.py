@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .arguments import check_seed
 from .assessment import Assessment
+from .assessment.kinds import CATCH, COMPOSITION, KINDS, TAG, Kind
 from .assessment.observations import Tag
 from .assessment.table import labels
 from .engines import get_engine
@@ -98,13 +99,7 @@ class Simulator:
                 + ("" if noise else ", without noise")
                 + (", with new recruitment deviations." if truth else "."),
             ],
-            catches=_catches(model, tables["catch"], drawn, noise),
-            indices=_values(model.indices, "value", tables["index"], drawn, "index", noise),
-            compositions=_compositions(model, tables, drawn, noise),
-            increments=_values(
-                model.increments, "increment", tables["increment"], drawn, "increment", noise
-            ),
-            tags=_tags(model, tables["tag"], drawn, noise),
+            **{kind.table: _rows(kind, model, tables, drawn, noise) for kind in KINDS.values()},
         )
 
     def _outputs(self, x: NDArray, seed: int) -> dict[str, NDArray]:
@@ -135,7 +130,7 @@ def _truth(model: Any) -> Assessment:
 
 
 def _design(model: Assessment) -> Assessment:
-    """Open every cell that a draw could fall in, whatever the real data happened to show."""
+    """Add every bin and recapture class that a draw could fall in, even if empty in the data."""
     changes: dict[str, Any] = {
         f"composition_series.{series}.parts.{name}.tail_threshold": None
         for series, options in model.composition_series.items()
@@ -166,21 +161,26 @@ def _drawn(outputs: Outputs, kind: str, noise: bool) -> NDArray:
     return outputs.get(f"{'replicate' if noise else 'predicted'}_{kind}", np.zeros(0))
 
 
-def _checked(value: float, row: Any, kind: str) -> float:
-    if not 0 < value < np.inf:
+def _checked(value: float, row: Any, kind: str, least: float = 0.0) -> float:
+    if not least < value < np.inf:
         where = f" of {row.series!r} in {row.year}" if hasattr(row, "series") else ""
         raise InputError(f"cannot simulate the {kind}{where}: these parameters give {value:g}")
     return float(value)
 
 
-def _values(
-    rows: tuple[Any, ...], key: str, table: Outputs, outputs: Outputs, kind: str, noise: bool
+def _rows(
+    kind: Kind, model: Assessment, tables: Mapping[str, Outputs], outputs: Outputs, noise: bool
 ) -> Rows:
-    pairs = zip(table["row"], _drawn(outputs, kind, noise), strict=True)
+    """Put the draws of one kind of observation into its rows."""
+    table = tables[kind.cells]
+    if not kind.is_one_number or kind is CATCH:
+        special = {CATCH: _catches, COMPOSITION: _compositions, TAG: _tags}
+        return special[kind](model, table, outputs, noise)
+    rows, least = getattr(model, kind.table), 0.0 if kind.residual == "log_ratio" else -np.inf
     return [
-        dict(rows[i]) | {key: _checked(value, rows[i], kind)}
-        for i, value in pairs
-        if value > 0 or getattr(rows[i], "used", True)
+        dict(rows[i]) | {kind.value: _checked(value, rows[i], kind.name, least)}
+        for i, value in zip(table["row"], _drawn(outputs, kind.name, noise), strict=True)
+        if value > least or getattr(rows[i], "used", True)
     ]
 
 
@@ -198,11 +198,9 @@ def _catches(model: Assessment, table: Outputs, outputs: Outputs, noise: bool) -
     return rows
 
 
-def _compositions(
-    model: Assessment, tables: Mapping[str, Outputs], outputs: Outputs, noise: bool
-) -> Rows:
+def _compositions(model: Assessment, cells: Outputs, outputs: Outputs, noise: bool) -> Rows:
     """Split each joined composition into its parts, so that joining them gives it back."""
-    shares, cells = _drawn(outputs, "composition", noise), tables["composition_cell"]
+    shares = _drawn(outputs, "composition", noise)
     joined: dict[int, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
     for composition, i, share in zip(cells["composition"], cells["row"], shares, strict=True):
         joined[composition][i].append(float(share))

@@ -1,6 +1,6 @@
 """The parameters that no prediction depends on."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from .curves import Curve
 from .kinds import SERIES
@@ -33,7 +33,7 @@ def idle_parameters(scope: Scope) -> dict[Path, str]:
     return found
 
 
-def _under(path: Path, prefixes: dict[Path, str] | set[Path]) -> Path | None:
+def _under(path: Path, prefixes: Container[Path]) -> Path | None:
     return next((path[:n] for n in range(1, len(path) + 1) if path[:n] in prefixes), None)
 
 

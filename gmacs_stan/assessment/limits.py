@@ -19,7 +19,7 @@ PHASES = 100
 YEARS_AT_LIBERTY = 50
 COVARIATE_POWER = 10
 MAGNITUDE = 1e50
-"""Of any number but a bound, so that its square, or its ratio to another, is finite."""
+"""The largest size of any number but a bound, so that squares and ratios stay finite."""
 CELLS = 10_000_000
 """Years x seasons x groups x size classes: the size of the array of numbers."""
 DRAWS = 1_000_000

@@ -85,13 +85,18 @@ def unknown(what: str, name: Any, known: Iterable[str]) -> str:
     return message
 
 
+def as_ranges(years: Iterable[int]) -> list[tuple[int, int]]:
+    """Gather some years into (first, last) ranges."""
+    ranges: list[tuple[int, int]] = []
+    for year in sorted(set(years)):
+        if ranges and ranges[-1][1] == year - 1:
+            ranges[-1] = (ranges[-1][0], year)
+        else:
+            ranges.append((year, year))
+    return ranges
+
+
 def listed(years: Iterable[int]) -> str:
     """Write years as ranges: "1980-1984, 1990"."""
-    runs: list[list[int]] = []
-    for year in sorted(set(years)):
-        if runs and runs[-1][1] == year - 1:
-            runs[-1][1] = year
-        else:
-            runs.append([year, year])
-    texts = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
+    texts = [str(first) if first == last else f"{first}-{last}" for first, last in as_ranges(years)]
     return ", ".join(texts[:8]) + (", ..." if len(texts) > 8 else "")

@@ -50,7 +50,7 @@ class Penalties(Part):
 
 
 class ReferenceYears(Part):
-    """The years that stand for the future.
+    """The past years whose conditions are assumed for the future.
 
     Recruitment defaults to all years, F to the last five, and the rest to the last year.
     """

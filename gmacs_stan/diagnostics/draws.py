@@ -9,9 +9,6 @@ from ..results.storage import as_fit
 
 Fit = xr.DataTree | str | os.PathLike[str]
 
-KINDS = ("catch", "index", "composition", "increment", "tag")
-"""The kinds of data, as the ArviZ groups name their variables."""
-
 
 def with_draws(fit: Fit, purpose: str) -> xr.DataTree:
     """Give a fit as a tree, or refuse it if it has no posterior draws."""
@@ -30,7 +27,7 @@ def group(fit: xr.DataTree, path: str) -> xr.Dataset:
 
 
 def observations(fit: xr.DataTree, kind: str) -> xr.Dataset:
-    """Give the fitted rows of one kind of data. Growth data count as one series for each sex."""
+    """Give the fitted rows of one kind of data. Data without series have one for each sex."""
     positions = group(fit, "log_likelihood")[f"{kind}_observation"].values
     rows = group(fit, f"data/{kind}").isel({f"{kind}_row": positions})
     return rows if "series" in rows else rows.assign(series=rows["sex"])

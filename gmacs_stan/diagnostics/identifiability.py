@@ -111,37 +111,27 @@ def _quadrature() -> tuple[Array, Array]:
 
 def prior_moments(prior: Prior, lower: float, upper: float) -> tuple[float, float]:
     """Give the mean and SD of a prior between bounds on its own scale; NaN if it is improper."""
+    a, b = prior.arguments(lower, upper)
+    if prior.family == "beta":
+        share = a / (a + b)
+        spread = math.sqrt(share * (1 - share) / (a + b + 1))
+        return lower + (upper - lower) * share, (upper - lower) * spread
+    cdf, quantile = {
+        "uniform": (lambda x: x, lambda p: p),
+        "normal": (lambda x: special.ndtr((x - a) / b), lambda p: a + b * special.ndtri(p)),
+        "lognormal": (
+            lambda x: special.ndtr(np.log(x.clip(0) / a) / b),
+            lambda p: a * np.exp(b * special.ndtri(p)),
+        ),
+        "gamma": (
+            lambda x: special.gammainc(a, x.clip(0) * b),
+            lambda p: special.gammaincinv(a, p) / b,
+        ),
+    }[prior.family]
     nodes, weights = _quadrature()
-    mean, sd = prior.mean or 0.0, prior.sd or 1.0
-
-    def within(cdf: Any, quantile: Any, ends: Any) -> Array:
-        low, high = cdf(np.asarray(ends, float))
-        return np.asarray(quantile(low + (high - low) * (nodes + 1) / 2))
-
     with np.errstate(all="ignore"):
-        if prior.family == "normal":
-            z = within(special.ndtr, special.ndtri, (np.array([lower, upper]) - mean) / sd)
-            values = mean + sd * z
-        elif prior.family == "lognormal":
-            log_sd = prior.log_sd or math.sqrt(math.log1p((sd / mean) ** 2))
-            median = prior.median or mean * math.exp(-(log_sd**2) / 2)
-            ends = np.log(np.array([max(lower, 0), upper]) / median) / log_sd
-            values = median * np.exp(log_sd * within(special.ndtr, special.ndtri, ends))
-        elif prior.family == "gamma":
-            shape, rate = prior.shape or (mean / sd) ** 2, prior.rate or mean / sd**2
-            values = (1 / rate) * within(
-                lambda x: special.gammainc(shape, x),
-                lambda p: special.gammaincinv(shape, p),
-                (max(lower, 0) * rate, upper * rate),
-            )
-        elif prior.family == "uniform":
-            values = lower + (upper - lower) * (nodes + 1) / 2
-        elif prior.alpha and prior.beta:
-            share = prior.alpha / (prior.alpha + prior.beta)
-            spread = math.sqrt(share * (1 - share) / (prior.alpha + prior.beta + 1))
-            return lower + (upper - lower) * share, (upper - lower) * spread
-        else:
-            return mean, sd
+        low, high = cdf(np.array([lower, upper], float))
+        values = quantile(low + (high - low) * (nodes + 1) / 2)
         centre = weights @ values / 2
         spread = math.sqrt(weights @ (values - centre) ** 2 / 2)
     return (float(centre), float(spread)) if 0 < spread < math.inf else (math.nan, math.nan)

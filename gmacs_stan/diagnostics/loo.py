@@ -2,24 +2,19 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from operator import attrgetter
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..assessment.observations import CompositionSeries
+from ..assessment.kinds import KINDS
+from ..assessment.observations import LIKELIHOODS, CompositionSeries
 from ..errors import InputError
 from ..results.access import assessment_of
-from .draws import KINDS, Fit, group, observations, with_draws
+from .draws import Fit, group, observations, with_draws
 
 _FEWEST_DRAWS = 100
-_IDENTITY = {
-    "catch": ("year", "season", "sex", "kind", "units"),
-    "index": ("year", "season", "sex", "units"),
-    "composition": ("year", "season", "n_cells"),
-    "increment": ("sex", "size"),
-    "tag": ("sex", "release_class", "recapture_class", "years_at_liberty"),
-}
 
 
 def loo(fit: Fit, *, data: Sequence[str] | None = None, pointwise: bool = False) -> pd.DataFrame:
@@ -94,7 +89,7 @@ def compare_loo(fits: Mapping[str, Fit], *, data: Sequence[str] | None = None) -
 
 
 def _kinds(data: Sequence[str] | None) -> Sequence[str]:
-    kinds = KINDS if data is None else [data] if isinstance(data, str) else data
+    kinds = list(KINDS) if data is None else [data] if isinstance(data, str) else data
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise InputError(f"the kinds of data are {', '.join(KINDS)}; found {unknown[0]!r}")
     return kinds
@@ -163,7 +158,7 @@ def _differences(one: xr.DataTree, other: xr.DataTree, kind: str, scored: bool) 
         yield f"they have different {kind} data ({first.size} values and {second.size})"
     elif first.size:
         rows = observations(one, kind), observations(other, kind)
-        same = all(np.array_equal(rows[0][key], rows[1][key]) for key in _IDENTITY[kind])
+        same = all(np.array_equal(rows[0][key], rows[1][key]) for key in KINDS[kind].identity)
         if not (same and np.allclose(first, second, rtol=1e-9, atol=0)):
             yield f"they have different {kind} data"
         elif scored and _weighting(one, kind) != _weighting(other, kind):
@@ -174,23 +169,18 @@ def _differences(one: xr.DataTree, other: xr.DataTree, kind: str, scored: bool) 
 
 
 def _weighting(fit: xr.DataTree, kind: str) -> list:
-    """List what scales the log densities of one kind of data without being normalised."""
+    """List the weights of one kind of data, which two fits must share to be compared."""
     model, rows = assessment_of(fit), observations(fit, kind)
-    if kind in ("increment", "tag"):
-        growth = model.growth_data
-        is_tag = kind == "tag"
-        return (
-            [growth.tag_weight]
-            if is_tag
-            else [growth.increment_weight, growth.increment_likelihood]
-        )
+    if weight := KINDS[kind].weight:
+        likelihood = model.growth_data.increment_likelihood if kind == "increment" else None
+        return [attrgetter(weight)(model), likelihood]
     weights = rows["weight"].values.tolist()
     if kind != "composition":
         return weights
     for name, size in zip(rows["series"].values, rows["input_sample_size"].values, strict=True):
         series = model.composition_series.get(name, CompositionSeries())
         multiplier: object = series.multiplier
-        if not series.likelihood.startswith("multinomial"):
+        if LIKELIHOODS[series.likelihood].multiplier != "weight":
             multiplier = None
         elif not (series.multiplier.varies or series.multiplier.same_as):
             # A fixed multiplier is one more factor of the sample size.

@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from .draws import KINDS, Fit, group, observations, with_draws
+from ..assessment.kinds import KINDS, Kind
+from ..assessment.observations import LIKELIHOODS
+from .draws import Fit, group, observations, with_draws
 
-SUBSTITUTE = (
-    "The robust composition likelihood has no sampling distribution. Its replicates are "
+_SUBSTITUTE = (
+    "The {} composition likelihood has no sampling distribution. Its replicates are "
     "multinomial, with the sample size of the likelihood rounded to a whole number."
 )
 _LEVEL = 0.01
@@ -53,8 +55,8 @@ class _Residuals:
 class _Comparison:
     """The residuals of the data and of the replicates, with the series of each and of each PIT."""
 
-    real: _Residuals
-    fake: _Residuals
+    observed: _Residuals
+    replicated: _Residuals
     series: NDArray
     order: NDArray
     pit: NDArray
@@ -72,32 +74,35 @@ def predictive_dataset(
     observed = group(fit, "observed_data")
     variables: dict[str, Any] = {}
     records: list[tuple] = []
-    for kind in (kind for kind in KINDS if kind in observed):
-        data, dim = observed[kind].values, observed[kind].dims[0]
-        at = slice(None) if kind == "tag" else observed[dim].values
+    for name, kind in KINDS.items():
+        if name not in observed:
+            continue
+        data, dim = observed[name].values, observed[name].dims[0]
+        at = slice(None) if kind.residual == "recaptures" else observed[dim].values
         replicates, predicted = (
-            outputs[f"{key}_{kind}"][:, at] for key in ("replicate", "predicted")
+            outputs[f"{key}_{name}"][:, at] for key in ("replicate", "predicted")
         )
         usable = np.isfinite(replicates + predicted).all(axis=1)
         if not usable.any():
             continue
         replicates, predicted = replicates[usable], predicted[usable]
-        if kind == "tag":
+        if kind.residual == "recaptures":
             comparison, cells = _compare_tags(tags, replicates, rng)
             pit, replicates = comparison.pit[cells[: data.size]], replicates[:, : data.size]
         else:
             pit = _pit(data, replicates, rng)
             comparison = _compare(fit, kind, data, replicates, predicted, pit)
-        variables[f"{kind}_pit"] = (dim, pit)
-        variables[f"{kind}_band"] = (("band", dim), np.quantile(replicates, [0.025, 0.5, 0.975], 0))
+        variables[f"{name}_pit"] = (dim, pit)
+        variables[f"{name}_band"] = (("band", dim), np.quantile(replicates, [0.025, 0.5, 0.975], 0))
         records += _by_series(kind, comparison)
     table = pd.DataFrame(records, columns=["data", "series", *_COLUMNS, "flagged", "verdict"])
     variables |= {str(name): ("check", np.array(table[name].tolist())) for name in table}
     forms = observations(fit, "composition")["likelihood"] if "composition" in observed else ()
+    substitutes = [k for k, form in LIKELIHOODS.items() if form.replicates != "own" and k in forms]
     return xr.Dataset(
         variables,
         coords={"band": ["lower", "median", "upper"], **observed.coords},
-        attrs={"substitute": SUBSTITUTE if "robust" in forms else ""},
+        attrs={"substitute": " ".join(map(_SUBSTITUTE.format, substitutes))},
     )
 
 
@@ -109,17 +114,20 @@ def _pit(data: NDArray, replicates: NDArray, rng: np.random.Generator) -> NDArra
 
 def _compare(
     fit: xr.DataTree,
-    kind: str,
+    kind: Kind,
     data: NDArray,
     replicates: NDArray,
     predicted: NDArray,
     pit: NDArray,
 ) -> _Comparison:
-    rows = observations(fit, kind)
-    series, order = rows["series"].values, rows["size" if kind == "increment" else "year"].values
-    if kind != "composition":
-        real, fake = (np.log(values / predicted) for values in (data, replicates))
-        residuals = _Residuals(real**2, real), _Residuals(fake**2, fake)
+    rows = observations(fit, kind.name)
+    series, order = rows["series"].values, rows[kind.trend_along].values
+    if kind.is_one_number:
+        observed, replicated = (
+            np.log(values / predicted) if kind.residual == "log_ratio" else values - predicted
+            for values in (data, replicates)
+        )
+        residuals = _Residuals(observed**2, observed), _Residuals(replicated**2, replicated)
         return _Comparison(*residuals, series, order, pit, series)
     bins = group(fit, "observed_data")["composition_bin"].values
     sizes, counts = group(fit, "data/composition_cell")["size"].values[bins], rows["n_cells"].values
@@ -145,13 +153,15 @@ def _compare_tags(
     np.add.at(pooled.T, cell_of, np.vstack([tags["observed"], replicates]).T)
     totals = np.repeat(np.add.reduceat(pooled, np.cumsum(counts) - counts, axis=1), counts, axis=1)
     predicted = pooled[1:].sum(axis=0) / np.maximum(totals[1:].sum(axis=0), 1)
-    # A replicate's total is random. One with no recaptures has nothing to miss by.
+    # A replicate's total is random. Where it is 0, take the predicted shares: no misfit.
     shares = np.where(totals > 0, pooled / np.maximum(totals, 1e-300), predicted)
     classes = cells["recapture_class"].to_numpy()
-    real, fake = (_of_shares(part, predicted, classes, counts) for part in (shares[:1], shares[1:]))
+    observed, replicated = (
+        _of_shares(part, predicted, classes, counts) for part in (shares[:1], shares[1:])
+    )
     series, order = releases["sex"].to_numpy(), releases["release_class"].to_numpy()
     pit = _pit(shares[0], shares[1:], rng)
-    return _Comparison(real, fake, series, order, pit, cells["sex"].to_numpy()), cell_of
+    return _Comparison(observed, replicated, series, order, pit, cells["sex"].to_numpy()), cell_of
 
 
 def _of_shares(shares: NDArray, predicted: NDArray, sizes: NDArray, counts: NDArray) -> _Residuals:
@@ -163,11 +173,11 @@ def _of_shares(shares: NDArray, predicted: NDArray, sizes: NDArray, counts: NDAr
     )
 
 
-def _by_series(kind: str, comparison: _Comparison) -> Iterator[tuple]:
-    both = comparison.fake, comparison.real
+def _by_series(kind: Kind, comparison: _Comparison) -> Iterator[tuple]:
+    both = comparison.replicated, comparison.observed
     # Each observation counts in units of its own sampling error.
-    variance = np.maximum(comparison.fake.squared.mean(axis=0), 1e-12)
-    sd = np.maximum(comparison.fake.signed.std(axis=0), 1e-6)
+    variance = np.maximum(comparison.replicated.squared.mean(axis=0), 1e-12)
+    sd = np.maximum(comparison.replicated.signed.std(axis=0), 1e-6)
     for name in dict.fromkeys(comparison.series.tolist()):
         at = np.flatnonzero(comparison.series == name)
         at = at[np.argsort(comparison.order[at], kind="stable")]
@@ -177,8 +187,8 @@ def _by_series(kind: str, comparison: _Comparison) -> Iterator[tuple]:
             trend = _exceeds(*(_drift(r.signed[:, at] / sd[at]) for r in both))
         distance = np.abs(comparison.pit[comparison.pit_series == name] - 0.5)
         coverage = np.mean(distance <= 0.25), np.mean(distance <= 0.475)
-        verdict = _verdict(p_value, trend, "size" if kind in ("increment", "tag") else "time")
-        yield kind, name, at.size, *coverage, p_value, trend, int(bool(verdict)), verdict
+        verdict = _verdict(p_value, trend, "time" if kind.trend_along == "year" else "size")
+        yield kind.name, name, at.size, *coverage, p_value, trend, int(bool(verdict)), verdict
 
 
 def _drift(residuals: NDArray) -> NDArray:

@@ -3,12 +3,14 @@
 import math
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 import xarray as xr
 
 from ..arguments import whole_number
+from ..assessment.kinds import INCREMENT, KINDS, Kind
+from ..assessment.observations import LIKELIHOODS
 from ..results.access import assessment_of
 from ..results.storage import as_fit
 from . import statistics
@@ -56,15 +58,15 @@ def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr
     """
     tree = as_fit(fit)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    catch = _log_residuals(tree, "catch", _column(tree, "data/catch", "sd"))
-    index = _log_residuals(tree, "index", _column(tree, "estimates", "index_sd"))
+    variables: dict[str, Any] = {}
+    rows: list[dict[str, Any]] = []
+    for kind in (kind for kind in KINDS.values() if kind.is_one_number):
+        values, text = _standardised(tree, kind)
+        variables[kind.name] = (f"{kind.name}_row", values, text)
+        rows += _summaries(tree, kind.name, values) if kind.series else ()
     found = _composition_residuals(tree, rng)
-    rows = [*_summaries(tree, "catch", catch), *_summaries(tree, "index", index)]
     rows += _composition_summaries(tree, found)
-    variables = {
-        "catch": ("catch_row", catch, "Log of observed over predicted catch, in SDs"),
-        "index": ("index_row", index, "Log of observed over predicted index, in SDs"),
-        "increment": ("increment_row", _increments(tree), "Standardised residual of an increment"),
+    variables |= {
         "pearson": ("composition_cell", found["pearson"], "Pearson residual"),
         "osa": ("composition_cell", found["osa"], "One-step-ahead residual"),
         **{key: ("composition_row", found[key], text) for key, text in _BY_COMPOSITION.items()},
@@ -86,21 +88,21 @@ def _column(tree: xr.DataTree, group: str, name: str) -> Any:
         return np.zeros(0)
 
 
-def _log_residuals(tree: xr.DataTree, table: str, sd: Array) -> Array:
-    observed = _column(tree, f"data/{table}", "observed")
-    predicted = _column(tree, "estimates", f"predicted_{table}")
-    fitted = _column(tree, f"data/{table}", "fitted").astype(bool)
+def _standardised(tree: xr.DataTree, kind: Kind) -> tuple[Array, str]:
+    """Give the residuals of a kind of data that has one number a row, and their description."""
+    name, on_logs = kind.name, kind.residual == "log_ratio"
+    observed, fitted, given_sd = (
+        _column(tree, f"data/{name}", key) for key in ("observed", "fitted", "sd")
+    )
+    predicted = _column(tree, "estimates", f"predicted_{name}")
+    sd = given_sd if len(given_sd) else _column(tree, "estimates", f"{name}_sd")
+    text = f"{'Log of observed over' if on_logs else 'Observed less'} predicted {name}, in SDs"
+    if kind is INCREMENT:
+        text = "Standardised residual of an increment"
+        on_logs = not len(sd) or assessment_of(tree).growth_data.increment_likelihood == "lognormal"
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(fitted, np.log(observed / predicted) / sd, math.nan)
-
-
-def _increments(tree: xr.DataTree) -> Array:
-    observed = _column(tree, "data/increment", "observed")
-    sd = _column(tree, "estimates", "increment_sd")
-    if not len(observed) or assessment_of(tree).growth_data.increment_likelihood == "lognormal":
-        return _log_residuals(tree, "increment", sd)
-    pearson = (observed - _column(tree, "estimates", "predicted_increment")) / sd
-    return np.where(_column(tree, "data/increment", "fitted"), pearson, math.nan)
+        gap = np.log(observed / predicted) if on_logs else observed - predicted
+        return np.where(fitted, gap / sd, math.nan), text
 
 
 def _composition_residuals(tree: xr.DataTree, rng: np.random.Generator) -> dict[str, Array]:
@@ -117,19 +119,21 @@ def _composition_residuals(tree: xr.DataTree, rng: np.random.Generator) -> dict[
     found |= {key: np.full(len(fitted), math.nan) for key in _BY_COMPOSITION}
     for i in np.flatnonzero(fitted):
         at = np.flatnonzero((owner == i) & ((observed > 0) | (predicted > _SMALLEST_SHARE)))
-        n = sample_size[i]
-        if len(at) < 2 or not (n > 0 and observed[at].sum() > 0):
+        n, distribution = sample_size[i], LIKELIHOODS[likelihood[i]].residuals
+        if distribution is None or len(at) < 2 or not (n > 0 and observed[at].sum() > 0):
             continue
         o, p = observed[at] / observed[at].sum(), np.maximum(predicted[at], _SMALLEST_SHARE)
         p /= p.sum()
-        if likelihood[i] == "dirichlet":
+        if distribution == "dirichlet":
             assumed = concentration[i] + 1
             osa = statistics.dirichlet_osa(o, concentration[i] * p)
-        elif likelihood[i] == "dirichlet_multinomial":
+        elif distribution == "dirichlet_multinomial":
             assumed = n * (1 + concentration[i]) / (n + concentration[i])
             osa = statistics.dirichlet_multinomial_osa(n * o, concentration[i] * p, uniform[at])
-        else:
+        elif distribution == "multinomial":
             assumed, osa = n, statistics.multinomial_osa(n * o, p, uniform[at])
+        else:
+            assert_never(distribution)
         found["osa"][at] = osa
         found["pearson"][at] = (o - p) / np.sqrt(p * (1 - p) / assumed)
         mean = p @ size[at]

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from ..assessment import Assessment
 from ..assessment.places import Places
+from ..assessment.review import review
 from ..errors import Fault, InputError
 from ..files import recover
 from .native import MODEL_FILE, read_native, write
@@ -66,8 +67,6 @@ def check(
     pin: Pin = "auto",
 ) -> list[Fault]:
     """Review a model as it is written. The public `check` also runs it."""
-    from ..assessment.review import review
-
     model, places = with_places(model, gmacs_version=gmacs_version, pin=pin)
     return places.faults(review(model))
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..assessment.kinds import KINDS
 from ..results.access import notes_of, quantity
 from ..results.intervals import STATISTICS
 from .tables.advice import advice_frame
@@ -13,11 +14,9 @@ from .tables.parameters import exported_frame
 from .view import View
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-_DATA = ("catch", "index", "composition", "composition_cell", "increment", "tag")
+_DATA = dict.fromkeys(table for kind in KINDS.values() for table in (kind.name, kind.cells))
 _RESIDUALS = {
-    "catch": {"residual": "catch"},
-    "index": {"residual": "index"},
-    "increment": {"residual": "increment"},
+    **{name: {"residual": name} for name, kind in KINDS.items() if kind.is_one_number},
     "composition_cell": {"pearson": "pearson", "osa": "osa"},
     "composition": {
         key: key

@@ -9,13 +9,13 @@ from ..assessment.base import OpenEnd, Part, YearRange, Years, covers, spelt
 from ..assessment.biology import GrowthMatrix, Recruitment, RecruitmentDeviations
 from ..assessment.curves import Supplied
 from ..assessment.fleets import DiscardMortality, Fishing
-from ..assessment.kinds import TABLES
+from ..assessment.kinds import KINDS, SERIES, TABLES, Kind
 from ..assessment.limits import CALENDAR_YEAR
-from ..assessment.observations import Composition, Index, Row
+from ..assessment.observations import Row
 from ..assessment.parameters import Block, CovariateEffect, Deviations, Spline, Vector
 from ..assessment.ranges import ranges_of, seen_by, tied, under
 from ..assessment.settings import ReferencePoints, ReferenceYears
-from ..assessment.table import Path, fishing_fleets, fishing_rows, name_of, walk
+from ..assessment.table import Path, fishing_fleets, fishing_rows, name_of, survey_rows, walk
 from ..errors import InputError
 
 GONE = "left out"
@@ -43,7 +43,7 @@ class Peel:
 
 def peel(model: Assessment, years: int) -> Peel:
     """Take the last `years` years off a model: its data, and all that only they inform."""
-    return _Knife(model, years, ahead=0).cut()
+    return _Peeler(model, years, ahead=0).peel()
 
 
 def year_ahead(model: Assessment, years: int) -> Peel:
@@ -52,11 +52,11 @@ def year_ahead(model: Assessment, years: int) -> Peel:
     The withheld rows are not fitted, and there are no new compositions or growth data. The
     parameters are the peel's, under the same names, with deviations for the added year.
     """
-    return _Knife(model, years, ahead=1).cut()
+    return _Peeler(model, years, ahead=1).peel()
 
 
-class _Knife:
-    """Copies a model as plain dicts, cutting each part that has years in it."""
+class _Peeler:
+    """Copies a model as plain dicts, shortening each part that has years in it."""
 
     def __init__(self, model: Assessment, years: int, ahead: int) -> None:
         self.model, self.years, self.ahead = model, years, ahead
@@ -66,16 +66,16 @@ class _Knife:
                 f"{years} years cannot be peeled from a model of {model.first_year}-"
                 f"{model.last_year}; at most {len(model.years) - 2} can"
             )
-        self.early = {
+        self.surveyed_next_year = {
             (type(row), row.series)
-            for row in (*model.indices, *model.compositions)
+            for row in survey_rows(model)
             if row.used and row.year == model.last_year + 1
         }
         self.seen_next_year = self._seen_next_year()
         self.moved: dict[str, str] = {}
         self.changes: dict[str, tuple[str, str]] = {}
 
-    def cut(self) -> Peel:
+    def peel(self) -> Peel:
         model, end = self.model, self.last + self.ahead
         index_rows = [i for i, row in enumerate(model.indices) if self._has(row, self.last)]
         fitted = {model.indices[i].series for i in index_rows if model.indices[i].used}
@@ -84,26 +84,16 @@ class _Knife:
             for i, row in enumerate(model.indices)
             if self._has(row, end) and not self._has(row, self.last) and row.series in fitted
         ]
-        tables: dict[str, Any] = {
-            "catches": [row for row in model.catches if row.year <= end],
-            "indices": [model.indices[i] for i in index_rows]
-            + [model.indices[i].model_copy(update={"used": False}) for i in withheld],
-            "compositions": [row for row in model.compositions if self._has(row, self.last)],
-            "increments": [row for row in model.increments if (row.year or self.last) <= self.last],
-            "tags": [
-                row
-                for row in model.tags
-                if max(row.recapture_year, row.growth_year or self.last) <= self.last
-            ],
-            "covariates": model.covariates,
-        }
+        tables = {kind.table: self._rows(kind) for kind in KINDS.values()}
+        tables["catches"] = [row for row in model.catches if row.year <= end]
+        tables["indices"] += [model.indices[i].model_copy(update={"used": False}) for i in withheld]
         self.fishing = {row.fleet for row in fishing_rows(model) if row.year <= end}
         for fleet in sorted(fishing_fleets(model) - self.fishing):
             self.changes[f"fleets.{fleet}.fishing"] = "in the model", GONE
         tree = {key: self._copy(node, (key,), (key,)) for key, node in model if key not in TABLES}
-        tree |= tables | {"last_year": end}
+        tree |= tables | {"covariates": model.covariates, "last_year": end}
         self._drop_empty_series(tree)
-        self._mend_references(tree)
+        self._update_references(tree)
         return Peel(
             Assessment.model_validate(tree),
             {new: old for old, new in self.moved.items() if new != old},
@@ -111,14 +101,21 @@ class _Knife:
             self.changes,
         )
 
+    def _rows(self, kind: Kind) -> list[Any]:
+        """List the observations of one kind that the peel has."""
+        rows, last = getattr(self.model, kind.table), self.last
+        if kind.series:
+            return [row for row in rows if self._has(row, last)]
+        return [r for r in rows if all((getattr(r, key) or last) <= last for key in kind.years)]
+
     def _has(self, row: Row, last: int) -> bool:
         """Say whether an assessment ending in `last` would have had a row."""
-        early = row.season == 1 and (type(row), row.series) in self.early
+        early = row.season == 1 and (type(row), row.series) in self.surveyed_next_year
         return row.year <= last + early
 
     def _seen_next_year(self) -> set[str]:
         """Name the parts that the rows kept from the year after the last depend on."""
-        rows: list[Index | Composition] = [*self.model.indices, *self.model.compositions]
+        rows = survey_rows(self.model)
         kept = [r for r in rows if r.used and r.year > self.last and self._has(r, self.last)]
         return seen_by(self.model, kept)
 
@@ -146,7 +143,7 @@ class _Knife:
         return {key: self._copy(item, (*old, key), (*new, key)) for key, item in fields.items()}
 
     def _record(self, part: Part, path: Path, changes: dict[str, Any] | None) -> None:
-        """Note what differs. Starts and values that are given by year are only cut, as data are."""
+        """Note the settings that differ. Starts and values by year count as data, not settings."""
         if changes is None:
             if not isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
                 self.changes[name_of(path)] = "in the model", GONE
@@ -221,7 +218,7 @@ class _Knife:
         return any(start <= end for start, _ in years)
 
     def _carry_forward(self, blocks: tuple[Block, ...], path: Path) -> tuple[Block, ...]:
-        """Let the block in force go on where the full model starts one that the peel lacks."""
+        """Extend the current block over the years of any later block that the peel drops."""
         blocks = tuple(block.model_copy(update=self._moved_back(block)) for block in blocks)
         unknown = [block for block in blocks if not self._informed(block.years, path)]
         for first, last in sorted(years for block in unknown for years in block.years):
@@ -255,7 +252,7 @@ class _Knife:
         return {"nodes": part.nodes[:count], "values": part.values[:count]}
 
     def _bias_ramp(self, ramp: tuple[int, ...]) -> tuple[int, ...]:
-        """Move the fall of the ramp if it is at the end of the data, where recruits are unsure."""
+        """Move the end of the bias ramp back with the last year, if it lies at that year."""
         last = self.model.last_year
         falls_at_end = ramp[2] <= last and ramp[3] >= last - 1
         years: list[int] = []
@@ -322,30 +319,22 @@ class _Knife:
 
     def _drop_empty_series(self, tree: dict[str, Any]) -> None:
         """Drop the series and parts that lost all their rows, unless another still uses them."""
-
-        def keep(group: str, before: Any, after: set[str | None]) -> None:
-            emptied = {row.series for row in before} - after
-            self.changes |= {f"{group}.{name}": ("in the model", GONE) for name in sorted(emptied)}
-            tree[group] = {name: item for name, item in tree[group].items() if name not in emptied}
-
-        model, rows = self.model, tree["compositions"]
-        keep("catch_series", model.catches, {row.series for row in tree["catches"]})
-        keep("composition_series", model.compositions, {row.series for row in rows})
-        parts = {(row.series, row.part) for row in rows}
-        needed = {name for row in tree["indices"] for name in (row.series, row.extra_cv_from)}
+        parts = {(row.series, row.part) for row in tree["compositions"]}
+        borrowed = {row.extra_cv_from for row in tree["indices"]}
         for name, series in tree["composition_series"].items():
             series["parts"] = {k: v for k, v in series["parts"].items() if (name, k) in parts}
-            needed |= {part["catchability"] for part in series["parts"].values()}
-        keep("index_series", model.indices, needed)
-        gone = {
-            f"{group}.{name}"
-            for group in ("index_series", "composition_series")
-            for name in getattr(model, group)
-            if name not in tree[group]
-        }
+            borrowed |= {part["catchability"] for part in series["parts"].values()}
+        gone = set()
+        # Index series come last in the list of changes.
+        for table in sorted(SERIES, key=lambda table: table == "indices"):
+            kept = {row.series for row in tree[table]} | (borrowed if table == "indices" else set())
+            for name in sorted({row.series for row in getattr(self.model, table)} - kept):
+                tree[SERIES[table]].pop(name, None)
+                gone.add(f"{SERIES[table]}.{name}")
+                self.changes[f"{SERIES[table]}.{name}"] = "in the model", GONE
         self.moved = {old: new for old, new in self.moved.items() if not under(old, gone)}
 
-    def _mend_references(self, tree: dict[str, Any]) -> None:
+    def _update_references(self, tree: dict[str, Any]) -> None:
         """Point references at the new names. A dropped parameter that is still copied is kept."""
         parameters = {name_of(p): (p, x) for p, x in walk(self.model) if isinstance(x, Parameter)}
         waiting = list(_parameter_dicts(tree))

@@ -1,6 +1,7 @@
 """Warnings about the data. One is given for each series, at its first doubtful row."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from operator import attrgetter
 from statistics import median
 from typing import Any
 
@@ -14,6 +15,8 @@ LARGEST_CV = 5.0
 FAR_ABOVE = 100
 """A value this many times the next largest of its series is probably in another unit."""
 
+_series = attrgetter("series")
+
 
 def _grouped(
     rows: Sequence[Any], key: Callable[[Any], Hashable], keep: Callable[[Any], Any] = bool
@@ -24,10 +27,6 @@ def _grouped(
         if row.used and keep(row):
             groups.setdefault(key(row), (i, []))[1].append(row)
     return groups.values()
-
-
-def _series(row: Any) -> str:
-    return row.series
 
 
 def _years(rows: Iterable[Any]) -> str:
@@ -52,9 +51,7 @@ def compositions_without_catch(scope: Scope) -> Problems:
             and (row.fleet, *when) not in surveyed
         )
 
-    def key(row: Any) -> Hashable:
-        return row.series, row.fleet, row.season
-
+    key = attrgetter("series", "fleet", "season")
     for i, rows in _grouped(model.compositions, key, is_doubtful):
         series, fleet, season = rows[0].series, rows[0].fleet, rows[0].season
         message = (

@@ -55,7 +55,7 @@ def _is_estimated(scope: Scope, parameter: Parameter | None) -> bool:
 
 
 def process_sds(scope: Scope) -> Problems:
-    """Name each estimated SD whose deviations do not have a density that is normalised in it."""
+    """Name each estimated SD that is biased, as its deviations lack a normalised density."""
     model, weights = scope.model, scope.model.penalties
     recruitment = model.recruitment
     processes: list[tuple[Path, Parameter | None, str]] = [

@@ -1,4 +1,4 @@
-"""Warnings about ranges of years that stop just short of the end, as last year's model's do."""
+"""Warnings about ranges of years that stop just before the last year, as after an update."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -16,7 +16,7 @@ from ..table import fishing_fleets
 from ..validation.scope import Problems, Scope
 
 JUST_SHORT = 2
-"""Years. Some stocks are assessed every second year."""
+"""How many years short a range may stop and be warned of. Some stocks are assessed biennially."""
 
 _WORDS: dict[type, tuple[str, str]] = {
     Block: ("the block", "the block does not apply"),
@@ -79,7 +79,7 @@ def ranges_that_stop_short(scope: Scope) -> Problems:
 
 
 def _final_ranges(scope: Scope) -> Iterator[_Range]:
-    """Give each range with a fixed end from which no other carries on."""
+    """Give each range that ends in a fixed year and is not followed by another."""
     model = scope.model
     lists: dict[Path, list[Any]] = {}
     for path, part in scope.parts:

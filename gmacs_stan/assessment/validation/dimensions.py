@@ -6,14 +6,9 @@ from ..kinds import SERIES, TABLES
 from ..parameters import Deviations, Parameter
 from ..problems import Path, Problem, name_of, shown
 from ..ranges import ranges_of
-from .scope import STRUCTURE, YEARS, Problems, Scope, good_name, increasing
+from .scope import STRUCTURE, YEARS, Problems, Scope, good_name, increasing, within_limit
 
 _DIVISORS = ("cv", "effort", "sd", "log_sd", "mean", "precision")
-
-
-def _limit(path: Path, what: str, count: float, limit: int) -> Problems:
-    if message := limits.excess(what, count, limit):
-        yield Problem(path, message)
 
 
 def calendar_year(path: Path, year: int) -> Problems:
@@ -31,20 +26,22 @@ def check_dimensions(scope: Scope) -> Problems:
         elif first > last:
             yield Problem(("last_year",), f"the last year, {last}, is before the first, {first}")
         else:
-            yield from _limit(("last_year",), "years", last - first + 1, limits.YEARS)
+            yield from within_limit(("last_year",), "years", last - first + 1, limits.YEARS)
     if scope.has("size_breaks"):
-        too_many = [*_limit(("size_breaks",), "size classes", model.n_classes, limits.CLASSES)]
+        too_many = [
+            *within_limit(("size_breaks",), "size classes", model.n_classes, limits.CLASSES)
+        ]
         yield from too_many or increasing(("size_breaks",), model.size_breaks)
     if scope.has("seasons"):
         yield from _season_count(scope)
     if not model.fleets and scope.has("fleets"):
         yield Problem(("fleets",), "expected at least one fleet")
-    yield from _limit(("fleets",), "fleets", len(model.fleets), limits.FLEETS)
+    yield from within_limit(("fleets",), "fleets", len(model.fleets), limits.FLEETS)
     for table in TABLES:
-        yield from _limit((table,), "rows", len(getattr(model, table)), limits.ROWS)
+        yield from within_limit((table,), "rows", len(getattr(model, table)), limits.ROWS)
     for table, key in SERIES.items():
         names = {row.series for row in getattr(model, table)}.union(getattr(model, key))
-        yield from _limit((table,), "series", len(names), limits.SERIES)
+        yield from within_limit((table,), "series", len(names), limits.SERIES)
 
 
 def _season_count(scope: Scope) -> Problems:
@@ -53,7 +50,7 @@ def _season_count(scope: Scope) -> Problems:
         yield Problem(path, "expected one share for each season, found none")
         return
     count = len(shares[0].values)
-    yield from _limit(path, "seasons", count, limits.SEASONS)
+    yield from within_limit(path, "seasons", count, limits.SEASONS)
     for i, entry in enumerate(shares):
         if len(entry.values) != count:
             message = f"expected {count} shares, as in the first entry, found {len(entry.values)}"
@@ -67,7 +64,9 @@ def check_size(scope: Scope) -> Problems:
         return
     years = len(model.years)
     cells = years * model.seasons.count * len(model.groups) * model.n_classes
-    yield from _limit(("last_year",), "years x seasons x groups x classes", cells, limits.CELLS)
+    yield from within_limit(
+        ("last_year",), "years x seasons x groups x classes", cells, limits.CELLS
+    )
     count = years * len(model.sexes)
     count += len({(r.fleet, r.year, r.season, r.sex == "female") for r in model.catches})
     for _, part in scope.parts:
@@ -75,7 +74,7 @@ def check_size(scope: Scope) -> Problems:
             spans = [min(last - first + 1, years + 1) for first, last in part.years or ()]
             count += sum(spans) or years - 1
         count += isinstance(part, Parameter)
-    yield from _limit((), "parameters", count, limits.PARAMETERS)
+    yield from within_limit((), "parameters", count, limits.PARAMETERS)
 
 
 def check_year_ranges(scope: Scope) -> Problems:
@@ -102,7 +101,9 @@ def check_magnitudes(scope: Scope) -> Problems:
         for key, value in part.__dict__.items():
             if type(value) is tuple and value and (path or key not in TABLES):
                 if len(value) > limits.LIST:
-                    yield from _limit((*path, key), "values in a list", len(value), limits.LIST)
+                    yield from within_limit(
+                        (*path, key), "values in a list", len(value), limits.LIST
+                    )
                 if type(value[0]) is float:
                     value = max(max(value), -min(value))
             if type(value) is not float or key in ("lower", "upper", "width"):

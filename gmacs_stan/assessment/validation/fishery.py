@@ -7,7 +7,7 @@ from ..problems import Path, Problem, name_of, shown
 from ..settings import ReferenceYears
 from ..table import effort_driven, fishing_fleets, fishing_rows
 from .population import NO_FEMALES, check_schedule
-from .scope import YEARS, Problems, Scope, circles, increasing, unused
+from .scope import YEARS, Problems, Scope, circles, increasing, unused, within_limit
 
 
 def check_curves(scope: Scope) -> Problems:
@@ -38,8 +38,7 @@ def _check_knots(path: Path, curve: Curve) -> Problems:
     if len(curve.values) != len(curve.knots):
         message = f"expected {len(curve.knots)} values, one a knot, found {len(curve.values)}"
         yield Problem((*path, "values"), message)
-    if excess := limits.excess("knots", len(curve.knots), limits.CLASSES):
-        yield Problem((*path, "knots"), excess)
+    yield from within_limit((*path, "knots"), "knots", len(curve.knots), limits.CLASSES)
 
 
 def check_fleets(scope: Scope) -> Problems:
@@ -90,8 +89,7 @@ def check_advice(scope: Scope) -> Problems:
         (("projection", "replicates"), "replicates", projection.replicates, limits.DRAWS),
         (("admb", "equilibrium_years"), "years", model.admb.equilibrium_years, limits.YEARS),
     ):
-        if message := limits.excess(what, count or 0, limit):
-            yield Problem(path, message)
+        yield from within_limit(path, what, count, limit)
     if abs(projection.autocorrelation or 0) >= 1:
         message = f"expected a value between -1 and 1, found {projection.autocorrelation:g}"
         yield Problem(("projection", "autocorrelation"), message)

@@ -24,13 +24,12 @@ from ..parameters import (
 from ..priors import FAMILIES, Prior
 from ..problems import Path, Problem, listed, name_of, shown, unknown
 from ..table import labels
-from .scope import YEARS, Problems, Scope, circles, increasing
+from .scope import YEARS, Problems, Scope, circles, increasing, within_limit
 
 
 def check_parameters(scope: Scope) -> Problems:
     for path, part in scope.each(Estimable):
-        if message := limits.excess("phases", part.phase, limits.PHASES):
-            yield Problem((*path, "phase"), message)
+        yield from within_limit((*path, "phase"), "phases", part.phase, limits.PHASES)
     linked = {}
     for path, parameter in scope.each(Parameter):
         for key in ("same_as", "relative_to"):

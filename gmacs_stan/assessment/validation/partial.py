@@ -93,8 +93,6 @@ def _adapter(kind: type, key: str) -> TypeAdapter[Any]:
 
 def _enclosing_parameter(kind: type, path: Path) -> Path | None:
     prefixes = (path[:length] for length in range(len(path), 1, -1))
-    if path[0] in TABLES:
-        return None
     return next((prefix for prefix in prefixes if type_at(kind, prefix) is Parameter), None)
 
 

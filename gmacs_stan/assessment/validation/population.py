@@ -4,7 +4,17 @@ from .. import limits
 from ..biology import GROWTH_FORMS, INITIAL_STATES, RELATIONSHIPS, Biology, Growth, NaturalMortality
 from ..curves import Schedule
 from ..problems import Path, Problem, shown, unknown
-from .scope import STRUCTURE, Problems, Scope, at_most_one, circles, given, needs, unused
+from .scope import (
+    STRUCTURE,
+    Problems,
+    Scope,
+    at_most_one,
+    circles,
+    given,
+    needs,
+    unused,
+    within_limit,
+)
 
 _ONE_STATE = "the model has one maturity state"
 NO_FEMALES = "the model has no females"
@@ -166,8 +176,7 @@ def check_recruitment(scope: Scope) -> Problems:
     else:
         keys = ["log_unfished", *curve_keys]
         yield from unused(path, recruitment, keys, "there is no stock-recruit relationship")
-    if message := limits.excess("years", recruitment.lag, limits.YEARS):
-        yield Problem((*path, "lag"), message)
+    yield from within_limit((*path, "lag"), "years", recruitment.lag, limits.YEARS)
     if (ramp := recruitment.bias_ramp) and (
         list(ramp) != sorted(ramp) or max(map(abs, ramp)) > limits.CALENDAR_YEAR
     ):

@@ -14,7 +14,7 @@ from ..problems import Path, Problem, listed, shown, unknown
 from ..table import fishing_rows
 from .dimensions import calendar_year
 from .population import NO_FEMALES
-from .scope import YEARS, Problems, Scope, good_name
+from .scope import YEARS, Problems, Scope, good_name, within_limit
 
 
 def _once_for_each(
@@ -266,8 +266,9 @@ def check_tags(scope: Scope) -> Problems:
         if tag.release_class > classes or tag.recapture_class > classes:
             for key in ("release_class", "recapture_class"):
                 yield from scope.size_class(("tags", i, key), getattr(tag, key))
-        if message := limits.excess("years", tag.years_at_liberty, limits.YEARS_AT_LIBERTY):
-            yield Problem(("tags", i, "years_at_liberty"), message)
+        yield from within_limit(
+            ("tags", i, "years_at_liberty"), "years", tag.years_at_liberty, limits.YEARS_AT_LIBERTY
+        )
 
 
 def check_increments(scope: Scope) -> Problems:

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from .. import limits
 from ..base import Part, Years
 from ..problems import Path, Problem, listed, name_of, shown, unknown
 from ..structure import Structure
@@ -110,6 +111,11 @@ def at_most_one(path: Path, values: Sequence[float]) -> Problems:
         if value > 1.0001:
             yield Problem((*path, i), f"expected a share from 0 to 1, found {value:g}")
             return
+
+
+def within_limit(path: Path, what: str, count: float | None, limit: int) -> Problems:
+    if message := limits.excess(what, count or 0, limit):
+        yield Problem(path, message)
 
 
 def good_name(path: Path, name: str) -> Problems:

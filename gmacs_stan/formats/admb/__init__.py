@@ -40,23 +40,11 @@ def read_admb(
     par: str | os.PathLike[str] | None = None,
     places: Places | None = None,
 ) -> Assessment:
-    """Read a GMACS model.
+    """Read a GMACS model from its folder, its gmacs.dat, or its .dat, .ctl or .prj file.
 
-    Parameters
-    ----------
-    path
-        A folder, its gmacs.dat, or its .dat, .ctl or .prj file.
-    gmacs_version
-        The version whose behaviour is wanted, as "2.20.22". The default is that of a Gmacsall.out
-        in the folder, if it reads these files, and otherwise the newest that does.
-    pin
-        What to take from a gmacs.pin in the folder: every value as ADMB does ("auto" or "all"),
-        the fixed ones ("auto-fixed" or "fixed"), or none ("ignore"). A pin that does not fit the
-        model is a note under the two "auto" modes, and otherwise an error.
-    par
-        A gmacs.par or Gmacsall.out whose values, fixed ones too, replace the starts and any pin.
-    places
-        Filled with the file and line of each part of the assessment.
+    The options are those of `read`. The default version is that of a Gmacsall.out in the folder,
+    if it reads these files, and otherwise the newest that does. `places` is filled with the file
+    and line of each part of the assessment.
     """
     if pin not in stored.PIN_MODES:
         raise InputError(f"pin: expected one of {', '.join(stored.PIN_MODES)}, found {pin!r}")

@@ -12,7 +12,7 @@ from .versions import DataLayout
 
 INDEX_MARK = 999
 STRAY_YEARS = 10
-"""Rows outside the model are left from a longer one, unless this far from all other years."""
+"""A row outside the model is taken as a mistake if it is this many years from all others."""
 
 NO_GROWTH, LOGNORMAL_INCREMENTS, TAGS_BY_SIZE, TAGS_BY_CLASS, GAMMA_INCREMENTS = range(5)
 KINDS = {0: "total", 1: "retained", 2: "discarded"}

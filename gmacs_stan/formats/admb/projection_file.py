@@ -13,7 +13,7 @@ from .versions import ProjectionLayout
 RECRUITMENT = {1: "resample", 2: "ricker", 3: "beverton_holt", 4: "lognormal"}
 LEVELS = {1: "f", 2: "multiplier"}
 DRAWN = -998
-"""A first deviation below this is to be drawn."""
+"""A first deviation below this means "draw it at random"."""
 _DEVIATION_KEYS = ("sigma", "autocorrelation", "first_deviation")
 _PLACEHOLDERS = {
     "resample": ("mean_recruitment", "sex_ratio_years", *_DEVIATION_KEYS),
@@ -21,7 +21,7 @@ _PLACEHOLDERS = {
     "ricker": ("resample_years", "mean_recruitment"),
     "beverton_holt": ("resample_years", "mean_recruitment"),
 }
-"""What the file must hold but its kind of recruitment does not use, so that nobody has vetted."""
+"""Settings that the file must hold but its recruitment does not use. They may be nonsense."""
 
 
 @dataclass

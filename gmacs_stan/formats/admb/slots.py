@@ -145,7 +145,7 @@ def make_slot(stream: Stream, label: str, row: Row, scale: Scale, last_phase: in
 
 
 def settle(stream: Stream, slot: Slot, *, quietly: bool = False) -> None:
-    """Move a start that is on or past a bound to the middle, as ADMB does without a word."""
+    """Move a start that is on or past a bound to the middle, as ADMB silently does."""
     if slot.lower < slot.start < slot.upper or (slot.log and slot.lower == 0):
         return
     written, slot.start = slot.written, slot.midpoint

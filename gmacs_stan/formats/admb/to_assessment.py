@@ -146,7 +146,7 @@ def _effects_on_logs(node: object) -> Iterator[Node]:
 
 
 def _unused(t: Translation) -> dict[str, Node]:
-    """List what ADMB estimates and never uses: it counts, and so does its prior."""
+    """List the parameters that ADMB estimates and never uses. Their priors still count."""
     found: dict[str, Node] = {}
     for slot in t.vectors.slots:
         if slot.estimated and slot not in t.used:

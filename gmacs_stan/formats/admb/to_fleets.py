@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
+from ...assessment.problems import as_ranges
 from .control_file import F_FLOOR, CurveEntry
 from .translation import Translation
-from .tree import Node, as_ranges, schedule
+from .tree import Node, schedule
 from .versions import ADDITIVE_SELECTIVITY_DEVIATIONS
 
 SUPPLIED_MARGIN = 1e-10

@@ -1,9 +1,10 @@
 """The population of an assessment, from ADMB's files: biology, M, recruitment, the first year."""
 
+from ...assessment.problems import as_ranges
 from .control_biology import INITIAL_STATES, Process
 from .slots import Varying
 from .translation import Translation
-from .tree import Node, as_ranges, schedule
+from .tree import Node, schedule
 
 
 def biology(t: Translation, sex: str) -> Node:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from ...assessment import limits
+from ...assessment.problems import as_ranges
 from ...errors import Fault
 from .control_file import Control
 from .data_file import Data
 from .dimensions import Dimensions
 from .parameter_rows import LINKS
 from .slots import Slot, Varying, Years
-from .tree import Node, Place, as_ranges
+from .tree import Node, Place
 from .vectors import Vector, Vectors
 
 ANNUAL_DEVIATIONS = 13
@@ -150,7 +151,7 @@ def _each(years: Years) -> list[int]:
 
 
 def _estimation(slot: Slot, starts: list[float]) -> dict[str, object]:
-    """Give bounds and phase. A fixed parameter keeps them, if they hold it, in case it is freed."""
+    """Give bounds and phase. A fixed value within its bounds keeps them, for if it is freed."""
     if slot.estimated:
         return {"lower": slot.lower, "upper": slot.upper, "phase": slot.phase}
     found: dict[str, object] = {"fixed": True, "phase": min(max(-slot.phase, 1), limits.PHASES)}

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...assessment.places import Places
+from ...assessment.problems import as_ranges
 from ...assessment.table import Path
 
 Place = tuple[str, int | None]
@@ -29,17 +30,6 @@ def unwrap(tree: Any, places: Places, path: Path = ()) -> Any:
     if isinstance(tree, list) and tree and isinstance(tree[0], dict):
         return [unwrap(item, places, (*path, i)) for i, item in enumerate(tree)]
     return tree
-
-
-def as_ranges(years: Iterable[int]) -> list[tuple[int, int]]:
-    """Write some years as ranges."""
-    ranges: list[tuple[int, int]] = []
-    for year in sorted(years):
-        if ranges and ranges[-1][1] == year - 1:
-            ranges[-1] = (ranges[-1][0], year)
-        else:
-            ranges.append((year, year))
-    return ranges
 
 
 def schedule(file: str, rows: Iterable[tuple[int, int, list[float]]]) -> list[Node]:

@@ -21,7 +21,7 @@ LONE_FEMALE_DEVIATION_FIXED = 28
 ADDITIVE_SELECTIVITY_DEVIATIONS = 29
 LIKELIHOOD_5_UNKNOWN = 37
 
-# The archived source of 2.20.18 rescales too, but the stored results that it signed do not.
+# The archived source of 2.20.18 rescales too, but stored results that name that version do not.
 JOINED_PARTS_RESCALED = (16, 17, 19)
 BOTH_SEXES_IN_RESIDUALS = (30, 31)
 

@@ -1,4 +1,4 @@
-"""Fit a TOML document to the model's types: keywords in any case, and no true for a number."""
+"""Fit a TOML document to the model's types: keywords may be in any case; true is no number."""
 
 from typing import Any, get_args, get_origin
 

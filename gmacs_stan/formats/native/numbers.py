@@ -82,7 +82,7 @@ class Numbers:
         commas = self._delimiter == ","
         if self._mark == written or (commas and written == "." and self._mark is None):
             return values[written]
-        # A lone foreign mark may be a slip of the hand. It separates thousands only if the file
+        # One stray mark may be a typing error. It separates thousands only if the file
         # does so elsewhere beyond doubt, or if a spreadsheet had to put the cell in quotes.
         if self._mark and (self._grouped or (commas and written == ",")):
             return values[self._mark]

@@ -27,8 +27,7 @@ class _Inline(dict[str, Any]):
 def model_text(model: Assessment, files: dict[str, str]) -> str:
     """Write everything but the rows and the starts of single deviations, which `files` hold."""
     keys = {"format_version": FORMAT_VERSION} | ({"tables": files} if files else {})
-    keys |= {key: value for key, value in _keys(model).items() if key not in TABLES}
-    return "\n".join(_section(keys, "", "")) + "\n"
+    return "\n".join(_section(keys | _keys(model), "", "")) + "\n"
 
 
 def _keys(part: Part) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...diagnostics.draws import KINDS
+from ...assessment.kinds import KINDS
 from ...diagnostics.predictive import predictive_dataset
 from ...diagnostics.probabilities import advice_dataset
 from ...engines.base import Engine, threads
@@ -262,7 +262,7 @@ def _by_draw(values: xr.Variable) -> Array:
 
 
 def _table(program: Program, kind: str) -> Mapping[str, NDArray]:
-    return program.tables["composition_cell" if kind == "composition" else kind]
+    return program.tables[KINDS[kind].cells]
 
 
 def _at_rows(

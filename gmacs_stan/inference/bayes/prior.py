@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ...assessment.kinds import KINDS, SERIES
 from ...assessment.table import ParameterRow
 from ...diagnostics.convergence import Convergence, by_parameter
 from ...engines.base import Engine
@@ -29,20 +30,16 @@ def without_data(program: Program) -> Program:
     """Give the same model, with the same parameters, and no weight on any observation."""
     model = program.assessment
     changes: dict[str, Any] = {}
-    for kind, rows in (
-        ("catch_series", model.catches),
-        ("index_series", model.indices),
-        ("composition_series", model.compositions),
-    ):
+    for table, section in SERIES.items():
         # A series need not be declared to have rows.
-        series = {row.series: {} for row in rows} | getattr(model, kind)
-        changes[kind] = {name: dict(options) | {"weight": 0.0} for name, options in series.items()}
-    changes |= {"growth_data.increment_weight": 0.0, "growth_data.tag_weight": 0.0}
+        series = {row.series: {} for row in getattr(model, table)} | getattr(model, section)
+        changes[section] = {name: dict(own) | {"weight": 0.0} for name, own in series.items()}
+    changes |= {kind.weight: 0.0 for kind in KINDS.values() if kind.weight}
     return prepare(model.replace(changes))
 
 
 class PriorModel:
-    """The prior of a program that is `sampled`, which is refused at once if it is improper.
+    """The prior of the program `sampled`. An improper one is refused before any sampling.
 
     A catchability that was analytic in the `given` program stays so, as it has no prior to draw.
     """
@@ -74,7 +71,7 @@ class PriorModel:
                 point[members] -= side * _FAR / sum(members)
         held = replace(Coordinates.identity(free), value_priors=coordinates.value_priors)
         density, _ = self._engine.load(self._prior.data(held)).gradients(points)
-        # Deviations seem to hold their SD in, but only while they themselves are held.
+        # An SD with no prior is improper, though the density falls while its deviations stay put.
         sds = {steps[0].sd for steps in processes(self._prior).values()}
         flat = (
             free[i].name

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ...assessment import Prior
+from ...assessment.priors import FAMILIES
 from ..view import Absent, Fit, Names, View, as_view, chosen
 from .sheet import Sheet, area_entry, line_entry
 from .style import GREY, INK, SKY, VERMILION, styled
@@ -127,42 +128,23 @@ def _relative(log_density: NDArray) -> NDArray:
 
 
 def _prior_span(prior: Prior, lower: float, upper: float) -> list[float]:
-    if prior.family in ("uniform", "beta"):
+    if FAMILIES[prior.family].support == "bounds":
         return [lower, upper]
-    first, second = _arguments(prior)
-    if prior.family == "gamma":
-        return [(first - 3 * first**0.5) / second, (first + 4 * first**0.5) / second]
-    span = first + np.array([-3, 3]) * second
-    return list(np.exp(span) if prior.family == "lognormal" else span)
+    a, b = prior.arguments()
+    return {
+        "normal": lambda: [a - 3 * b, a + 3 * b],
+        "lognormal": lambda: list(a * np.exp([-3 * b, 3 * b])),
+        "gamma": lambda: [(a - 3 * a**0.5) / b, (a + 4 * a**0.5) / b],
+    }[prior.family]()
 
 
-def _arguments(prior: Any) -> tuple[float, float]:
-    """Give a prior's usual two arguments, however it was written."""
-    mean, sd = prior.mean, prior.sd
-    if prior.family == "normal":
-        return mean, sd
-    if prior.family == "lognormal":
-        if mean is None:
-            return math.log(prior.median), prior.log_sd
-        variance = math.log1p((sd / mean) ** 2)
-        return math.log(mean) - variance / 2, math.sqrt(variance)
-    return (prior.shape, prior.rate) if mean is None else ((mean / sd) ** 2, mean / sd**2)
-
-
-def log_prior(prior: Any, x: NDArray, lower: float, upper: float) -> NDArray:
+def log_prior(prior: Prior, x: NDArray, lower: float, upper: float) -> NDArray:
     """Give the shape of a prior, as a log density without its constant."""
-    if prior.family == "uniform":
-        return np.zeros_like(x)
-    if prior.family == "beta":
-        share, alpha, beta = (x - lower) / (upper - lower), prior.alpha, prior.beta
-        if alpha is None:
-            mean, sd = (prior.mean - lower) / (upper - lower), prior.sd / (upper - lower)
-            total = mean * (1 - mean) / sd**2 - 1
-            alpha, beta = mean * total, (1 - mean) * total
-        return (alpha - 1) * np.log(share) + (beta - 1) * np.log1p(-share)
-    first, second = _arguments(prior)
-    if prior.family == "normal":
-        return -0.5 * ((x - first) / second) ** 2
-    if prior.family == "lognormal":
-        return -0.5 * ((np.log(x) - first) / second) ** 2 - np.log(x)
-    return (first - 1) * np.log(x) - second * x
+    a, b = prior.arguments(lower, upper)
+    return {
+        "uniform": lambda: np.zeros_like(x),
+        "normal": lambda: -0.5 * ((x - a) / b) ** 2,
+        "lognormal": lambda: -0.5 * (np.log(x / a) / b) ** 2 - np.log(x),
+        "beta": lambda: (a - 1) * np.log(x - lower) + (b - 1) * np.log(upper - x),
+        "gamma": lambda: (a - 1) * np.log(x) - b * x,
+    }[prior.family]()
