@@ -1,17 +1,14 @@
 """Putting a set of files into a folder, all of them or none.
 
 Everything is first written to a hidden folder and flushed to disk. A new folder then appears by
-one rename, and a folder that holds only the files being replaced is exchanged in one step where
-the system can do that. In any other folder the old files all leave before the first new one
-arrives, so the two sets never stand together, and `recover` completes a move that was cut short.
+one rename. In an existing folder the old files all leave before the first new one arrives, so the
+two sets never stand together, and `recover` completes or undoes a move that was cut short.
 """
 
 import contextlib
-import ctypes
 import hashlib
 import os
 import shutil
-import sys
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -31,14 +28,14 @@ class Changed(InputError):
 
 
 @dataclass(frozen=True)
-class Seen:
-    """A file as it was at one moment, so that what was made from it never replaces a newer one."""
+class FileVersion:
+    """A file's checksum when it was read, by which a later write can tell if it has changed."""
 
     path: Path
     checksum: bytes | None
 
     @classmethod
-    def now(cls, path: Path) -> "Seen":
+    def now(cls, path: Path) -> "FileVersion":
         recover(path.parent)
         return cls(path, _checksum(path))
 
@@ -53,12 +50,12 @@ def publish(
     *,
     stale: Iterable[str] = (),
     overwrite: bool = True,
-    source: Seen | None = None,
+    source: FileVersion | None = None,
 ) -> Path:
     """Write `files` (name: contents) into a folder, and remove those named in `stale`.
 
     Other files are left alone. The last of `files` is the first to go and the last to arrive,
-    so that its presence vouches for the rest. Text is written as UTF-8. Without `overwrite`,
+    so the set is whole whenever that file is there. Text is written as UTF-8. Without `overwrite`,
     a file that exists with other contents is an error. Nothing is written if `source` has changed.
     """
     given = Path(folder)
@@ -74,7 +71,7 @@ def publish(
             if source:
                 source.check()
             _check_replaceable(given, contents, names, overwrite)
-            if not _replace_whole(target, contents, names):
+            if target.exists() or not _create_whole(target, contents):
                 _replace_in_place(target, contents, names)
     return given
 
@@ -97,7 +94,7 @@ def write_atomically(path: str | os.PathLike[str], data: bytes | str) -> Path:
 
 
 @contextlib.contextmanager
-def unchanged(source: Seen) -> Iterator[None]:
+def unchanged(source: FileVersion) -> Iterator[None]:
     """Keep other runs out of a file's folder, having made sure that the file is as it was."""
     folder = source.path.parent.resolve()
     with _reported(folder), _locked(folder):
@@ -145,48 +142,16 @@ def _check_replaceable(
         raise InputError(*faults)
 
 
-def _replace_whole(target: Path, contents: Mapping[str, bytes], names: list[str]) -> bool:
-    """Put a complete folder in the target's place in one step, if that would lose nothing."""
-    exists = target.exists()
-    if exists and not _may_exchange(target, names):
-        return False
+def _create_whole(target: Path, contents: Mapping[str, bytes]) -> bool:
+    """Make a new folder by one rename. Give False if that cannot be done."""
     with _staged(target.parent / _sibling_prefix(target)) as stage:
         _write_all(stage, contents)
-        if not exists:
-            try:
-                os.rename(stage, target)
-            except OSError:
-                return False
-        else:
-            ours, theirs = stage.stat(), target.stat()
-            if (ours.st_uid, ours.st_gid) != (theirs.st_uid, theirs.st_gid):
-                return False
-            shutil.copystat(target, stage)
-            if not _exchange(stage, target):
-                return False
-            for latecomer in set(os.listdir(stage)) - set(names):
-                os.replace(stage / latecomer, target / latecomer)
-        _flush_folder(target.parent)
+        try:
+            os.rename(stage, target)
+        except OSError:
+            return False
+    _flush_folder(target.parent)
     return True
-
-
-def _may_exchange(target: Path, names: list[str]) -> bool:
-    return (
-        sys.platform in ("linux", "darwin")
-        and set(os.listdir(target)) <= set(names)
-        and not os.path.samefile(target, os.curdir)
-        and not os.path.ismount(target)
-        and os.access(target.parent, os.W_OK)
-    )
-
-
-def _exchange(first: Path, second: Path) -> bool:
-    """Swap two folders in one step. Not every C library and file system can."""
-    library, swap, here = ctypes.CDLL(None), 2, -100
-    one, other = os.fsencode(first), os.fsencode(second)
-    if hasattr(library, "renameat2"):
-        return bool(library.renameat2(here, one, here, other, swap) == 0)
-    return hasattr(library, "renamex_np") and library.renamex_np(one, other, swap) == 0
 
 
 def _replace_in_place(target: Path, contents: Mapping[str, bytes], names: list[str]) -> None:

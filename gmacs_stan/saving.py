@@ -10,7 +10,7 @@ import xarray as xr
 
 from .cautions import add_cautions
 from .errors import InputError
-from .files import Seen, publish
+from .files import FileVersion, publish
 from .results.names import FIT_FILE, REPORT_FILE, SUMMARY_FILE, check_result_folder
 from .results.storage import file_contents
 from .results.summaries import summary
@@ -49,7 +49,7 @@ def save(
 
 
 def save_over(
-    source: Seen | None,
+    source: FileVersion | None,
     fit: xr.DataTree,
     folder: str | os.PathLike[str],
     *,
@@ -79,7 +79,10 @@ def save_over(
 
 
 def _publish(
-    fit: xr.DataTree, folder: str | os.PathLike[str], others: Mapping[str, str], source: Seen | None
+    fit: xr.DataTree,
+    folder: str | os.PathLike[str],
+    others: Mapping[str, str],
+    source: FileVersion | None,
 ) -> Path:
     if "cautions" not in fit.attrs:
         fit = fit.copy()

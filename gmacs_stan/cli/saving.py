@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import gmacs_stan as gs
 
 from ..errors import InputError
-from ..files import Changed, Seen
+from ..files import Changed, FileVersion
 from ..results.names import FIT_FILE, fit_file
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ def load(args: Namespace, path: str) -> "DataTree":
     """Load a command's fit. If the command is to replace it, note it as `args.source`."""
     target = Path(args.out, FIT_FILE)
     if fit_file(path).resolve() == target.resolve():
-        args.source = Seen.now(target)
+        args.source = FileVersion.now(target)
     return gs.load(path)
 
 
@@ -37,7 +37,7 @@ def save(args: Namespace, tree: "DataTree", **options: Any) -> tuple[Path, list[
         try:
             return save_over(source, whole, out, **options), told
         except Changed:
-            source = Seen.now(out / FIT_FILE)
+            source = FileVersion.now(out / FIT_FILE)
         newer = _if_same_fit(out, tree)
         if newer is None:
             break

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 
 from ..cautions import cautions_of, missing_reference_points
 from ..errors import Fault, InputError
-from ..files import Changed, Seen, check_writable, unchanged, write_atomically
+from ..files import Changed, FileVersion, check_writable, unchanged, write_atomically
 from ..results.access import notes_of
 from ..results.names import fit_file
 from ..version import __version__
@@ -70,7 +70,7 @@ def write_report(
     source = fit_file(fit) if isinstance(fit, str | os.PathLike) else None
     if source is None or source.parent.resolve() != Path(path).parent.resolve():
         return write_atomically(path, render(fit, history=history))
-    seen, page = Seen.now(source), render(fit, history=history)
+    seen, page = FileVersion.now(source), render(fit, history=history)
     try:
         with unchanged(seen):
             return write_atomically(path, page)

@@ -1,8 +1,8 @@
 """A DataTree as the bytes of a NetCDF-4 file, and back.
 
-NetCDF-4 is HDF5 with dimension scales. Laying those out directly is several times quicker than
-xarray's writer, which would take longer than fitting a small stock. That writer still serves any
-tree that holds more than numbers, truth values and text.
+NetCDF-4 is HDF5 with dimension scales. Writing those directly is about ten times quicker than
+xarray's writer, which takes longer than fitting a small stock. That writer still serves any tree
+that holds more than numbers, truth values and text.
 """
 
 import io

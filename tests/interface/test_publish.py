@@ -9,8 +9,9 @@ from itertools import count
 
 import pytest
 
-from gmacs_stan import InputError, files as module
-from gmacs_stan.files import publish, recover, write_atomically
+from gmacs_stan import InputError
+from gmacs_stan.files import publish, write_atomically
+from gmacs_stan.results.names import is_saved_fit
 
 OLD = {"fit.nc": "old fit", "report.html": "old report", "summary.json": "old summary"}
 NEW = {"fit.nc": "new fit", "summary.json": "new summary"}
@@ -20,7 +21,7 @@ STARTS = {"no folder": None, "a result": OLD, "a result and other files": OLD | 
 # Dies, as under SIGKILL, just before its nth change to the file system.
 DYING = f"""
 import os, sys
-from gmacs_stan.results.publish import publish
+from gmacs_stan.files import publish
 
 left = int(sys.argv[2])
 
@@ -75,7 +76,8 @@ def test_death_at_every_step_leaves_one_whole_result(tmp_path, before):
         assert mine.items() <= left.items()
         if "summary.json" in left or before is None:
             assert left in (old, NEW | mine)
-        recover(folder)
+        # A command first asks whether a folder holds a fit, and that must repair it.
+        assert is_saved_fit(folder) == bool(visible(folder))
         assert visible(folder) in (old, NEW | mine)
         publish(folder, NEW, stale=["report.html"])
         assert everything(folder.parent) == sorted(["out", *(f"out/{n}" for n in NEW | mine)])
@@ -106,7 +108,6 @@ def test_a_file_held_open_as_on_windows_brings_the_old_result_back(tmp_path, mon
             raise PermissionError(errno.EACCES, "Access is denied")
         replace(source, destination)
 
-    monkeypatch.setattr(module, "_may_exchange", lambda *_: False)
     monkeypatch.setattr(os, "replace", refuse_the_report)
     with pytest.raises(InputError, match="open in another program"):
         publish(folder, NEW, stale=["report.html"])

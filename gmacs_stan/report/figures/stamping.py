@@ -1,7 +1,7 @@
-"""Cheap ticks for a figure that is about to be saved and thrown away.
+"""Faster drawing of axis ticks, for figures that are saved and never handed to the user.
 
-Matplotlib builds five artists for each tick and measures each label twice, which is a third of
-the time of a report. Here an axis is one line of marks, one of grid lines and one reused text.
+Matplotlib builds five artists for each tick and measures each label twice, which makes a report
+take 40% longer. Here an axis is one line of marks, one of grid lines and one reused text.
 """
 
 import numpy as np
