@@ -61,7 +61,7 @@ def fit(
         Seeds every random choice.
     starts : int, optional
         MAP: search from this many starts and keep the best optimum. By default there is one
-        start, and then hops along any weakly determined parameters; with 1 there are no hops.
+        start, and then restarts along any weakly determined parameters; with 1 there are none.
     standard_errors : bool
         MAP: whether to compute them.
     draws : int, optional
@@ -128,7 +128,7 @@ def fit(
     fitter = _fitter(method)
     with single_threaded_algebra():
         tree = fitter(program, stan, seed=seed, progress=progress, **options)
-    return _stamped(tree, assessment, stan, began)
+    return _annotated(tree, assessment, stan, began)
 
 
 def evaluate(
@@ -164,7 +164,7 @@ def evaluate(
     from .standata import prepare
 
     program, stan = prepare(assessment), get_engine(engine)
-    return _stamped(evaluate_at(program, stan), assessment, stan, began)
+    return _annotated(evaluate_at(program, stan), assessment, stan, began)
 
 
 def check(
@@ -256,7 +256,7 @@ def _fitter(method: str) -> Callable[..., "DataTree"]:
     return fit_map
 
 
-def _stamped(tree: "DataTree", model: Assessment, engine: Any, began: float) -> "DataTree":
+def _annotated(tree: "DataTree", model: Assessment, engine: Any, began: float) -> "DataTree":
     """Add what the user should know of the run: its time, its cautions, and any warnings."""
     from .cautions import add_cautions
     from .results.access import add_notes

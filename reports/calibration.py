@@ -22,7 +22,8 @@ from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.bayes.approximation import posterior_mode
 from gmacs_stan.inference.bayes.chains import Sampler
 from gmacs_stan.inference.bayes.nuts import TARGET_ACCEPT
-from gmacs_stan.inference.map.fit import find_optimum, outputs_at
+from gmacs_stan.inference.map.fit import find_optimum
+from gmacs_stan.inference.outputs import Outputs
 from gmacs_stan.standata import prepare
 
 YEARS = range(2001, 2007)
@@ -138,7 +139,7 @@ def replicate(number):
     run.extend(KEPT * THINNING, "Sampling")
     kept = run.x[:, THINNING - 1 :: THINNING].reshape(-1, len(program.free))
     x = np.vstack([prepare(truth).start, kept])
-    outputs = outputs_at(program, engine, x, ("series", "advice", "objective"))
+    outputs = Outputs(program, engine, ("series", "advice", "objective")).at(x)
     log_likelihood = -outputs["objective"].values - outputs["log_prior"].values
     derived = outputs["mature_biomass"].values[:, -1], outputs["ofl"].values, log_likelihood
     values = np.column_stack([x, *derived])

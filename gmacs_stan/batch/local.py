@@ -39,33 +39,34 @@ class LocalProcesses(Executor):
         self._pools: dict[int, Any] = {}
         self._lock = threading.Lock()
         self._stopped = False
-        self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
+        # Workers read from this pipe, and so learn when this process has ended.
+        self._pipe, self._parent_end = multiprocessing.Pipe(duplex=False)
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         return self._threads.submit(self._call, fn, args, kwargs)
 
     def _call(self, fn: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
-        lane = threading.get_ident()
+        thread = threading.get_ident()
         with self._lock:
             if self._stopped:
                 raise RuntimeError("the workers were stopped")
-            if lane not in self._pools:
-                self._pools[lane] = loky.ProcessPoolExecutor(
-                    1, initializer=_start_worker, initargs=(self._lifeline,), env=_ENVIRONMENT
+            if thread not in self._pools:
+                self._pools[thread] = loky.ProcessPoolExecutor(
+                    1, initializer=_start_worker, initargs=(self._pipe,), env=_ENVIRONMENT
                 )
             if hasattr(signal, "pthread_sigmask"):
                 # The worker inherits the mask, which shields it from Ctrl-C while it starts.
                 signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
             try:
-                future = self._pools[lane].submit(fn, *args, **kwargs)
+                future = self._pools[thread].submit(fn, *args, **kwargs)
             except loky.BrokenProcessPool:
-                self._pools.pop(lane).shutdown(wait=False)
+                self._pools.pop(thread).shutdown(wait=False)
                 raise
         try:
             return future.result()
         except loky.BrokenProcessPool:
             with self._lock:
-                if broken := self._pools.pop(lane, None):
+                if broken := self._pools.pop(thread, None):
                     broken.shutdown(wait=False)
             raise
 
@@ -77,16 +78,16 @@ class LocalProcesses(Executor):
             pools, self._pools = list(self._pools.values()), {}
         for pool in pools:
             pool.shutdown(wait=wait, kill_workers=cancel_futures)
-        self._held_end.close()
-        self._lifeline.close()
+        self._parent_end.close()
+        self._pipe.close()
 
 
-def _start_worker(lifeline: Any) -> None:
+def _start_worker(pipe: Any) -> None:
     """Leave Ctrl-C to the parent, and end when the parent does, even if it is killed."""
 
     def watch() -> None:
         try:
-            lifeline.recv_bytes()
+            pipe.recv_bytes()
         finally:
             os._exit(1)
 

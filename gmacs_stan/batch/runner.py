@@ -50,7 +50,6 @@ class Batch:
 
     def __init__(
         self,
-        *,
         workers: int | None = None,
         scheduler: str | None = None,
         executor: Executor | None = None,

@@ -39,7 +39,7 @@ _AFTER_A_FIT = (
     advice.absurd_ofl,
     advice.no_ofl,
 )
-# These alone prove nothing, but they lead where another rule has found a fault.
+# These are too weak to raise a caution. They are listed first when another rule has raised one.
 _CAUSES = (amounts.catches_above_the_stock, amounts.landings_unlike_the_total)
 _AT_THE_STARTS = (amounts.far_from_the_starts, sizes.far_from_the_starts)
 
@@ -62,7 +62,7 @@ def add_cautions(fit: "DataTree") -> None:
 
 
 def collapse_notes(fit: "DataTree") -> list[str]:
-    """Warn of each collapsed SD among the notes too, where its bound is called harmless."""
+    """Give a note for each collapsed SD, since the usual note on bounds makes it look harmless."""
     return [
         f"Do not use this fit: {name} has collapsed towards 0. See the cautions."
         for name in variances.collapsed(Evidence(fit))

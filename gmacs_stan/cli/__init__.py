@@ -15,7 +15,7 @@ DONE, ENGINE_FAILED, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def console() -> int:
-    """Run as a process of our own, which may trade generality for a quick start and end."""
+    """Run as the whole process, with global settings that make it start and end quickly."""
     # The matrices are small, and the cores are better spent on Stan.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and little garbage, and at exit none is worth looking for.

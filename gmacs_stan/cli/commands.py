@@ -255,11 +255,11 @@ def _saved(
 ) -> Outcome:
     """Save a result, and say so after its table, or before it unless the table comes `first`."""
     with_report = getattr(args, "report", True)
-    folder, told = save(args, tree, report=with_report, **_given(args, "history"))
+    folder, messages = save(args, tree, report=with_report, **_given(args, "history"))
     summary = gs.summary(tree)
     names = "fit.nc, summary.json and report.html" if with_report else "fit.nc and summary.json"
     written = f"Wrote {names} to {args.out if folder == Path(args.out) else folder}"
-    notices = [*_notices(summary["notes"]), *told]
+    notices = [*_notices(summary["notes"]), *messages]
     if summary["converged"] is False:
         converged = False
         notices.append("warning: the fit has NOT converged; its results are written and marked so")

@@ -144,8 +144,8 @@ def _fit(parser: Parser) -> None:
         "--starts",
         type=_count,
         metavar="N",
-        help="keep the best of N starts (default: one start, then hops along weakly determined "
-        "parameters; 1: no hops)",
+        help="keep the best of N starts (default: one start, then restarts along weakly "
+        "determined parameters; 1: no restarts)",
     )
     _off(group, "--no-standard-errors", "stop at the optimum")
     group = parser.add_argument_group("laplace and nuts")

@@ -27,22 +27,25 @@ def load(args: Namespace, path: str) -> "DataTree":
 
 
 def save(args: Namespace, tree: "DataTree", **options: Any) -> tuple[Path, list[str]]:
-    """Save a result over no newer one. Give its folder, and what the user must be told."""
+    """Save a result without replacing a newer one. Give its folder, and messages for the user."""
     from ..saving import save_over
 
     out, source, whole = Path(args.out), getattr(args, "source", None), tree
     group = "projection" if args.command == "project" else f"diagnostics/{args.command}"
-    told: list[str] = []
+    messages: list[str] = []
     while True:
         try:
-            return save_over(source, whole, out, **options), told
+            return save_over(source, whole, out, **options), messages
         except Changed:
             source = FileVersion.now(out / FIT_FILE)
         newer = _if_same_fit(out, tree)
         if newer is None:
             break
         newer[group] = tree[group]
-        whole, told = newer, [f"note: another run added to {out} in the meantime; both are kept"]
+        whole, messages = (
+            newer,
+            [f"note: another run added to {out} in the meantime; both are kept"],
+        )
 
     name = f"{args.command}-of-earlier-fit"
     names = itertools.chain([name], (f"{name}-{n}" for n in itertools.count(2)))

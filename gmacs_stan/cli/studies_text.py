@@ -1,14 +1,15 @@
-"""A short table of each diagnostic, for the terminal."""
+"""A short table of each study, for the terminal."""
 
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..studies.profile_limits import why_no_minimum, with_limits
+from .text import aligned, figure
 
 _MOST_ROWS = 25
 _LABELS = {
@@ -59,7 +60,7 @@ def _jitter(group: Any) -> list[str]:
     starts, found = group.sizes["start"] - 1, int(group["optimum_count"].sum())
     summary = f"{found} of {starts} jittered starts converged. The model's own start "
     summary += f"found optimum {own}." if own else "did not."
-    return [_table(optima, left=("Differs in",)), summary]
+    return [_table(optima, text_last=True), summary]
 
 
 def _profile(group: Any) -> list[str]:
@@ -122,72 +123,26 @@ def _reweight(group: Any) -> list[str]:
     return [_table(steps), _table(scales)]
 
 
-def _residuals(group: Any) -> list[str]:
-    ends = zip(_fixed(group["sdnr_lower"], 2), _fixed(group["sdnr_upper"], 2), strict=True)
-    columns = {
-        "Data": group["summary_data"],
-        "Series": group["summary_series"],
-        "n": group["n"],
-        "SDNR": _fixed(group["sdnr"], 2),
-        "Expected": ["-" if low == "-" else f"{low} to {high}" for low, high in ends],
-        "Runs p": _fixed(group["runs_p"], 3),
-        "Francis": _fixed(group["francis"], 2),
-        "McAllister-Ianelli": _fixed(group["mcallister_ianelli"], 2),
-    }
-    return [_table(columns, left=("Series",), most=None)]
-
-
-def _identifiability(group: Any) -> list[str]:
-    flagged = group.isel(parameter=group["flags"].values != "")
-    parameters = {"Parameter": flagged["parameter"], "Estimate": flagged["estimate"]}
-    parameters |= {"SD": flagged["sd"], "Flags": flagged["flags"]}
-    pairs = {"Parameter": group["pair_first"], "With": group["pair_second"]}
-    return [
-        f"{flagged.sizes['parameter']} of {group.sizes['parameter']} parameters are flagged.",
-        _table(parameters, left=("Flags",)),
-        _table(pairs | {"Correlation": _fixed(group["pair_correlation"], 3)}, left=("With",)),
-        "\n".join(f"Flat along {text}" for text in group["direction_text"].values),
-    ]
-
-
 _TABLES: dict[str, Callable[[Any], list[str]]] = {
     "retro": _retro,
     "jitter": _jitter,
     "profile": _profile,
     "selftest": _selftest,
     "reweight": _reweight,
-    "residuals": _residuals,
-    "identifiability": _identifiability,
 }
 
 
-def _table(columns: dict[str, Any], left: Sequence[str] = (), most: int | None = _MOST_ROWS) -> str:
-    """Align the first column and those in `left` to the left. Without rows there is no table."""
-    cells = {
-        key: [key, *map(_cell, np.asarray(values).tolist())] for key, values in columns.items()
-    }
-    first = next(iter(cells))
-    count = len(cells[first]) - 1
-    shown = count if most is None else min(count, most)
-    aligned = []
-    for key, column in cells.items():
-        width = max(map(len, column[: shown + 1]))
-        justify = str.ljust if key == first or key in left else str.rjust
-        aligned.append([justify(cell, width) for cell in column[: shown + 1]])
-    lines = ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
-    return (
-        "\n".join([*lines, f"and {count - shown} more"] if count > shown else lines)
-        if count
-        else ""
-    )
+def _table(columns: dict[str, Any], *, text_last: bool = False) -> str:
+    """Show the first rows of some columns. Without rows there is no table."""
+    cells = (map(_cell, np.asarray(values).tolist()) for values in columns.values())
+    if not (rows := list(zip(*cells, strict=True))):
+        return ""
+    more = f"\nand {len(rows) - _MOST_ROWS} more" if len(rows) > _MOST_ROWS else ""
+    return aligned([list(columns), *rows[:_MOST_ROWS]], text_last=text_last) + more
 
 
 def _cell(value: Any) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    if not math.isfinite(value):
-        return "-"
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+    return figure(value, 5) if isinstance(value, float) else str(value)
 
 
 def _fixed(values: Any, decimals: int) -> list[str]:

@@ -44,7 +44,7 @@ def overview(summary: Mapping[str, Any]) -> str:
         f"{summary['name']}: {_METHODS[summary['method']]} of {summary['n_parameters']} parameters"
         f" in {summary['seconds']:.1f} s ({summary['engine']} engine)"
     ]
-    gradient = _figure(summary["max_gradient"], 2)
+    gradient = figure(summary["max_gradient"], 2)
     if summary["method"] == "evaluate":
         lines.append(f"Largest gradient {gradient}")
     else:
@@ -54,11 +54,11 @@ def overview(summary: Mapping[str, Any]) -> str:
     drawn = summary["method"] in ("laplace", "nuts")
     parts = {"Objective at the MAP" if drawn else "Objective": summary["objective"]}
     parts |= {f"  {name}": value for name, value in summary["components"].items()}
-    lines += ["", _columns([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
+    lines += ["", aligned([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
 
     points = summary["reference_points"]
     rows = [
-        [label, *(_figure(point[key]) for key in ("estimate", "sd", "lower", "upper")), units]
+        [label, *(figure(point[key]) for key in ("estimate", "sd", "lower", "upper")), units]
         for name, label in _REFERENCE_POINTS.items()
         if (point := points.get(name)) and (units := point["units"]) is not None
     ]
@@ -66,7 +66,7 @@ def overview(summary: Mapping[str, Any]) -> str:
         table = [["", "median" if drawn else "estimate", "SD", "2.5%", "97.5%", ""], *rows]
         if all(point["sd"] is None for point in points.values()):
             table = [[*row[:2], row[-1]] for row in table]
-        lines += ["", _columns(table, units=True)]
+        lines += ["", aligned(table, text_last=True)]
     missing: dict[str, list[str]] = {}
     for name, reason in summary["missing_reference_points"].items():
         if name in _REFERENCE_POINTS:
@@ -91,13 +91,13 @@ def projection(fit: "DataTree") -> str:
         at = last.isel(level=position)
         biomass = at["biomass"].sel(statistic=["estimate", "lower", "upper"]).values
         f, catch = (at[key].sel(statistic="estimate").item() for key in ("f", "catch"))
-        cells = [*map(_figure, biomass), _figure(f, 4), _figure(catch)]
+        cells = [*map(figure, biomass), figure(f, 4), figure(catch)]
         above, year = at["probability_above_target"].item(), at["first_year_rebuilt"].item()
-        rows.append([name, *cells, _chance(above), _figure(year)])
+        rows.append([name, *cells, _chance(above), figure(year)])
     title = f"Medians in {last['projection_year'].item()}, in {group['biomass'].attrs['units']}"
     if "target" in group:
-        title += f"; the target is {_figure(group['target'].item())}, with probability {chance:g}"
-    lines = [title, _columns(rows)]
+        title += f"; the target is {figure(group['target'].item())}, with probability {chance:g}"
+    lines = [title, aligned(rows)]
     if "rebuilding_f" in group:
         lines += ["", _rebuilding(group, chance)]
     return "\n".join(lines)
@@ -108,7 +108,7 @@ def _rebuilding(group: "Dataset", chance: float) -> str:
     by_year = dict(zip(group["level_name"].values, group["probability_above_target"], strict=True))
     by_year["closed"] = group["probability_if_closed"]
     if math.isfinite(f):
-        answer = f"F = {_figure(f, 4)}"
+        answer = f"F = {figure(f, 4)}"
         by_year["rebuilding F"] = group["probability_at_rebuilding_f"]
     else:
         answer = "Every F tried" if group["rebuilding_probability"][0] >= chance else "No F"
@@ -121,7 +121,7 @@ def _rebuilding(group: "Dataset", chance: float) -> str:
     earliest = group["earliest_year_rebuilt"].item()
     soonest = f"in {earliest:.0f}" if math.isfinite(earliest) else f"after {years[-1]}, if ever"
     return (
-        f"P(above target)\n{_columns([['', *by_year], *rows])}\n\n"
+        f"P(above target)\n{aligned([['', *by_year], *rows])}\n\n"
         f"With no directed fishing the stock is first rebuilt {soonest} (Tmin).\n"
         f"{answer} rebuilds the stock by {group['rebuilding_year'].item()} with probability "
         f"{chance:g}."
@@ -135,7 +135,7 @@ def _chance(probability: float) -> str:
 def frames(tables: Mapping[str, "DataFrame"]) -> str:
     """Show some tables, each under its name."""
     return "\n\n".join(
-        f"{name}\n{table.to_string(float_format=_figure, na_rep='-')}"
+        f"{name}\n{table.to_string(float_format=figure, na_rep='-')}"
         for name, table in tables.items()
     )
 
@@ -143,24 +143,24 @@ def frames(tables: Mapping[str, "DataFrame"]) -> str:
 def _evidence(summary: Mapping[str, Any]) -> str | None:
     if sampler := summary["sampler"]:
         return (
-            f"{sampler['draws']} draws, largest R-hat {_figure(sampler['max_rhat'], 4)}, "
-            f"least ESS {_figure(sampler['min_ess_bulk'], 1)} (bulk) and "
-            f"{_figure(sampler['min_ess_tail'], 1)} (tail), {sampler['divergences']} divergences"
+            f"{sampler['draws']} draws, largest R-hat {figure(sampler['max_rhat'], 4)}, "
+            f"least ESS {figure(sampler['min_ess_bulk'], 1)} (bulk) and "
+            f"{figure(sampler['min_ess_tail'], 1)} (tail), {sampler['divergences']} divergences"
         )
-    return f"Pareto k {_figure(summary['pareto_k'], 2)}" if "pareto_k" in summary else None
+    return f"Pareto k {figure(summary['pareto_k'], 2)}" if "pareto_k" in summary else None
 
 
-def _figure(value: Any, digits: int = 6) -> str:
+def figure(value: Any, digits: int = 6) -> str:
     """Round to significant digits, but never within the whole part."""
     if value is None or not math.isfinite(value):
         return "-"
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
-def _columns(rows: Sequence[Sequence[str]], *, units: bool = False) -> str:
-    """Align the first column to the left, as a last one of `units`, and the rest to the right."""
+def aligned(rows: Sequence[Sequence[str]], *, text_last: bool = False) -> str:
+    """Align the first column to the left, and the last with `text_last`; the rest go right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    left = {0, len(widths) - 1} if units else {0}
+    left = {0, len(widths) - 1} if text_last else {0}
     return "\n".join(
         "  ".join(
             cell.ljust(widths[i]) if i in left else cell.rjust(widths[i])

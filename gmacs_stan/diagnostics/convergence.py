@@ -16,6 +16,8 @@ from ..standata.coordinates import Array
 MAX_RHAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT = 0.005
+HIGHEST_K = 0.7
+"""The largest Pareto k at which importance weights can be trusted."""
 _TAILS = (0.05, 0.95)
 _CONSTANT = 1e-9
 """A quantity whose range is below this share of its size is constant but for rounding."""

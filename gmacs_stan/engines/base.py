@@ -56,7 +56,6 @@ class Sampling:
     """The settings of one run of NUTS; see `Model.sample`."""
 
     inits: Array
-    inv_metric: Array | None
     step_size: float
     warmup: int
     draws: int
@@ -68,9 +67,7 @@ class Sampling:
     @property
     def metric(self) -> str:
         """Stan's name for the form of the metric."""
-        if self.inv_metric is None:
-            return "diag_e" if self.adapt_metric else "unit_e"
-        return "diag_e" if self.inv_metric.ndim == 1 else "dense_e"
+        return "diag_e" if self.adapt_metric else "unit_e"
 
 
 class Model(ABC):
@@ -108,7 +105,6 @@ class Model(ABC):
         self,
         *,
         inits: ArrayLike,
-        inv_metric: ArrayLike | None = None,
         step_size: float = 1.0,
         warmup: int = 1000,
         draws: int = 1000,
@@ -120,16 +116,12 @@ class Model(ABC):
     ) -> Chains:
         """Run NUTS, a chain from each row of `inits`.
 
-        `inv_metric` is a matrix, a diagonal, or None for the identity. Warm-up adapts the step
-        size, and the metric only with `adapt_metric`. Without warm-up, `step_size` is used as it
-        is. `progress` counts up to chains * (warmup + draws).
+        Warm-up adapts the step size, and with `adapt_metric` a diagonal metric; otherwise the
+        metric is the identity. Without warm-up, `step_size` is used as it is. `progress` counts
+        up to chains * (warmup + draws).
         """
-        metric = None if inv_metric is None else np.asarray(inv_metric, dtype=float)
-        if metric is not None and metric.ndim == 2:
-            metric = (metric + metric.T) / 2  # Stan refuses rounding errors in the symmetry.
         settings = Sampling(
             self._points(inits),
-            metric,
             float(step_size),
             warmup,
             draws,

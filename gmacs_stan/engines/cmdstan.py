@@ -87,7 +87,7 @@ class CmdStanModel(Model):
                 results[part[: len(done)]] = done
                 part = part[len(done) + 1 :]
 
-        self._together(evaluate, parts)
+        self._in_parallel(evaluate, parts)
         failed = ~np.isfinite(results).all(axis=1)
         results[failed] = np.nan
         return np.where(failed, -np.inf, results[:, 0]), results[:, 1:]
@@ -124,19 +124,19 @@ class CmdStanModel(Model):
             finished.append(len(results))
             return names, results
 
-        outputs = self._together(evaluate, range(len(parts)), lambda: sum(finished), progress)
+        outputs = self._in_parallel(evaluate, range(len(parts)), lambda: sum(finished), progress)
         return Columns(outputs[0][0]).split(np.vstack([results for _, results in outputs]))
 
     def optimize(
         self, start: Array, *, iterations: int, history: int, tolerance: float
     ) -> tuple[Array, int]:
-        """Climb from a point by L-BFGS until an iteration expects to gain less than `tolerance`.
+        """Maximise from a point by L-BFGS until an iteration expects to gain less than `tolerance`.
 
         `tolerance` is relative to the log density. Gives the point reached, also where the line
         search gave up, and the number of iterations.
         """
         with self._scratch() as folder:
-            self._together(
+            self._in_parallel(
                 lambda _: self._optimize(
                     folder,
                     start,
@@ -173,7 +173,7 @@ class CmdStanModel(Model):
                 )
                 return self._draws(second)
 
-        points = self._together(draw, [0])[0]
+        points = self._in_parallel(draw, [0])[0]
         if len(points) != draws or not np.isfinite(points).all():
             raise EngineError("CmdStan could not draw from the Laplace approximation at the mode")
         return points
@@ -183,7 +183,6 @@ class CmdStanModel(Model):
             "iter_warmup": settings.warmup,
             "iter_sampling": settings.draws,
             "metric": settings.metric,
-            "inv_metric": settings.inv_metric,
             "step_size": settings.step_size,
             "max_treedepth": settings.max_depth,
             "adapt_engaged": settings.warmup > 0,
@@ -210,7 +209,7 @@ class CmdStanModel(Model):
             return kept[:, first : first + self.size], kept[:, list(map(names.index, STATISTICS))]
 
         with self._scratch() as parent:
-            chains = self._together(run, range(len(settings.inits)), _RowCount(parent), progress)
+            chains = self._in_parallel(run, range(len(settings.inits)), _RowCount(parent), progress)
         draws, columns = zip(*chains, strict=True)
         return Chains.from_columns(np.stack(draws), np.stack(columns))
 
@@ -231,7 +230,7 @@ class CmdStanModel(Model):
     def _run(
         self, points: Array, method: str, argument: str, seed: int = 1
     ) -> tuple[list[str], Array, str | None]:
-        """Run a method at some points. Give its columns, its rows, and its words if it failed."""
+        """Run a method at some points. Give its columns, its rows, and its error if it failed."""
         with self._scratch() as folder:
             given, output = folder / "points.csv", folder / "output.csv"
             write_points(given, points if self.size else np.zeros((len(points), 1)))
@@ -250,7 +249,7 @@ class CmdStanModel(Model):
         with tempfile.TemporaryDirectory(dir=self._folder, ignore_cleanup_errors=True) as folder:
             yield Path(folder)
 
-    def _together(
+    def _in_parallel(
         self,
         task: Callable[[Any], T],
         items: Sequence[Any],
@@ -282,7 +281,7 @@ class CmdStanModel(Model):
 
     def _end_processes(self) -> None:
         """End the children of this process that read this model's data."""
-        import psutil  # cmdstanpy keeps its processes to itself.
+        import psutil  # cmdstanpy gives no handle to its processes.
 
         for child in psutil.Process().children():
             with contextlib.suppress(psutil.Error):

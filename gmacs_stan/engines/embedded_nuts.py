@@ -13,7 +13,6 @@ from ..errors import EngineError
 from .base import STATISTICS, Advance, Chains, Sampling
 
 _REFRESH = 10  # Iterations between reports of progress.
-_LONGEST_STEP_SIZE_WARMUP = 149  # From 150 iterations on, stanli adapts the metric too.
 _IMPORTING_THREAD = threading.current_thread()
 
 
@@ -25,25 +24,18 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
         # stack. Each thread that it starts itself has one.
         cores, inits = max(cores, 2), np.tile(inits, (2, 1)) if wanted == 1 else inits
     chains, size = inits.shape
-    adapting = settings.warmup
-    if not settings.adapt_metric and settings.inv_metric is not None:
-        adapting = min(adapting, _LONGEST_STEP_SIZE_WARMUP)
-    discarded = settings.warmup - adapting
 
     run = stanli._SampleOpts()
     stanli._lib.stanli_sample_opts_init(ctypes.byref(run))
     run.seed, run.chains, run.num_threads = settings.seed, chains, min(cores, chains)
-    run.warmup, run.samples = adapting, discarded + settings.draws
+    run.warmup, run.samples = settings.warmup, settings.draws
     run.delta, run.max_depth = settings.target_accept, settings.max_depth
     run.inits = stanli._dptr(inits)
 
     metric = stanli._MetricOpts()
     stanli._lib.stanli_metric_opts_init(ctypes.byref(metric))
     metric.metric = stanli._METRICS.index(settings.metric)
-    metric.step_size, metric.adapt_engaged = settings.step_size, int(adapting > 0)
-    if settings.inv_metric is not None:
-        per_chain = stanli._inv_metric_buffer(settings.inv_metric, settings.metric, chains, size)
-        metric.inv_metric = stanli._dptr(per_chain)
+    metric.step_size, metric.adapt_engaged = settings.step_size, int(settings.warmup > 0)
 
     reached: dict[int, int] = {}
 
@@ -80,7 +72,7 @@ def run_nuts(model: stanli.Model, settings: Sampling, cores: int, progress: Adva
         raise EngineError("sampling was terminated")
     if failed:
         raise EngineError(f"sampling failed: {error.value.decode(errors='replace')}")
-    return Chains.from_columns(draws[:wanted, discarded:], columns[:wanted, discarded:])
+    return Chains.from_columns(draws[:wanted], columns[:wanted])
 
 
 @contextmanager

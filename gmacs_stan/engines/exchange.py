@@ -32,7 +32,8 @@ def _plain(value: Any) -> Any:
 def write_points(path: Path, points: Array) -> None:
     """Write values of `u` as the draws of a Stan CSV file."""
     header = ",".join(f"u.{i + 1}" for i in range(points.shape[1]))
-    normal = np.where(np.abs(points) < np.finfo(float).tiny, 0.0, points)  # CmdStan reads no less.
+    # CmdStan cannot read subnormal numbers.
+    normal = np.where(np.abs(points) < np.finfo(float).tiny, 0.0, points)
     # Nearby points share most of their values, and writing a number is slow.
     values, places = np.unique(normal, return_inverse=True)
     words = np.array([repr(value) for value in values.tolist()], dtype=object)

@@ -9,23 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..engines.base import Advance, Array, Engine
+from ..standata import Program
 from ..standata.coordinates import Coordinates
 from .bfgs import Descent, Point, minimise
 
 if TYPE_CHECKING:
     from ..engines.cmdstan import CmdStanModel
-    from ..standata import Program
 
 Mask = NDArray[np.bool_]
 _HISTORY = 400  # Steps that CmdStan's L-BFGS remembers.
 
 
-class Surface:
-    """What is minimised. `evaluations` counts the gradients taken, and `progress` is told too."""
+class Density:
+    """The negative log density, to be minimised. `evaluations` counts the gradients taken."""
 
     def __init__(
         self,
-        program: "Program",
+        program: Program,
         engine: Engine,
         coordinates: Coordinates,
         *,
@@ -54,7 +54,7 @@ class Surface:
     def scales(self, u: Array) -> Array:
         """Give for each coordinate the change, at most 1, that moves a parameter by about 1.
 
-        This undoes the width of the bounds, which says little about a parameter's precision.
+        Steps sized by this do not depend on how wide the bounds happen to be.
         """
         nudge = 1e-7
         x = self.coordinates.to_x(u)
@@ -72,10 +72,10 @@ class Surface:
     ) -> Descent:
         """Run a quasi-Newton method over the active coordinates, which the matrix is for."""
         chosen = np.flatnonzero(np.ones(len(start.u)) if active is None else active)
-        method = self._descend_here if self.engine.in_process else self._descend_in_cmdstan
+        method = self._descend_in_python if self.engine.in_process else self._descend_in_cmdstan
         return method(start, inverse_hessian, chosen, iterations, tolerance)
 
-    def _descend_here(
+    def _descend_in_python(
         self, start: Point, inverse: Array, chosen: Any, iterations: int, tolerance: float
     ) -> Descent:
         def place(part: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The Hessian by differences of the exact gradient, and what can be had from it."""
+"""The Hessian by differences of the exact gradient, with its inverse and flat directions."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from ..engines.base import Array
 from .bfgs import Point
-from .density import Mask, Surface
+from .density import Density, Mask
 
 # Steps balance truncation against rounding. The first of each pair is a share of a coordinate's
 # scale; the second is the most that it may be of the SD with all other coordinates fixed.
@@ -22,20 +22,20 @@ _CLEARLY_CURVED = 1e-5  # Even by forward differences.
 _SOFTEST = 1e2
 
 
-def hessian(surface: Surface, point: Point, *, precise: bool = True) -> Array:
+def hessian(density: Density, point: Point, *, precise: bool = True) -> Array:
     """Difference the gradient along each coordinate.
 
     Forward differences cost half as much as central ones. For a `precise` Hessian they serve only
     if no direction is nearly flat, and their asymmetry, which is all error, is too small to show
     in a standard error.
     """
-    matrix = _differences(surface, point, central=False)
-    if precise and not _is_enough(matrix, surface.scales(point.u)):
-        matrix = _differences(surface, point, central=True)
+    matrix = _differences(density, point, central=False)
+    if precise and not _is_accurate(matrix, density.scales(point.u)):
+        matrix = _differences(density, point, central=True)
     return (matrix + matrix.T) / 2
 
 
-def _is_enough(matrix: Array, sizes: Array) -> bool:
+def _is_accurate(matrix: Array, sizes: Array) -> bool:
     spectrum = Spectrum.of((matrix + matrix.T) / 2, sizes)
     if spectrum.values[0] < _CLEARLY_CURVED:
         return False
@@ -43,17 +43,17 @@ def _is_enough(matrix: Array, sizes: Array) -> bool:
     return bool(np.linalg.norm(whitened, axis=1).max() < _ASYMMETRY)
 
 
-def _differences(surface: Surface, point: Point, *, central: bool) -> Array:
-    """A side on which the density is not finite is done without."""
+def _differences(density: Density, point: Point, *, central: bool) -> Array:
+    """Difference the gradient, on one side only where the density is not finite on the other."""
     share, limit = _CENTRAL_STEP if central else _FORWARD_STEP
-    steps = share * surface.scales(point.u)
+    steps = share * density.scales(point.u)
 
     def differences(rows: Mask, sign: float) -> Array:
         moved = np.tile(point.u, (rows.sum(), 1))
         at = np.arange(len(moved)), np.flatnonzero(rows)
         moved[at] += sign * steps[rows]
         taken = moved[at] - point.u[rows]
-        return (surface.at_each(moved)[1] - point.gradient) / taken[:, None]
+        return (density.at_each(moved)[1] - point.gradient) / taken[:, None]
 
     matrix = np.zeros((len(steps), len(steps)))
     wanted = np.ones(len(steps), dtype=bool)
@@ -96,7 +96,7 @@ class Spectrum:
 
     @property
     def flat(self) -> Array:
-        """The other directions, each as long as its SD would be if it were only just curved."""
+        """The directions with no curvature, each scaled as if its eigenvalue were FLAT."""
         return self.directions[:, self.values <= FLAT] / np.sqrt(FLAT)
 
 

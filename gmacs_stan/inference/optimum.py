@@ -1,4 +1,4 @@
-"""What a search for the MAP finds, on the scale on which parameters are held."""
+"""What a search for the MAP finds, on the scale on which parameters are estimated."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ BETTER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Warm:
+class WarmStart:
     """A solution to start a similar model from. Parameters are matched by name.
 
     The covariance only guides the search, and may have NaN for parameters that it does not know.
@@ -58,13 +58,13 @@ class Optimum:
     flat: Array
 
     @property
-    def guide(self) -> Array:
+    def rough_covariance(self) -> Array:
         """A covariance that is good enough to steer a search, even without standard errors."""
         covariance = self.factor @ self.factor.T
         covariance[self.on_bound] = covariance[:, self.on_bound] = np.nan
         return covariance
 
     @property
-    def warm(self) -> Warm:
+    def warm(self) -> WarmStart:
         """This solution as a start."""
-        return Warm(self.names, self.x, self.guide)
+        return WarmStart(self.names, self.x, self.rough_covariance)

@@ -2,23 +2,21 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor, Future
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..engines.base import Advance, Array, Engine, Model
 from ..progress import bar
+from ..results.intervals import delta_interval
+from ..standata import Labelled, Program
 from ..standata.coordinates import Coordinates
 from .optimum import Optimum
-
-if TYPE_CHECKING:
-    from ..standata import Labelled, Program
 
 _STEP = 1e-4  # A share of the SD along each direction.
 _LONGEST_STEP = 1e-4  # The most that a step changes a held parameter.
 _NEVER_ABOVE = {"fofl": "fmsy", "fofl_by_fleet": "fmsy_by_fleet", "ofl_retained": "ofl"}
-"""Outputs that cannot pass another, so that their upper limits cannot pass its upper limit."""
+"""Outputs that never exceed another, whose upper 95% limit therefore caps theirs."""
 
 
 class Outputs:
@@ -29,7 +27,7 @@ class Outputs:
 
     def __init__(
         self,
-        program: "Program",
+        program: Program,
         engine: Engine,
         groups: Sequence[str],
         loader: Executor | None = None,
@@ -42,7 +40,7 @@ class Outputs:
     def model(self) -> Model:
         return self._model.result() if isinstance(self._model, Future) else self._model
 
-    def at(self, points: ArrayLike, progress: Advance | None = None) -> dict[str, "Labelled"]:
+    def at(self, points: ArrayLike, progress: Advance | None = None) -> dict[str, Labelled]:
         """Give the outputs at one held vector, or at each row of a matrix."""
         generated = self.model.generate(points, progress=progress)
         with np.errstate(invalid="ignore"):
@@ -50,14 +48,7 @@ class Outputs:
 
     def errors(
         self, optimum: Optimum, progress: Advance | None = None
-    ) -> dict[str, tuple[Array, Array]]:
-        """Give each output with its standard error."""
-        found = self._with_errors(optimum, progress)
-        return {name: (item.values[0], sd) for name, (item, sd) in found.items()}
-
-    def _with_errors(
-        self, optimum: Optimum, progress: Advance | None
-    ) -> dict[str, tuple["Labelled", Array]]:
+    ) -> dict[str, tuple[Labelled, Array]]:
         """Give each output with its standard error, which is NaN if a flat direction changes it.
 
         The outputs are differenced along the columns of a factor of the covariance, so that their
@@ -81,8 +72,6 @@ class Outputs:
 
     def intervals(self, optimum: Optimum, progress: bool = False) -> dict[str, Array]:
         """Give the estimate, SD and 95% interval of each output, stacked."""
-        from ..results.intervals import delta_interval
-
         if optimum.covariance is None:
             errors = {
                 name: (item, np.full(item.values.shape[1:], np.nan))
@@ -91,7 +80,7 @@ class Outputs:
         else:
             count = 1 + optimum.factor.shape[1] + 2 * optimum.flat.shape[1]
             with bar(count, "Standard errors", progress) as meter:
-                errors = self._with_errors(optimum, meter.update)
+                errors = self.errors(optimum, meter.update)
             if "parameter" in errors:
                 errors["parameter"][1][optimum.on_bound] = np.nan
         intervals = {}

@@ -29,7 +29,7 @@ def describe(
 ) -> Iterator[str]:
     """List the notes. `stored` are the model's own settings, and `given` the arguments."""
     yield _recruitment(model, found)
-    yield from _idle_and_woken(model, stored, given)
+    yield from _setting_notes(model, stored, given)
     yield from _fishing(model, found, group)
     if model.projection.fixed_bmsy is None and np.isfinite(found.target).any():
         yield from _long_run(model, found)
@@ -64,19 +64,22 @@ def _recruitment(model: Assessment, found: Trajectories) -> str:
     return f"Future recruits {text}."
 
 
-def _idle_and_woken(
+def _setting_notes(
     model: Assessment, stored: Projection, given: Mapping[str, Any]
 ) -> Iterator[str]:
+    """Note stored settings that only this run uses, and arguments that have little effect."""
     settings = model.projection
-    woken = UNUSED_BY[stored.recruitment] - UNUSED_BY[settings.recruitment] - {"lag", *given}
-    if values := [f"{k} = {v:g}" for k in sorted(woken) if (v := getattr(stored, k)) is not None]:
+    now_used = UNUSED_BY[stored.recruitment] - UNUSED_BY[settings.recruitment] - {"lag", *given}
+    if values := [
+        f"{k} = {v:g}" for k in sorted(now_used) if (v := getattr(stored, k)) is not None
+    ]:
         yield (
             f"The model's own projection ({stored.recruitment}) does not use its settings "
             f"{', '.join(values)}, and this one does. If they are only placeholders, give others."
         )
     has_own_mean = settings.recruitment == "lognormal" and settings.mean_recruitment
-    if has_own_mean and (idle := sorted(given.keys() & {"recruitment_years", "resample_years"})):
-        yield f"{idle[0]} sets only the sex ratio here, as mean_recruitment is given."
+    if has_own_mean and (unused := sorted(given.keys() & {"recruitment_years", "resample_years"})):
+        yield f"{unused[0]} sets only the sex ratio here, as mean_recruitment is given."
 
 
 def _fishing(model: Assessment, found: Trajectories, group: xr.Dataset) -> Iterator[str]:

@@ -20,7 +20,7 @@ def first_year_rebuilt(chances: Array, probability: float, first_year: int) -> A
 
 
 def rebuilding(runs: Runs, year: int, probability: float) -> xr.Dataset:
-    """Solve for F on a coarse grid and then finer ones, between which each trajectory is smooth.
+    """Solve for F by interpolating the trajectories on a coarse grid of F, and then finer ones.
 
     Everything else is as in the projection itself, the control rule and the random numbers
     included. F is NaN if a closed fishery does not rebuild the stock, or the greatest F tried does.

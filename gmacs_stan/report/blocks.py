@@ -1,4 +1,4 @@
-"""The pieces of a page, and their making: what a fit lacks is left out."""
+"""The figures, tables and paragraphs of a page. One that a fit has no data for is left out."""
 
 import io
 import warnings

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..diagnostics.loo import compare_loo
 from ..errors import InputError
 from ..files import check_writable, publish
 from . import plots
@@ -139,8 +140,10 @@ def _parameters(views: dict[str, View]) -> pd.DataFrame:
     """
     frames = {label: readable_frame(view) for label, view in views.items()}
     frames = {label: frame[~is_deviation(frame["parameter"])] for label, frame in frames.items()}
-    labelled = _telling({key: frame.set_index("label") for key, frame in frames.items()})
-    stored = _telling(
+    labelled = _estimated_or_differing(
+        {key: frame.set_index("label") for key, frame in frames.items()}
+    )
+    stored = _estimated_or_differing(
         {k: f[f["parameter"] != ""].set_index("parameter") for k, f in frames.items()}
     )
     stored = stored[~stored.index.isin(labelled.index)]
@@ -149,7 +152,7 @@ def _parameters(views: dict[str, View]) -> pd.DataFrame:
     return table
 
 
-def _telling(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _estimated_or_differing(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
     values, estimated = (
         pd.concat({label: frame[key] for label, frame in frames.items()}, axis=1, sort=False)
         for key in ("estimate", "estimated")
@@ -158,8 +161,6 @@ def _telling(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _loo(views: dict[str, View]) -> pd.DataFrame:
-    from ..diagnostics.loo import compare_loo
-
     if points := [label for label, view in views.items() if not view.has_draws]:
         raise InputError(f"it needs posterior draws, and there are none in {', '.join(points)}")
     if unsound := [label for label, view in views.items() if verdict(view).state != "good"]:

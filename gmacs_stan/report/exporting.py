@@ -79,8 +79,8 @@ def _publish_listed(
 ) -> list[Path]:
     """Write the files and their list, and take away what only the last export had."""
     earlier = _listed(folder)
-    if strangers := [name for name in files if name not in earlier and (folder / name).exists()]:
-        raise InputError(*(Fault(_NOT_OURS, str(folder / name)) for name in strangers))
+    if foreign := [name for name in files if name not in earlier and (folder / name).exists()]:
+        raise InputError(*(Fault(_NOT_OURS, str(folder / name)) for name in foreign))
     listing = {"file": list(files), "caption": [captions.get(name, "") for name in files]}
     files = files | {_CONTENTS: to_csv(pd.DataFrame(listing))}
     publish(folder, files, stale=earlier - set(files))

@@ -12,6 +12,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from ..cautions import cautions_of, missing_reference_points
+from ..diagnostics.convergence import HIGHEST_K
 from ..errors import Fault, InputError
 from ..files import Changed, FileVersion, check_writable, unchanged, write_atomically
 from ..results.access import notes_of
@@ -23,8 +24,6 @@ from .outline import outline
 from .tables.advice import has_advice_steps, tier_of
 from .text import crab_year, decimals, file_stem, number, percent, printable
 from .view import METHODS, MSST_SHARE, Fit, View, as_view
-
-_HIGHEST_K = 0.7
 
 
 class Verdict(NamedTuple):
@@ -159,7 +158,7 @@ def _convergence(view: View) -> Verdict:
         return Verdict("bad", "The fit did not converge.", f"{detail} {warning}")
     if "pareto_k" in attrs:
         detail += f" Pareto k is {decimals(attrs['pareto_k'])}"
-        if not attrs["pareto_k"] <= _HIGHEST_K:
+        if not attrs["pareto_k"] <= HIGHEST_K:
             detail += ": the intervals and probabilities may be far from the posterior's. Use NUTS."
             return Verdict("bad", "The mode converged, but the approximation is poor.", detail)
         detail += "."

@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 
 from ..assessment import Assessment
 from ..assessment.table import fishing_fleets
+from ..diagnostics.identifiability import identifiability
+from ..diagnostics.residuals import residuals
 from ..errors import InputError
 from ..results.access import assessment_of, quantity
 from ..results.storage import load
 from ..results.tree import stored_name
 from ..standata.meanings import Meanings
+from ..studies.hindcast import index_runs
 
 Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"
 Fits: TypeAlias = "Mapping[str, Fit] | Sequence[Fit]"
@@ -166,15 +169,11 @@ class View:
     def residuals(self) -> xr.Dataset:
         if self.holds("diagnostics/residuals"):
             return self.group("diagnostics/residuals", "")
-        from ..diagnostics.residuals import residuals
-
         return View(residuals(self.tree)).group("diagnostics/residuals", "")
 
     @cached_property
     def hindcasts(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
         """Each run of like indices that the peels forecast: its rows, and those forecasts."""
-        from ..studies.hindcast import index_runs
-
         found = self.group("diagnostics/retro", "run `retro` first")
         if not found.sizes.get("hindcast"):
             raise Absent("no index has observations in the years that were peeled")
@@ -195,8 +194,6 @@ class View:
     def identifiability(self) -> xr.Dataset:
         if self.holds("diagnostics/identifiability"):
             return self.group("diagnostics/identifiability", "")
-        from ..diagnostics.identifiability import identifiability
-
         return View(identifiability(self.tree)).group("diagnostics/identifiability", "")
 
     @cached_property

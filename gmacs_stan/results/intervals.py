@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 STATISTICS = ("estimate", "sd", "lower", "upper")
 PROBABILITY = 0.95
-_NORMAL_QUANTILE = 1.959963984540054
+Z95 = 1.959963984540054
 _ROUNDING = 1e-9
 
 
@@ -25,7 +25,7 @@ def delta_interval(
     coverage. A limit that the estimate itself has passed is not applied.
     """
     centre, spread = np.broadcast_arrays(np.asarray(estimate, float), np.asarray(sd, float))
-    half, positive = _NORMAL_QUANTILE * spread, np.asarray(positive, bool)
+    half, positive = Z95 * spread, np.asarray(positive, bool)
     sides = np.array([-1.0, 1.0]).reshape(2, *[1] * centre.ndim)
     slack = _ROUNDING * np.maximum(1, np.abs(centre))
     least = np.where(positive, np.maximum(lower, 0), lower)

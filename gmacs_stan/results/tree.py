@@ -3,18 +3,16 @@
 import json
 import math
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..standata import Labelled, Program
 from ..standata.meanings import Meanings
 from ..version import __version__
 from .intervals import PROBABILITY, STATISTICS
-
-if TYPE_CHECKING:
-    from ..standata import Labelled, Program
 
 FORMAT = "gmacs-stan fit"
 FORMAT_VERSION = 1
@@ -29,12 +27,12 @@ def stored_name(name: str) -> str:
 
 
 def build_tree(
-    program: "Program",
+    program: Program,
     *,
     method: str,
     engine: Any,
     x: NDArray,
-    estimates: Mapping[str, "Labelled"],
+    estimates: Mapping[str, Labelled],
     converged: bool,
     gradient: NDArray | None = None,
     max_gradient: float | None = None,
@@ -105,17 +103,17 @@ def intervals_dataset(estimates: Any, intervals: Mapping[str, NDArray]) -> xr.Da
     )
 
 
-def _attributes(item: "Labelled") -> dict[str, str]:
+def _attributes(item: Labelled) -> dict[str, str]:
     return {"units": item.units or "", "description": item.description or ""}
 
 
-def _coords(program: "Program", dims: Iterable[str]) -> dict[str, NDArray]:
+def _coords(program: Program, dims: Iterable[str]) -> dict[str, NDArray]:
     known = program.coords
     return {dim: np.asarray(known[dim]) for dim in dict.fromkeys(dims) if dim in known}
 
 
 def _parameters(
-    program: "Program",
+    program: Program,
     x: NDArray,
     gradient: NDArray | None,
     covariance: NDArray | None,

@@ -1,13 +1,13 @@
 """The lowest objective at which some function of the parameters has a given value.
 
 A derived quantity is a generated quantity, which has no exact gradient, and differencing it takes
-a point for each parameter. So a quadratic stands in for it. The true objective is minimised with
-the quadratic held at the goal, by an augmented Lagrangian; the function is differenced there, and
-the quadratic is mended, until the two agree. A spring ties each step to the last good point, and
-stiffens when a step goes wrong.
+an evaluation for each parameter. So it is approximated by a quadratic. The true objective is
+minimised with the quadratic held at the goal, by an augmented Lagrangian; the function is
+differenced there and the quadratic updated, until the two agree. A damping term penalises the
+distance from the last good point, and grows after a bad step, as a trust region shrinks.
 
-The quadratic is in the held parameters, where outputs are far nearer to linear than in the
-coordinates that enforce the bounds.
+The quadratic is in the parameters x, where outputs are far nearer to linear than in the
+coordinates u that enforce the bounds.
 """
 
 import math
@@ -19,7 +19,7 @@ import numpy as np
 
 from ..engines.base import Array
 from ..errors import EngineError
-from ..inference.density import Surface
+from ..inference.density import Density
 from ..inference.hessian import Spectrum
 from ..inference.map.bounds import inside, slopes
 from ..inference.map.newton import find_mode
@@ -37,7 +37,7 @@ _STEP = 1e-6
 _ROUNDS = 30
 _PENALTY = 1e3  # The objective's own curvature is 1 in these units.
 _LARGEST_PENALTY = 1e5
-_SLACK_SPRING = 0.01
+_LIGHT_DAMPING = 0.01
 _PATIENCE = 6  # Rounds that come no nearer to the goal, after which it is out of reach.
 
 
@@ -59,28 +59,28 @@ def linearise(coordinates: Coordinates, measure: Measure, x: Array) -> tuple[flo
 
 
 def minimise_at(
-    surface: Surface, measure: Measure, goal: float, sd: float, mode: Array, inverse: Array
+    density: Density, measure: Measure, goal: float, sd: float, mode: Array, inverse: Array
 ) -> Solution:
     """Go from the unconstrained mode to where `measure`, whose SD there is `sd`, is `goal`.
 
-    `mode` holds parameters; `inverse` is the inverse Hessian there in the surface's coordinates.
+    `mode` holds parameters; `inverse` is the inverse Hessian there in the density's coordinates.
     """
-    coordinates = surface.coordinates
+    coordinates = density.coordinates
 
     def miss(points: Array) -> Array:
         return (measure(points) - goal) / sd
 
     model = _Quadratic(mode, *linearise(coordinates, miss, mode), np.zeros((len(mode),) * 2))
-    problem = _Lagrangian(surface, model, inverse)
-    objective = surface.at(coordinates.to_u(mode)).value
+    problem = _Lagrangian(density, model, inverse)
+    objective = density.at(coordinates.to_u(mode)).value
     best, is_linear = None, np.count_nonzero(model.slope) == 1
     nearest = [abs(model.value)]
     for _ in range(_ROUNDS):
         found, model = problem.solve(), problem.model
         reached = float(miss(found.x[np.newaxis])[0])
         if abs(reached) <= MISS:
-            settled = abs(found.objective - objective) < GAIN and problem.spring <= _SLACK_SPRING
-            if settled or (is_linear and problem.pull(found.x) < GAIN / 100):
+            settled = abs(found.objective - objective) < GAIN and problem.damping <= _LIGHT_DAMPING
+            if settled or (is_linear and problem.damping_term(found.x) < GAIN / 100):
                 return found
             best = found if best is None or found.objective < best.objective else best
         nearest.append(min(nearest[-1], abs(reached)))
@@ -89,17 +89,15 @@ def minimise_at(
         slope = linearise(coordinates, miss, found.x)[1]
         usable = np.isfinite(slope).all()
         if usable:
-            model = model.taught(found.x, slope)
+            model = model.updated(found.x, slope)
         if usable and problem.merit(found.objective, reached) < GAIN + problem.merit(
             objective, model.value
         ):
-            model, objective = (
-                replace(model, x=found.x, value=reached, slope=slope),
-                found.objective,
-            )
-            problem.spring /= 8
+            model = replace(model, x=found.x, value=reached, slope=slope)
+            objective = found.objective
+            problem.damping /= 8
         else:
-            problem.spring = max(8 * problem.spring, 1.0)
+            problem.damping = max(8 * problem.damping, 1.0)
         problem.model = model
     if best is None:
         raise EngineError("no parameters were found that give this value")
@@ -125,7 +123,7 @@ class _Quadratic:
         bend = steps @ self.curvature
         return self.value + (steps * (self.slope + bend / 2)).sum(axis=-1), self.slope + bend
 
-    def taught(self, x: Array, slope: Array) -> "_Quadratic":
+    def updated(self, x: Array, slope: Array) -> "_Quadratic":
         """Make the slope right at another point, by a symmetric update of rank one."""
         step, error = x - self.x, slope - self.at(x)[1]
         scaled = np.linalg.norm(step / _sizes(x)) * np.linalg.norm(error * _sizes(x))
@@ -134,54 +132,52 @@ class _Quadratic:
         return replace(self, curvature=self.curvature + np.outer(error, error) / (step @ error))
 
 
-class _Amended(Surface):
-    """A surface with terms that the Stan program lacks.
+class _Augmented(Density):
+    """A density with terms that the Stan program lacks.
 
     CmdStan's own optimiser would not see them, so ours takes each step on either engine.
     """
 
-    def __init__(self, plain: Surface, model: Any) -> None:
+    def __init__(self, plain: Density, model: Any) -> None:
         vars(self).update(vars(plain), model=model)
 
-    _descend_in_cmdstan = Surface._descend_here
+    _descend_in_cmdstan = Density._descend_in_python
 
 
 class _Lagrangian:
-    """The objective with the terms of the constraint and the spring, in the place of a model."""
+    """The objective with the terms of the constraint and the damping, in the place of a model."""
 
-    def __init__(self, surface: Surface, model: _Quadratic, inverse: Array) -> None:
-        self.model, self.spring = model, _SLACK_SPRING
-        self._plain, self._coordinates = surface, surface.coordinates
+    def __init__(self, density: Density, model: _Quadratic, inverse: Array) -> None:
+        self.model, self.damping = model, _LIGHT_DAMPING
+        self._plain, self._coordinates = density, density.coordinates
         self._multiplier, self._penalty = model.value, _PENALTY
         normal = model.slope * slopes(self._coordinates, self._coordinates.to_u(model.x))[0]
         along = inverse @ normal
         self._inverse = inverse - np.outer(along, along) / (1 / _PENALTY + normal @ along)
-        self._surface = _Amended(surface, self)
+        self._density = _Augmented(density, self)
 
     def merit(self, objective: float, miss: float) -> float:
         """Estimate, on the high side, what the objective would be after moving onto the goal."""
         return objective + self._multiplier * miss + 2 * miss**2
 
-    def pull(self, x: Array) -> float:
-        """Give the spring's part of the Lagrangian."""
-        return float(self.spring / 2 * np.sum(((x - self.model.x) / _sizes(self.model.x)) ** 2))
+    def damping_term(self, x: Array) -> float:
+        """Give the damping's part of the Lagrangian."""
+        return float(self.damping / 2 * np.sum(((x - self.model.x) / _sizes(self.model.x)) ** 2))
 
     def solve(self) -> Solution:
         """Minimise, moving the multiplier until the quadratic is at its goal."""
-        coordinates, surface = self._coordinates, self._surface
+        coordinates, density = self._coordinates, self._density
         u = coordinates.to_u(inside(coordinates, self.model.x, 1e-6))
         before, last, converged = (self._multiplier, self._inverse), math.inf, False
         for _ in range(_ROUNDS):
             # A Hessian, which also finds a parameter that should leave its bound, comes last.
             if thorough := last <= 10 * MISS:
-                mode = find_mode(surface, u, self._inverse, precise=False)
-                u, self._inverse = (
-                    mode.u,
-                    Spectrum.of(mode.hessian, surface.scales(mode.u)).inverse(),
-                )
+                mode = find_mode(density, u, self._inverse, precise=False)
+                u = mode.u
+                self._inverse = Spectrum.of(mode.hessian, density.scales(u)).inverse()
             else:
-                descent = surface.descend(
-                    surface.at(u), self._inverse, iterations=300, tolerance=1e-9
+                descent = density.descend(
+                    density.at(u), self._inverse, iterations=300, tolerance=1e-9
                 )
                 u, self._inverse = descent.point.u, descent.inverse_hessian
             x = coordinates.to_x(u)
@@ -198,23 +194,23 @@ class _Lagrangian:
                 self._penalty *= 30
             last = abs(miss)
         free = np.abs(slope := slopes(coordinates, u)[0]) > 1e-6 * np.abs(coordinates.scale)
-        steepest = np.abs(surface.at(u).gradient[free] / slope[free]).max(initial=0)
+        steepest = np.abs(density.at(u).gradient[free] / slope[free]).max(initial=0)
         return Solution(x, self._plain.at(u).value, float(steepest), converged)
 
     def gradient(self, u: Array) -> tuple[float, Array]:
-        density, gradient = self._with_terms(u, *self._plain.model.gradient(u))
-        return float(density), gradient
+        value, gradient = self._with_terms(u, *self._plain.model.gradient(u))
+        return float(value), gradient
 
     def gradients(self, points: Array) -> tuple[Array, Array]:
         return self._with_terms(np.asarray(points), *self._plain.model.gradients(points))
 
-    def _with_terms(self, u: Array, density: Array | float, gradient: Array) -> tuple[Array, Array]:
+    def _with_terms(self, u: Array, value: Array | float, gradient: Array) -> tuple[Array, Array]:
         x = self._coordinates.to_x(u)
         miss, normal = self.model.at(x)
-        force = self.spring * (x - self.model.x) / _sizes(self.model.x) ** 2
+        force = self.damping * (x - self.model.x) / _sizes(self.model.x) ** 2
         terms = (self._multiplier + self._penalty * miss / 2) * miss
         terms += (force * (x - self.model.x)).sum(axis=-1) / 2
         slope = (
             np.asarray(self._multiplier + self._penalty * miss)[..., np.newaxis] * normal + force
         )
-        return density - terms, gradient - slope * slopes(self._coordinates, u)[0]
+        return value - terms, gradient - slope * slopes(self._coordinates, u)[0]

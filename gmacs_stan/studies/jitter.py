@@ -21,11 +21,11 @@ from ..inference.map.multistart import (
     differences,
     group_optima,
     jittered_start,
-    scout,
+    try_more_starts,
 )
 from ..inference.map.phases import Fitter
-from ..inference.map.restarts import improve
-from ..inference.optimum import Warm
+from ..inference.map.restarts import restart
+from ..inference.optimum import BETTER, WarmStart
 from ..inference.outputs import Outputs
 from ..results.access import add_notes
 from ..standata import prepare
@@ -76,15 +76,9 @@ def jitter(
     if not program.free:
         raise InputError("the model has no estimated parameter to jitter")
     setup = replace(
-        refit.Setup.of(assessment, stan), warm=None if fit is None else Warm.from_tree(fit)
+        refit.Setup.of(assessment, stan), warm=None if fit is None else WarmStart.from_tree(fit)
     )
-    with Batch(
-        workers=workers,
-        scheduler=scheduler,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-    ) as batch:
+    with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
         outcomes = batch.map(_fit_start, (setup, sd, int(seed)), range(starts + 1), "Starts")
 
     ended = [i for i, outcome in enumerate(outcomes) if not outcome.error]
@@ -96,18 +90,18 @@ def jitter(
     groups = [[ended[i] for i in group] for group in group_optima(list(optima.values()))]
     lowest = min(optima.values(), key=lambda optimum: optimum.objective)
     best = optima[groups[0][0]] if groups else lowest
-    if fit is not None and _stands(fit, best.objective):
+    if fit is not None and _is_already_best(fit, best.objective):
         tree = fit
     else:
-        warm = Warm(best.names, best.x, np.diag(best.factor[:, 0] ** 2))
+        warm = WarmStart(best.names, best.x, np.diag(best.factor[:, 0] ** 2))
         tree = fit_map(program, stan, warm=warm, progress=progress)
         tree.attrs |= {"seconds": time.perf_counter() - began, "seed": int(seed)}
-        if 0 in optima and (gain := optima[0].objective - best.objective) > refit.BETTER:
+        if 0 in optima and (gain := optima[0].objective - best.objective) > BETTER:
             note = f"A jittered start gave this fit, {gain:.4g} below the model's own start."
             add_notes(tree, note)
 
-    notes = refit.troubles({f"start {i}": outcome for i, outcome in enumerate(outcomes)})
-    is_best = bool(groups) and lowest.objective > best.objective - refit.BETTER
+    notes = refit.failure_notes({f"start {i}": outcome for i, outcome in enumerate(outcomes)})
+    is_best = bool(groups) and lowest.objective > best.objective - BETTER
     if groups and not is_best:
         gain = best.objective - lowest.objective
         notes.append(f"A start that did not converge ended {gain:.3g} below the best optimum.")
@@ -131,7 +125,7 @@ def jitter(
     )
 
 
-def _stands(fit: xr.DataTree, objective: float) -> bool:
+def _is_already_best(fit: xr.DataTree, objective: float) -> bool:
     """Say whether a given fit is already the best, so that its draws and diagnostics are kept."""
     is_whole = fit.attrs["method"] != "map" or "covariance" in fit.children["parameters"]
     return is_whole and bool(abs(fit.attrs["objective"] - objective) < SAME_OBJECTIVE)
@@ -152,9 +146,9 @@ def _fit_start(shared: tuple[refit.Setup, float, int], number: int) -> dict[str,
         optimum = fitter.find(warm=setup.warm, standard_errors=False)
         if setup.warm is None:
             # As `fit` does, so that a jitter never ends worse than a plain fit.
-            optimum = scout(fitter, optimum, standard_errors=False)
-            optimum = improve(fitter, optimum, standard_errors=False)
-    found = refit.headlines(outputs, optimum.x)
+            optimum = try_more_starts(fitter, optimum, standard_errors=False)
+            optimum = restart(fitter, optimum, standard_errors=False)
+    found = refit.results_at(outputs, optimum.x)
     # Telling optima apart needs only each parameter's spread, which is far less to send and keep.
     spreads = {k: np.linalg.norm(getattr(optimum, k), axis=1)[:, None] for k in ("factor", "flat")}
     results = {key: found[key] for key in ("parameter", "mature_biomass", "ofl", "bmsy")}

@@ -14,10 +14,11 @@ from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
 from ..engines import Engine, get_engine
 from ..errors import EngineError, InputError
-from ..inference.density import Surface
+from ..inference.density import Density
 from ..inference.hessian import Spectrum, hessian
 from ..inference.map.bounds import slopes
 from ..inference.map.fit import find_optimum
+from ..inference.optimum import BETTER
 from ..inference.outputs import Outputs
 from ..standata import Program, prepare
 from ..standata.coordinates import Coordinates
@@ -79,23 +80,17 @@ def profile(
     program, stan = prepare(assessment), get_engine(engine)
     targets = find_targets(program, stan, names)
     given = None if values is None else _checked(values, targets)
-    with Batch(
-        workers=workers,
-        scheduler=scheduler,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-    ) as batch:
+    with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
         tree, setup = refit.base_fit(assessment, fit, stan, batch)
-        survey = batch.here(_survey, (setup, targets), progress=progress)
-        spreads = zip(targets, survey["estimate"], survey["sd"], strict=True)
+        at_fit = batch.here(_measure_at_fit, (setup, targets), progress=progress)
+        spreads = zip(targets, at_fit["estimate"], at_fit["sd"], strict=True)
         grids = np.array([_grid(*at, points, width, given) for at in spreads])
         jobs = [
             (target, float(scale), float(value))
-            for target, scale, grid in zip(targets, survey["scale"], grids, strict=True)
+            for target, scale, grid in zip(targets, at_fit["scale"], grids, strict=True)
             for value in grid
         ]
-        outcomes = batch.map(_fit_point, (setup, survey["inverse"]), jobs, "Profile")
+        outcomes = batch.map(_fit_point, (setup, at_fit["inverse"]), jobs, "Profile")
 
     estimates = tree.children["estimates"].dataset
     scored = (term for outcome in outcomes for term in outcome.record.get("term_names", ()))
@@ -105,23 +100,23 @@ def profile(
         "term": texts(dict.fromkeys([*estimates["term"].values, *scored])),
     }
     delta = refit.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
-    delta -= survey["spared"][:, np.newaxis]
+    delta -= at_fit["prior"][:, np.newaxis]
     labels = [f"{target.name} = {value:.6g}" for target, _, value in jobs]
-    notes = refit.troubles(dict(zip(labels, outcomes, strict=True)))
+    notes = refit.failure_notes(dict(zip(labels, outcomes, strict=True)))
     converged = not notes
     for target, grid, rise in zip(targets, grids, delta, strict=True):
-        if target.kind != "fixed" and np.any(rise < -refit.BETTER):
+        if target.kind != "fixed" and np.any(rise < -BETTER):
             notes.append(
                 f"At {target.name} = {grid[np.nanargmin(rise)]:.6g} the objective is "
                 f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
             )
-    for target, grid, in_fit in zip(targets, grids, survey["estimate"], strict=True):
+    for target, grid, in_fit in zip(targets, grids, at_fit["estimate"], strict=True):
         notes += changes(assessment, target, grid, in_fit)
-    priors = refit.gather(outcomes, "spared").reshape(grids.shape) - survey["spared"][:, np.newaxis]
+    priors = refit.gather(outcomes, "prior").reshape(grids.shape) - at_fit["prior"][:, np.newaxis]
     for name, grid, rise, prior, in_fit in zip(
-        names, grids, delta, priors, survey["estimate"], strict=True
+        names, grids, delta, priors, at_fit["estimate"], strict=True
     ):
-        if np.any(np.abs(prior) > refit.BETTER):
+        if np.any(np.abs(prior) > BETTER):
             notes.append(f"Without the prior of {name}, {in_words(grid, rise - prior, in_fit)}.")
     fixed = np.array([target.kind == "fixed" for target in targets])
     by_point = ("profiled", "point")
@@ -130,17 +125,17 @@ def profile(
         "delta": (by_point, delta, "The objective above the fit's, any prior counted in both"),
         "own_prior": (by_point, priors, "The part of `delta` that is a fixed parameter's prior"),
         **_results(outcomes, grids.shape, coords),
-        **limit_variables(grids, delta, survey["estimate"], fixed),
+        **limit_variables(grids, delta, at_fit["estimate"], fixed),
         "sd": (
             "profiled",
-            np.where(fixed, math.nan, survey["sd"]),
+            np.where(fixed, math.nan, at_fit["sd"]),
             "The estimate's standard error",
         ),
         "units": ("profiled", texts(target.units for target in targets), "Units"),
     }
-    summed_up = xr.Dataset({key: variable[:2] for key, variable in variables.items()})
+    summary = xr.Dataset({key: variable[:2] for key, variable in variables.items()})
     for i, name in enumerate(names):
-        if reason := why_no_minimum(summed_up.isel(profiled=i)):
+        if reason := why_no_minimum(summary.isel(profiled=i)):
             notes.append(f"The profile of {name} gives no interval: {reason}.")
     return with_diagnostic(tree, "profile", variables, coords, converged=converged, notes=notes)
 
@@ -212,19 +207,19 @@ def _results(outcomes: Sequence[Outcome], shape: Any, coords: dict[str, Any]) ->
     return variables
 
 
-def _search(setup: refit.Setup, group: str, cores: int | None = 1) -> tuple[Surface, Any]:
+def _search(setup: refit.Setup, group: str, cores: int | None = 1) -> tuple[Density, Any]:
     """Load the objective and a group of outputs for a constrained search."""
     program, engine = prepare(setup.model), setup.engine(cores)
-    surface = Surface(program, engine, Coordinates.bounded(program.free))
-    return surface, Outputs(program, engine, (group,)) if group else None
+    density = Density(program, engine, Coordinates.bounded(program.free))
+    return density, Outputs(program, engine, (group,)) if group else None
 
 
-def _load(setup: refit.Setup, group: str) -> tuple[Surface, Any, Outputs]:
-    surface, measured = _search(setup, group)
-    return surface, measured, Outputs(surface.program, setup.engine(), _RESULTS)
+def _load(setup: refit.Setup, group: str) -> tuple[Density, Any, Outputs]:
+    density, measured = _search(setup, group)
+    return density, measured, Outputs(density.program, setup.engine(), _RESULTS)
 
 
-def _measure(outputs: Outputs, target: Target) -> Measure:
+def _constraint(outputs: Outputs, target: Target) -> Measure:
     """Give the function to constrain: a held parameter, an output, or the log of a positive one."""
     if target.kind == "estimated":
         return lambda points: points[:, target.position[0]]
@@ -237,53 +232,54 @@ def _measure(outputs: Outputs, target: Target) -> Measure:
     return measure
 
 
-def _survey(shared: tuple[refit.Setup, list[Target]], progress: bool) -> dict[str, Any]:
+def _measure_at_fit(shared: tuple[refit.Setup, list[Target]], progress: bool) -> dict[str, Any]:
     """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained.
 
-    `spared` is what the fit's objective would gain if a fixed parameter counted as estimated.
+    `prior` is a fixed parameter's prior term, which the fit's objective leaves out.
     """
     setup, targets = shared
     assert setup.warm is not None
-    surface, _ = _search(setup, "", cores=None)
-    program, coordinates, x = surface.program, surface.coordinates, setup.warm.x
+    density, _ = _search(setup, "", cores=None)
+    program, coordinates, x = density.program, density.coordinates, setup.warm.x
     u = coordinates.to_u(x)
     factor, flat, inverse = np.zeros((3, 0, 0))
     if len(u):
-        spectrum = Spectrum.of(hessian(surface, surface.at(u)), surface.scales(u))
+        spectrum = Spectrum.of(hessian(density, density.at(u)), density.scales(u))
         factor, flat, inverse = spectrum.factor, spectrum.flat, spectrum.inverse(_FLOOR)
 
     def spread(target: Target) -> tuple[float, float]:
         if target.kind == "output":
-            outputs = Outputs(program, surface.engine, (target.group,))
-            value, slope = linearise(coordinates, _measure(outputs, target), x)
+            outputs = Outputs(program, density.engine, (target.group,))
+            value, slope = linearise(coordinates, _constraint(outputs, target), x)
             return value, float(np.linalg.norm(slope * slopes(coordinates, u)[0] @ factor))
         if target.kind == "fixed":
             value = next(row.start for row in program.parameters if row.name == target.name)
             return value, _FIXED_SD * (1 if target.log_scale else abs(value))
-        i, size = target.position[0], surface.scales(u)[target.position[0]]
+        i, size = target.position[0], density.scales(u)[target.position[0]]
         is_flat = np.abs(flat[i]).max(initial=0) > size
         reach = size if is_flat else min(float(np.linalg.norm(factor[i])), 0.5)
         moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
-        # On a bound both go one way, and three SDs go nine times as far as one.
+        # On a bound the transform is quadratic: both steps move x the same way, and three SDs
+        # move it nine times as far as one.
         return x[i], max(np.ptp(moved) / 2, 3 * abs(moved.mean() - x[i]))
 
     centre, scale = np.array([spread(target) for target in targets]).T
     logs = np.array([target.log_scale for target in targets])
     estimate = np.exp(centre, where=logs, out=centre.copy())
     sd = scale * np.where(logs, estimate, 1)
-    spared = np.zeros(len(targets))
+    prior = np.zeros(len(targets))
     for i, target in enumerate(targets):
         if target.kind == "fixed":
-            freed = refit.headlines(*_scored(program, surface.engine, target.name, x))
-            plain = refit.values_at(program, surface.engine, x, "objective")
-            spared[i] = freed["objective"] - plain["objective"]
-    if not np.isfinite(spared).all():
-        name = targets[int(np.argmin(np.isfinite(spared)))].name
+            freed = refit.results_at(*_with_estimated(program, density.engine, target.name, x))
+            plain = refit.values_at(program, density.engine, x, "objective")
+            prior[i] = freed["objective"] - plain["objective"]
+    if not np.isfinite(prior).all():
+        name = targets[int(np.argmin(np.isfinite(prior)))].name
         raise InputError(f"{name} is fixed at a value that its own prior rules out")
-    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale, "spared": spared}
+    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale, "prior": prior}
 
 
-def _scored(program: Program, engine: Engine, name: str, x: Array) -> tuple[Outputs, Array]:
+def _with_estimated(program: Program, engine: Engine, name: str, x: Array) -> tuple[Outputs, Array]:
     """Give the outputs, and the point `x`, of the model in which a fixed parameter is estimated."""
     freed = as_estimated(program.assessment, name) or program
     known = dict(zip((row.name for row in program.free), x, strict=True))
@@ -299,19 +295,18 @@ def _fit_point(
     if target.kind == "fixed":
         program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
         optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
-        status, (outputs, x) = (
-            refit.status_of(optimum),
-            _scored(program, engine, target.name, optimum.x),
-        )
+        status = refit.status_of(optimum)
+        outputs, x = _with_estimated(program, engine, target.name, optimum.x)
     else:
-        surface, measured, outputs = refit.loaded(_load, setup, target.group)
+        density, measured, outputs = refit.loaded(_load, setup, target.group)
         goal = math.log(value) if target.log_scale else value
-        found = minimise_at(surface, _measure(measured, target), goal, scale, setup.warm.x, inverse)
+        constraint = _constraint(measured, target)
+        found = minimise_at(density, constraint, goal, scale, setup.warm.x, inverse)
         status, x = refit.status_of(found), found.x
-    results = refit.headlines(outputs, x)
+    results = refit.results_at(outputs, x)
     if not np.isfinite(results["objective"]):
         raise EngineError("the prior rules this value out")
     parts = {key: results[key] for key in ("objective", "component", "term", "ofl")}
-    parts["spared"] = results["objective"] - status["objective"] if target.kind == "fixed" else 0.0
+    parts["prior"] = results["objective"] - status["objective"] if target.kind == "fixed" else 0.0
     parts["term_names"] = texts(outputs.program.coords["term"])
     return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

@@ -16,7 +16,7 @@ from .targets import Target
 def as_estimated(model: Assessment, name: str) -> Program | None:
     """Give the model with one fixed parameter estimated, if it could be.
 
-    Its objective has the terms, the prior above all, that a fixed parameter is spared.
+    Its objective includes that parameter's prior, which is left out while it is fixed.
     """
     part = _parameters(model).get(name)
     if part is None:  # One deviation cannot be estimated without the rest.
@@ -31,7 +31,7 @@ def as_estimated(model: Assessment, name: str) -> Program | None:
 
 
 def changes(model: Assessment, target: Target, grid: Array, in_fit: float) -> Iterator[str]:
-    """Say what holding a parameter did, where that is more than its name tells."""
+    """Give notes on what else changed, or did not, when a parameter was profiled."""
     name, parameters = target.name, _parameters(model)
     part = parameters.get(name)
     if target.kind == "fixed":
@@ -47,8 +47,8 @@ def changes(model: Assessment, target: Target, grid: Array, in_fit: float) -> It
         yield f"The values of {name} are those of the offset ({offset}), not of what it changes."
     if part.varies:
         yield f"The effects over time of {name} stay in force: the values are those of its base."
-    if followers := _followers(model, name):
-        yield f"These are defined from {name}, and move with it: {', '.join(followers)}."
+    if dependents := _dependents(model, name):
+        yield f"These are defined from {name}, and move with it: {', '.join(dependents)}."
     lower, upper = (np.nan if end is None else end for end in (part.lower, part.upper))
     slack = 1e-9 * np.abs(grid)
     if count := np.count_nonzero((grid + slack < lower) | (grid - slack > upper)):
@@ -59,7 +59,7 @@ def _parameters(model: Assessment) -> dict[str, Parameter]:
     return {name_of(path): part for path, part in walk(model) if isinstance(part, Parameter)}
 
 
-def _followers(model: Assessment, name: str) -> list[str]:
+def _dependents(model: Assessment, name: str) -> list[str]:
     found = [
         k for k, part in _parameters(model).items() if name in (part.same_as, part.relative_to)
     ]

@@ -8,15 +8,15 @@ import xarray as xr
 from scipy import interpolate
 
 from ..diagnostics.statistics import Array
+from ..results.intervals import Z95
 
-_NORMAL_QUANTILE = 1.959963984540054
-RISE = _NORMAL_QUANTILE**2 / 2
+RISE = Z95**2 / 2
 """The rise in the objective at the ends of a 95% interval."""
 _FLAT = 1e-6
 
 
 class Limits(NamedTuple):
-    """`least` is the objective at the `minimum`, above the fit's. All are NaN if that is beyond."""
+    """`least` is the objective at the `minimum`, above the fit's. All are NaN with no minimum."""
 
     minimum: float = math.nan
     least: float = math.nan
@@ -25,7 +25,10 @@ class Limits(NamedTuple):
 
 
 def limits(grid: Array, delta: Array, in_fit: float, estimated: bool) -> Limits:
-    """Find where the objective is 1.92 above its minimum, through its nearly linear signed root."""
+    """Find where the objective is 1.92 above its minimum.
+
+    The signed square root of the rise is nearly linear, so that is what is interpolated.
+    """
     grid, delta = _with_the_fit(grid, delta, in_fit)
     lowest = int(delta.argmin())
     if estimated and delta[lowest] > -_FLAT:
@@ -41,7 +44,7 @@ def limits(grid: Array, delta: Array, in_fit: float, estimated: bool) -> Limits:
     order = np.argsort(grid)
     roots = np.sign(grid - minimum) * np.sqrt(2 * rise)
     curve = interpolate.PchipInterpolator(grid[order], roots[order], extrapolate=False)
-    lower, upper = (curve.solve(side * _NORMAL_QUANTILE) for side in (-1, 1))
+    lower, upper = (curve.solve(side * Z95) for side in (-1, 1))
     return Limits(minimum, least, min(lower, default=math.nan), max(upper, default=math.nan))
 
 
@@ -54,7 +57,7 @@ def _with_the_fit(grid: Array, delta: Array, in_fit: float) -> tuple[Array, Arra
 
 
 def _apart(grid: Array, value: float) -> Any:
-    """Mark the points far enough from a value that a curve through both is not led by rounding."""
+    """Mark the points that differ from a value by more than rounding error."""
     return np.abs(grid - value) > max(1e-5 * np.ptp(grid), 1e-12 * abs(value))
 
 

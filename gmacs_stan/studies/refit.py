@@ -1,4 +1,4 @@
-"""What the diagnostics that refit share: the base fit, what a worker is sent, and what it gives."""
+"""What the studies share: the base fit, what a worker is sent, and what it sends back."""
 
 import json
 import math
@@ -21,8 +21,9 @@ from ..diagnostics.trees import texts
 from ..engines import Engine, get_engine
 from ..errors import EngineError, InputError
 from ..formats import as_assessment
+from ..inference.map.bounds import listing
 from ..inference.map.fit import find_optimum, tree_of
-from ..inference.optimum import Optimum, Warm
+from ..inference.optimum import Optimum, WarmStart
 from ..inference.outputs import Outputs
 from ..results.access import assessment_of
 from ..results.names import is_saved_fit
@@ -32,9 +33,6 @@ from ..standata import Program, prepare
 ModelOrFit = Assessment | xr.DataTree | str | os.PathLike[str]
 Folder = str | os.PathLike[str] | None
 T = TypeVar("T")
-
-BETTER = 0.01
-"""An objective that is lower by more than this belongs to a better fit."""
 
 _ARRAYS = ("x", "gradient", "on_bound", "factor", "flat")
 _kept = threading.local()
@@ -47,7 +45,7 @@ class Setup:
     model: Assessment
     engine_name: str
     engine_version: str
-    warm: Warm | None = None
+    warm: WarmStart | None = None
 
     @classmethod
     def of(cls, model: Assessment, engine: Engine) -> "Setup":
@@ -90,7 +88,7 @@ def base_fit(
         optimum = optimum_of(batch.here(_fit_cold, setup, progress=batch.progress))
         fit = tree_of(prepare(model), engine, optimum, progress=batch.progress)
         fit.attrs["seconds"] = time.perf_counter() - began
-    return fit, replace(setup, warm=Warm.from_tree(fit))
+    return fit, replace(setup, warm=WarmStart.from_tree(fit))
 
 
 def _fit_cold(setup: Setup, progress: bool) -> dict[str, Any]:
@@ -126,14 +124,14 @@ def values_at(program: Program, engine: Engine, x: Array, *groups: str) -> dict[
     return {name: item.values[0] for name, item in Outputs(program, engine, groups).at(x).items()}
 
 
-def headlines(outputs: Outputs, x: Array) -> dict[str, Any]:
+def results_at(outputs: Outputs, x: Array) -> dict[str, Any]:
     """Give the outputs at one point, with NaN for advice that the model does not give."""
     found = {name: item.values[0] for name, item in outputs.at(x).items()}
     return {"ofl": math.nan, "bmsy": math.nan} | found
 
 
 def loaded(build: Callable[..., T], *arguments: Any) -> T:
-    """Give `build(*arguments)`, which a worker keeps for as long as its jobs ask for the same."""
+    """Give `build(*arguments)`. Each thread caches the last one, to load a model only once."""
     key = digest(build.__qualname__, arguments)
     if getattr(_kept, "key", None) != key:
         _kept.key, _kept.value = None, None
@@ -161,7 +159,7 @@ def status_variables(
     return {key: (dims, values.reshape(shape), text) for key, (values, text) in columns.items()}
 
 
-def troubles(outcomes: Mapping[str, Outcome]) -> list[str]:
+def failure_notes(outcomes: Mapping[str, Outcome]) -> list[str]:
     """Say which fits, by label, failed or did not converge."""
     causes: dict[str, list[str]] = {}
     for label, outcome in outcomes.items():
@@ -169,12 +167,7 @@ def troubles(outcomes: Mapping[str, Outcome]) -> list[str]:
             causes.setdefault(f"Failed: {{}}: {outcome.error}", []).append(label)
         elif not outcome.record["converged"]:
             causes.setdefault("Did not converge: {}.", []).append(label)
-    return [cause.replace("{}", _listed(labels), 1) for cause, labels in causes.items()]
-
-
-def _listed(labels: Sequence[str], most: int = 8) -> str:
-    more = f" and {len(labels) - most} more" if len(labels) > most else ""
-    return ", ".join(labels[:most]) + more
+    return [cause.replace("{}", listing(labels), 1) for cause, labels in causes.items()]
 
 
 def units_of(fit: xr.DataTree, name: str) -> str:

@@ -20,7 +20,7 @@ from ..engines import get_engine
 from ..engines.base import Advance
 from ..errors import EngineError, InputError
 from ..inference.map.fit import find_optimum
-from ..inference.optimum import Optimum, Warm
+from ..inference.optimum import BETTER, Optimum, WarmStart
 from ..inference.outputs import Outputs
 from ..results.intervals import STATISTICS, delta_interval
 from ..standata import Labelled, prepare
@@ -78,13 +78,7 @@ def retro(
             f"a model of {assessment.first_year}-{assessment.last_year} allows at most "
             f"{max(len(assessment.years) - 2, 0)} peels; found {peels}"
         )
-    with Batch(
-        workers=workers,
-        scheduler=scheduler,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-    ) as batch:
+    with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
         tree, setup = refit.base_fit(assessment, fit, get_engine(engine), batch)
         shared = (setup, bool(standard_errors))
         outcomes = batch.map(_fit_peel, shared, range(peels + 1), "Peels")
@@ -128,8 +122,8 @@ def retro(
             "Each index as the peel fitted or forecast it",
         ),
     }
-    notes = refit.troubles({f"peel {i}": outcome for i, outcome in enumerate(outcomes)})
-    if (gain := tree.attrs["objective"] - refit.gather(outcomes, "objective")[0]) > refit.BETTER:
+    notes = refit.failure_notes({f"peel {i}": outcome for i, outcome in enumerate(outcomes)})
+    if (gain := tree.attrs["objective"] - refit.gather(outcomes, "objective")[0]) > BETTER:
         notes.append(f"The fit was {gain:.3g} above its optimum, which is what peel 0 shows.")
     converged = not notes
     notes += [
@@ -199,7 +193,7 @@ def _fit_peel(shared: tuple[refit.Setup, bool], years: int) -> dict[str, Any]:
     return record
 
 
-def _renamed(warm: Warm | None, cut: Peel, names: list[str]) -> Warm:
+def _renamed(warm: WarmStart | None, cut: Peel, names: list[str]) -> WarmStart:
     """Give the full model's estimates the names that they have in a peel."""
     assert warm is not None
     in_peel = {cut.full_name(name): name for name in names}
@@ -218,7 +212,7 @@ class _Totals(Outputs):
     def trajectories(self, optimum: Optimum) -> Array:
         """Give the series as (quantity, statistic, year)."""
         if optimum.covariance is None:
-            estimate, sd = self.at(optimum.x)["totals"].values[0], np.array(math.nan)
+            totals, sd = self.at(optimum.x)["totals"], np.array(math.nan)
         else:
-            estimate, sd = self.errors(optimum)["totals"]
-        return delta_interval(estimate, sd, positive=True).swapaxes(0, 1)
+            totals, sd = self.errors(optimum)["totals"]
+        return delta_interval(totals.values[0], sd, positive=True).swapaxes(0, 1)

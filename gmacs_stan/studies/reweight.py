@@ -17,8 +17,9 @@ from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
 from ..engines import Engine, get_engine
 from ..errors import InputError
-from ..inference.map.fit import find_optimum, fit_map, outputs_at
-from ..inference.optimum import Warm
+from ..inference.map.fit import find_optimum, fit_map
+from ..inference.optimum import WarmStart
+from ..inference.outputs import Outputs
 from ..progress import bar
 from ..results.tree import build_tree
 from ..standata import prepare
@@ -170,12 +171,12 @@ def _series(model: Assessment) -> dict[str, CompositionSeries]:
     }
 
 
-def _refit(model: Assessment, engine: Engine, warm: Warm) -> tuple[xr.DataTree, Warm]:
+def _refit(model: Assessment, engine: Engine, warm: WarmStart) -> tuple[xr.DataTree, WarmStart]:
     """Fit, and give no more of the result than an iteration needs."""
     program = prepare(model)
     found = find_optimum(program, engine, warm=warm, standard_errors=False)
-    estimates = outputs_at(
-        program, engine, found.x, ("objective", "series", "advice", "predictions")
+    estimates = Outputs(program, engine, ("objective", "series", "advice", "predictions")).at(
+        found.x
     )
     tree = build_tree(
         program,

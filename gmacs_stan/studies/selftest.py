@@ -14,7 +14,8 @@ from ..batch import Batch
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import with_diagnostic
 from ..engines import get_engine
-from ..inference.map.fit import delta_intervals, find_optimum
+from ..inference.map.fit import find_optimum
+from ..inference.outputs import Outputs
 from ..results.access import fitted_assessment
 from ..simulation import Simulator
 from ..standata import prepare
@@ -62,13 +63,7 @@ def selftest(
     one_of("recruitment", recruitment, ("fitted", "new"))
     check_seed(seed)
     assessment, fit = refit.model_and_fit(model)
-    with Batch(
-        workers=workers,
-        scheduler=scheduler,
-        executor=executor,
-        checkpoint=checkpoint,
-        progress=progress,
-    ) as batch:
+    with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
         tree, setup = refit.base_fit(assessment, fit, get_engine(engine), batch)
         shared = (replace(setup, model=fitted_assessment(tree)), recruitment)
         seeds = [replicate_seed(seed, number) for number in range(1, replicates + 1)]
@@ -108,7 +103,9 @@ def selftest(
         ),
     }
     numbers = np.arange(1, replicates + 1)
-    notes = refit.troubles({f"replicate {i}": o for i, o in zip(numbers, outcomes, strict=True)})
+    notes = refit.failure_notes(
+        {f"replicate {i}": o for i, o in zip(numbers, outcomes, strict=True)}
+    )
     return with_diagnostic(
         tree,
         "selftest",
@@ -137,7 +134,7 @@ def _fit_replicate(shared: tuple[refit.Setup, str], seed: int) -> dict[str, Any]
     program = prepare(simulated)
     truth = refit.values_at(program, engine, program.start, *_GROUPS)
     optimum = find_optimum(program, engine, start=program.start, warm=setup.warm)
-    intervals = delta_intervals(program, engine, optimum, _GROUPS)
+    intervals = Outputs(program, engine, _GROUPS).intervals(optimum)
     rows = {
         name: np.stack([truth[name], *intervals[name][[0, 2, 3]]])
         for name in ("mature_biomass", *ADVICE, "parameter")

@@ -33,7 +33,7 @@ def main(folder: str, engine_name: str, out: str) -> None:
         program = prepare(gs.read(folder))
     with stage("loading"):
         fitter = Fitter(program, engine)
-        _ = fitter.surface
+        _ = fitter.density
     with stage("search"):
         optimum = fitter.find()
     seconds[f"search and Hessian ({optimum.evaluations:,} gradients)"] = seconds.pop("search")

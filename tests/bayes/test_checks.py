@@ -11,7 +11,7 @@ import gmacs_stan as gs
 from gmacs_stan.cli.bayes_text import describe
 from gmacs_stan.diagnostics.loo import compare_loo
 from gmacs_stan.engines import get_engine
-from gmacs_stan.inference.map.fit import outputs_at
+from gmacs_stan.inference.outputs import Outputs
 from gmacs_stan.results.access import fitted_assessment
 from gmacs_stan.standata import prepare
 
@@ -75,8 +75,8 @@ def test_psis_loo_agrees_with_exact_refits(small_model, nuts_fit):
     for position in points["p_loo"].nlargest(2).index:
         rows = [dict(row) | {"used": i != position} for i, row in enumerate(small_model.indices)]
         x = nuts(small_model.replace(indices=rows), 600)["unconstrained_posterior"]["held"].values
-        outputs = outputs_at(
-            prepare(small_model), get_engine("embedded"), np.vstack(x), ["amounts"]
+        outputs = Outputs(prepare(small_model), get_engine("embedded"), ["amounts"]).at(
+            np.vstack(x)
         )
         row, predicted = (
             small_model.indices[position],
@@ -173,5 +173,15 @@ def test_arviz_plots_a_fit(nuts_fit):
     except AttributeError as error:
         pytest.skip(f"this arviz-plots cannot be imported with this Matplotlib: {error}")
     fit = nuts_fit.isel(draw=slice(50))
-    for plot, name in ((azp.plot_trace, "ofl"), (azp.plot_ppc_dist, "index")):
-        assert plot(fit, var_names=[name], backend="matplotlib").viz["figure"].item().axes
+
+    def drawn(plot, name):
+        figure = plot(fit, var_names=[name], backend="matplotlib").viz["figure"].item()
+        return [line.get_xydata() for axes in figure.axes for line in axes.lines]
+
+    traces = [line[:, 1] for line in drawn(azp.plot_trace, "ofl") if len(line) == 50]
+    np.testing.assert_array_equal(traces, fit["posterior/ofl"].values)
+    # The last curve is the density of the observations, over their own range.
+    *replicates, observed = drawn(azp.plot_ppc_dist, "index")
+    values = fit["observed_data/index"].values
+    assert len(replicates) > 1
+    np.testing.assert_allclose(observed[[0, -1], 0], [values.min(), values.max()], rtol=0.01)

@@ -29,8 +29,12 @@ def group(tree, name):
     return tree[f"diagnostics/{name}"].to_dataset()
 
 
-def stored_text(tree, name, folder):
-    """Check that a diagnostic survives being saved, and give its table."""
+def stored(tree, name, folder):
+    """Check that a diagnostic survives being saved, and give the fit that is loaded."""
     loaded = gs.load(gs.save(tree, folder))
     xr.testing.assert_equal(group(loaded, name), group(tree, name))
-    return describe(loaded, name)
+    return loaded
+
+
+def stored_text(tree, name, folder):
+    return describe(stored(tree, name, folder), name)

@@ -1,18 +1,18 @@
-"""The identifiability table of a model that was made to have each trouble."""
+"""The identifiability table of a model that was made to have each fault."""
 
 import models
 import numpy as np
 import pytest
 import xarray as xr
 from models import estimated, normal
-from shared_fits import base, fit, group, stored_text
+from shared_fits import base, fit, group, stored
 
 import gmacs_stan as gs
 
 MIDPOINT, Q = "fleets.pot.selectivity.midpoint", "index_series.survey.catchability"
 
 
-def test_each_trouble_is_flagged(tmp_path):
+def test_each_fault_is_flagged(tmp_path):
     model = models.one_sex().replace(
         {
             MIDPOINT: estimated(100.0, 40.0, 104.0),
@@ -31,9 +31,8 @@ def test_each_trouble_is_flagged(tmp_path):
     unmoved = found.sel(parameter="other_parameters.prior_only")
     assert (unmoved["shift"], unmoved["contraction"]) == pytest.approx((0, 0), abs=1e-3)
     assert flags["recruitment.deviations[2005]"] == ""
-    assert "Flat along +1.00 other_parameters.idle" in stored_text(
-        tree, "identifiability", tmp_path
-    )
+    loaded = group(stored(tree, "identifiability", tmp_path), "identifiability")
+    assert "+1.00 other_parameters.idle" in loaded["direction_text"].values
 
 
 def test_the_pairs_are_all_those_above_the_threshold():

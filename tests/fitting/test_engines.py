@@ -93,11 +93,11 @@ def test_sampling_recovers_the_distribution_quietly(load, capfd):
     model, steps = load(), []
     capfd.readouterr()
     chains = model.sample(
-        inits=points(3), inv_metric=COVARIANCE, warmup=100, draws=700, progress=steps.append
+        inits=points(3), adapt_metric=True, warmup=200, draws=1500, progress=steps.append
     )
     assert capfd.readouterr() == ("", "")
-    assert sum(steps) == 3 * 800
-    assert chains.u.shape == (3, 700, 3)
+    assert sum(steps) == 3 * 1700
+    assert chains.u.shape == (3, 1500, 3)
     whitened = (chains.u.reshape(-1, 3) - CENTRE) @ np.linalg.cholesky(PRECISION)
     np.testing.assert_allclose(whitened.mean(axis=0), 0, atol=0.1)
     np.testing.assert_allclose(np.cov(whitened.T), np.eye(3), atol=0.15)
@@ -106,10 +106,11 @@ def test_sampling_recovers_the_distribution_quietly(load, capfd):
 
 
 def test_the_metric_is_adapted_only_on_request(load):
-    settings = {"inits": points(1), "inv_metric": COVARIANCE * 1e-4, "warmup": 300, "draws": 5}
+    settings = {"inits": points(1), "warmup": 300, "draws": 5}
+    model = load(precision=1e-4 * np.eye(3), limit=1e9)
     # A metric that is 100 times too narrow is made up for by the step size, if it is kept.
-    assert load().sample(**settings).step_size[0] > 30
-    assert load().sample(**settings, adapt_metric=True).step_size[0] < 3
+    assert model.sample(**settings).step_size[0] > 30
+    assert model.sample(**settings, adapt_metric=True).step_size[0] < 3
 
 
 def test_without_warmup_the_step_size_is_kept_and_the_seed_decides(load):

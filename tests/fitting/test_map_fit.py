@@ -13,15 +13,14 @@ import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference.map.fit import (
     ESTIMATES,
-    delta_intervals,
     find_optimum,
     fit_map,
-    outputs_at,
     tree_of,
 )
 from gmacs_stan.inference.map.multistart import group_optima, jittered_start, report
 from gmacs_stan.inference.map.phases import Fitter
-from gmacs_stan.inference.optimum import Warm
+from gmacs_stan.inference.optimum import WarmStart
+from gmacs_stan.inference.outputs import Outputs
 from gmacs_stan.results.access import notes_of
 from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
@@ -78,8 +77,8 @@ def test_the_covariance_inverts_the_hessian_of_the_held_parameters(optimum, plai
 
 def test_the_delta_method_equals_the_sandwich_of_the_jacobian(program, optimum):
     groups, steps = ("series", "advice"), 1e-4 * np.eye(len(optimum.x))
-    intervals = delta_intervals(program, ENGINE, optimum, groups)
-    around = outputs_at(program, ENGINE, np.vstack([optimum.x + steps, optimum.x - steps]), groups)
+    intervals = Outputs(program, ENGINE, groups).intervals(optimum)
+    around = Outputs(program, ENGINE, groups).at(np.vstack([optimum.x + steps, optimum.x - steps]))
     for name in ("mature_biomass", "recruits", "bmsy", "fmsy", "ofl"):
         ahead, behind = np.split(around[name].values, 2)
         jacobian = ((ahead - behind) / 2e-4).reshape(len(steps), -1)
@@ -95,8 +94,8 @@ def test_the_result_does_not_depend_on_the_cores(program, optimum):
 def test_phases_hold_parameters_back_and_end_at_the_same_optimum(optimum, monkeypatch):
     phased = prepare(one_sex().replace({f"{MIDPOINT}.phase": 4, "recruitment.deviations.phase": 2}))
     fitter, seen = Fitter(phased, ENGINE), []
-    evaluate = fitter.surface.model.gradient
-    monkeypatch.setattr(fitter.surface.model, "gradient", lambda u: seen.append(u) or evaluate(u))
+    evaluate = fitter.density.model.gradient
+    monkeypatch.setattr(fitter.density.model, "gradient", lambda u: seen.append(u) or evaluate(u))
     found = fitter.find()
     first_move = (np.array([np.ravel(u) for u in seen]) != seen[0]).argmax(axis=0)
     by_phase = {p: first_move[[row.phase == p for row in phased.free]] for p in (1, 2, 4)}
@@ -142,7 +141,7 @@ def test_a_warm_start_matches_by_name_and_saves_gradients(program, optimum):
     np.testing.assert_allclose(warm.x, cold.x, atol=1e-6)
     assert warm.evaluations < 0.7 * cold.evaluations
     # And back again, from a stored fit, to a model with a parameter that the start lacks.
-    back = find_optimum(program, ENGINE, warm=Warm.from_tree(tree_of(variant, ENGINE, warm)))
+    back = find_optimum(program, ENGINE, warm=WarmStart.from_tree(tree_of(variant, ENGINE, warm)))
     np.testing.assert_allclose(back.x, optimum.x, atol=1e-6)
 
 
@@ -157,7 +156,7 @@ def test_a_flat_direction_is_named_and_spares_the_other_standard_errors(program,
     np.testing.assert_allclose(list(direction.values()), -mean, atol=0.01)
     assert any("not positive definite" in note and fishing in note for note in notes_of(tree))
     assert np.isnan(tree["parameters"]["sd"].sel(name=f"{fishing}.log_mean"))
-    expected = delta_intervals(program, ENGINE, optimum, ["advice"])["ofl"]
+    expected = Outputs(program, ENGINE, ["advice"]).intervals(optimum)["ofl"]
     np.testing.assert_allclose(gs.quantity(tree, "ofl"), expected, rtol=1e-3)
     assert tree.attrs["converged"]
 
@@ -220,7 +219,7 @@ def test_the_program_loads_on_a_thread_that_has_no_autodiff_stack():
     names = {row.vector or row.name for row in prepare(two_sex()).free}
     fixed = prepare(two_sex().replace({f"{name}.fixed": True for name in names}))
     with ThreadPoolExecutor(1) as pool:
-        values = pool.submit(outputs_at, fixed, ENGINE, [], ESTIMATES).result()
+        values = pool.submit(lambda: Outputs(fixed, ENGINE, ESTIMATES).at([])).result()
     assert values["objective"].values[0] == pytest.approx(oracle_objective(fixed, []), abs=1e-4)
 
 

@@ -53,7 +53,7 @@ def test_a_cold_fit_gives_admbs_answers(
         assert found[name]["sd"] == pytest.approx(sd, rel=0.02)
 
 
-def test_a_hop_leads_from_the_usual_optimum_to_admbs_lower_one(gmacs_models):
+def test_a_restart_leads_from_the_usual_optimum_to_admbs_lower_one(gmacs_models):
     program = prepare(gs.read(gmacs_models / "AIGKC_WAG_20250114", pin="ignore"))
     found = find_optimum(program, get_engine("embedded"))
     assert found.converged and found.objective == pytest.approx(3041.42040, abs=1e-3)

@@ -2,11 +2,13 @@
 
 import pickle
 
+import numpy as np
 import pandas as pd
 import pytest
 from format_helpers import stored
 from models import one_sex
 
+import gmacs_stan as gs
 from gmacs_stan.assessment import Parameter
 from gmacs_stan.errors import InputError
 
@@ -121,7 +123,13 @@ def test_an_unused_row_may_repeat_another_or_lie_outside_the_years():
 def test_a_block_may_be_relative_to_its_own_parameter():
     value = {"start": 0.1, "relative_to": MIDPOINT}
     model = one_sex().replace({f"{MIDPOINT}.blocks": [BLOCK | {"value": value}]})
-    assert model.fleets["pot"].selectivity.midpoint.varies
+    estimates = gs.evaluate(model, engine="embedded")["estimates"]
+    curves = estimates["selectivity"].sel(fleet="pot", sex="male")
+    base = model.fleets["pot"].selectivity
+    for year, factor in ((2002, 1), (2003, np.exp(0.1)), (2004, 1)):
+        logits = (np.array(model.midpoints) - factor * base.midpoint.start) / base.scale.start
+        logistic = 1 / (1 + np.exp(-logits))
+        np.testing.assert_allclose(curves.sel(year=year), logistic / logistic[-1], rtol=1e-10)
 
 
 def test_faults_in_a_data_frame_carry_their_rows():

@@ -9,7 +9,7 @@ from ...engines.base import Engine
 from ...standata import Program
 from ...standata.coordinate_steps import Noncentring
 from ...standata.coordinates import Array, Coordinates, Transform
-from ..density import Surface
+from ..density import Density
 from ..map.newton import find_mode
 from ..optimum import Optimum
 from ..reparam.amounts import processes, reparameterise
@@ -20,7 +20,7 @@ _NORMAL_EXCESS = 1.5
 _STIFFEST = 12.0
 """The variance of the gradient to which a direction may be stretched. A normal's is 1."""
 _LOGIT_PRECISION = 3 / np.pi**2
-"""Of the logit of a uniform variable: what two bounds alone give."""
+"""The precision of the logit of a uniform variable, that is, of one with bounds and no data."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +72,9 @@ class PosteriorMode:
 
 
 def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> PosteriorMode:
-    """Climb from the MAP to the mode with the Jacobian, under Stan's own transforms for bounds."""
-    plain, x = _out_of_funnels(program, Coordinates.posterior(program), optimum)
-    mode = find_mode(Surface(program, engine, plain), plain.to_u(x))
+    """From the MAP, find the mode with the Jacobian, under Stan's own transforms for bounds."""
+    plain, x = _noncentre_collapsed(program, Coordinates.posterior(program), optimum)
+    mode = find_mode(Density(program, engine, plain), plain.to_u(x))
     hessian = np.nan_to_num(mode.hessian)
     unit = 1 / np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-12))
     curvatures, axes = np.linalg.eigh(hessian * np.outer(unit, unit))
@@ -86,11 +86,11 @@ def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> Poster
 
 
 def for_sampling(program: Program, normal: Normal, exposures: Exposures) -> Normal:
-    """Carry an approximation into the coordinates that its own draws suggest."""
+    """Express an approximation in sampling coordinates, which are chosen from its own draws."""
     z = np.random.default_rng(0).standard_normal((_ROUGH_DRAWS // 2, len(normal.centre)))
     x = normal.whitened.to_x(np.vstack([z, -z]))
     coordinates = reparameterise(program, x, exposures.following(x))
-    return carried(normal, coordinates, normal.coordinates.to_x(normal.centre))
+    return in_coordinates(normal, coordinates, normal.coordinates.to_x(normal.centre))
 
 
 def interior(coordinates: Coordinates, optimum: Optimum) -> Array:
@@ -101,7 +101,7 @@ def interior(coordinates: Coordinates, optimum: Optimum) -> Array:
     return np.where(optimum.on_bound | (x <= lower) | (x >= upper), x + inward, x)
 
 
-def carried(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
+def in_coordinates(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
     """Express an approximation in other coordinates, by the slope of the change at `x`."""
     steps = 1e-3 * normal.factor.T
     u = normal.coordinates.to_u(x)
@@ -109,13 +109,13 @@ def carried(normal: Normal, coordinates: Coordinates, x: Array) -> Normal:
     return Normal(coordinates, coordinates.to_u(x), (ahead - behind).T / 2e-3)
 
 
-def _out_of_funnels(
+def _noncentre_collapsed(
     program: Program, plain: Coordinates, optimum: Optimum
 ) -> tuple[Coordinates, Array]:
     """Give coordinates and a start from which a mode exists.
 
-    The density grows without end as a process SD and its deviations shrink together. Where the
-    MAP has gone that way, the deviations are taken in units of the SD, which starts afresh.
+    The density grows without limit as a process SD and its deviations shrink together. Where that
+    happened to the MAP, the deviations are non-centred and the SD goes back to its start.
     """
 
     def collapsed(step: Noncentring) -> bool:
@@ -132,7 +132,7 @@ def noncentred(
     x: Array,
     chosen: Callable[[Noncentring], bool] = lambda step: True,
 ) -> tuple[Coordinates, Array]:
-    """Take the deviations of some processes in units of their SD, and start those afresh."""
+    """Non-centre the deviations of some processes, and reset them and their SD to the start."""
     x = x.copy()
     for steps in processes(program).values():
         if chosen(steps[0]):

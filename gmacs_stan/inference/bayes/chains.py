@@ -17,7 +17,7 @@ from ..map.bounds import listing
 from ..reparam.amounts import reparameterise
 from ..reparam.curve_correction import straighten
 from ..reparam.f_by_selectivity import Exposures
-from .approximation import Normal, carried, for_sampling
+from .approximation import Normal, for_sampling, in_coordinates
 
 MAX_DEPTH = 10
 _FIRST_PILOT_DEPTH, _PILOT_DEPTH = 5, 7
@@ -66,7 +66,7 @@ class Sampler:
         return self.engine.load(self.program.data(coordinates))
 
     def start(self, normal: Normal) -> "Run":
-        """Run pilots from dispersed starts, until the steps are nearly as long as they can be."""
+        """Run pilots from dispersed starts, until the step size stops improving."""
         mode = normal.coordinates.to_x(normal.centre)
         self._exposures = Exposures(self.program, self.engine, mode)
         normal = for_sampling(self.program, normal, self._exposures)
@@ -88,7 +88,7 @@ class Sampler:
     def start_plain(self, normal: Normal) -> "Run":
         """Warm up as Stan does by default, under its own transforms and a diagonal metric."""
         x = normal.coordinates.to_x(normal.centre)
-        normal = carried(normal, Coordinates.posterior(self.program), x)
+        normal = in_coordinates(normal, Coordinates.posterior(self.program), x)
         model = self.load(normal.coordinates)
         inits = self._dispersed(model, normal.centre, _DISPERSION * normal.factor)
         return Run(self, normal.coordinates, model, inits, None, 1.0, warmup=_PLAIN_WARMUP)
@@ -105,9 +105,9 @@ class Sampler:
         known = np.isfinite(gradients).all(axis=1)
         x, u, gradients = x[known], u[known], gradients[known]
         middle = coordinates.to_x(u.mean(axis=0))
-        root = np.linalg.inv(carried(run.normal, coordinates, middle).factor)
+        root = np.linalg.inv(in_coordinates(run.normal, coordinates, middle).factor)
         bends, gradients = straighten(u, gradients, root.T @ root, _families(self.program))
-        normal = carried(run.normal, replace(coordinates, bends=bends), middle)
+        normal = in_coordinates(run.normal, replace(coordinates, bends=bends), middle)
         normal = normal.refined(normal.to_z(x), gradients @ normal.factor, x.shape[1] / 2)
         inits = normal.to_z(run.x[:, -1])
         trial = Run(self, normal.whitened, self.load(normal.whitened), inits, normal, run.step_size)
@@ -148,7 +148,7 @@ class Run:
     iterations: int = 0
     divergences: int = 0
     _waiting: list[dict[str, NDArray[Any]]] = field(default_factory=list)
-    """For each chain, the draws by which it is ahead of the one that has lost most to the walls."""
+    """For each chain, the draws kept back so that all chains stay equally long."""
 
     def __post_init__(self) -> None:
         self.x = np.zeros((len(self.state), 0, self.coordinates.n_free))
@@ -163,8 +163,8 @@ class Run:
     ) -> None:
         """Add draws to each chain.
 
-        Those beyond a wall are dropped and made up for. What is left of a chain is itself a Markov
-        chain, whose target is the density within the walls.
+        Where the coordinates do not enforce a bound, draws beyond it are dropped and replaced. What
+        is left of a chain is itself a Markov chain, whose target is the density within the bounds.
         """
         began, goal = time.monotonic(), self.iterations + draws
         warmup = self.warmup if warmup is None else warmup
@@ -193,7 +193,7 @@ class Run:
         )
 
     def _add(self, chains: Chains, most: int) -> None:
-        """Queue the draws that are within the walls, and take equally many from each chain."""
+        """Queue the draws that are within the bounds, and take equally many from each chain."""
         columns = {"x": self.coordinates.to_x(chains.u), **chains.statistics}
         queues = [
             {name: values[chain, within] for name, values in columns.items()}

@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ...assessment import limits
-from ...diagnostics.convergence import MIN_ESS
+from ...diagnostics.convergence import HIGHEST_K, MIN_ESS
 from ...engines.base import Engine
 from ...errors import InputError
 from ...results.access import add_notes
@@ -19,10 +18,9 @@ from .nuts import check_estimable
 from .posterior import add_draws, map_tree, optimum_and_generators
 from .prior import PriorModel
 
-HIGHEST_K = 0.7
 _FEWEST_DRAWS = 100
 _SPARE_DRAWS = 3000
-"""Drawn besides, so that the weights are judged on enough draws, and few need be repeated."""
+"""Extra draws, so that Pareto k is well estimated and resampling repeats few draws."""
 
 
 def fit_laplace(
@@ -41,9 +39,7 @@ def fit_laplace(
     began = time.monotonic()
     if draws < _FEWEST_DRAWS:
         raise InputError(f"Pareto k needs at least {_FEWEST_DRAWS} draws; found {draws}")
-    if message := limits.excess("draws", draws, limits.DRAWS):
-        raise InputError(message)
-    check_estimable(program, seed)
+    check_estimable(program)
     optimum, generators = optimum_and_generators(program, engine, progress)
     without_data = PriorModel(program, generators.program, engine, optimum) if prior else None
     program = generators.program
@@ -58,8 +54,8 @@ def fit_laplace(
     z, density = z[possible], density[possible]
     log_weight = density + (z**2).sum(axis=-1) / 2
     k, weights = pareto_k(log_weight), np.exp(log_weight - log_weight.max())
-    worth = weights.sum() ** 2 / (weights**2).sum()
-    if adequate := mode.regular and k <= HIGHEST_K and worth >= MIN_ESS:
+    ess = weights.sum() ** 2 / (weights**2).sum()
+    if adequate := mode.regular and k <= HIGHEST_K and ess >= MIN_ESS:
         kept, log_weight = _resample(weights, draws, seed), np.zeros(len(z))
     else:
         kept = np.arange(possible[:draws].sum())
@@ -68,7 +64,7 @@ def fit_laplace(
 
     tree = map_tree(generators, engine, optimum, "laplace", seed)
     add_draws(tree, generators, mode.normal.whitened.to_x(z[None, kept]), statistics, seed)
-    add_notes(tree, *_notes(mode, draws, len(kept)), _verdict(adequate, k, worth, len(z)))
+    add_notes(tree, *_notes(mode, draws, len(kept)), _verdict(adequate, k, ess, len(z)))
     tree["sample_stats"].attrs["reweighted"] = int(adequate)
     if without_data:
         without_data.add_draws(tree, seed, progress)
@@ -124,8 +120,8 @@ def _notes(mode: PosteriorMode, asked: int, kept: int) -> list[str]:
     return notes
 
 
-def _verdict(adequate: bool, k: float, worth: float, proposed: int) -> str:
-    evidence = f"its Pareto k is {k:.2f}, and {proposed} draws from it are worth {worth:.0f}"
+def _verdict(adequate: bool, k: float, ess: float, proposed: int) -> str:
+    evidence = f"its Pareto k is {k:.2f}, and {proposed} draws from it are worth {ess:.0f}"
     if adequate:
         return (
             f"The Laplace approximation is adequate: {evidence}. The draws reported were chosen "

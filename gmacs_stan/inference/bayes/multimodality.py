@@ -80,7 +80,7 @@ def describe_peaks(
         "seldom to weigh one against the other."
     )
     middles = np.array([np.median(run.x[group], axis=0) for group in groups])
-    optima = _climb(program, engine, optimum, middles)
+    optima = _optimise_from(program, engine, optimum, middles)
     if len(group_optima(optima)) < 2:
         return note, False
     ends = " and ".join(f"{found.objective:.2f}" for found in optima)
@@ -90,8 +90,8 @@ def describe_peaks(
 def separate_modes(
     tree: xr.DataTree, program: Program, engine: Engine, optimum: Optimum, run: Run
 ) -> Iterator[str]:
-    """Climb from the middle of each chain, and see whether the chains reach different optima."""
-    optima = _climb(program, engine, optimum, np.median(run.x, axis=1))
+    """Optimise from the middle of each chain, and see whether the chains reach different optima."""
+    optima = _optimise_from(program, engine, optimum, np.median(run.x, axis=1))
     if not optima:
         return
     groups = group_optima(optima)
@@ -122,7 +122,9 @@ def separate_modes(
     )
 
 
-def _climb(program: Program, engine: Engine, optimum: Optimum, starts: Array) -> list[Optimum]:
+def _optimise_from(
+    program: Program, engine: Engine, optimum: Optimum, starts: Array
+) -> list[Optimum]:
     """Optimise from each start, or give nothing if one search fails."""
     fitter = Fitter(program, engine)
     try:

@@ -40,7 +40,7 @@ _MARGIN = 1.2
 """An extension aims this much beyond the number of draws that the diagnostics ask for."""
 _MOST_SLOW_RUNS = 3
 _HIGHEST_ACCEPT = 0.99
-_CAUTION = 1.25
+_STEP_CUT = 1.25
 """After divergences the step size is divided by at least this."""
 _OUT_OF_REACH = (
     "Sampling stopped early: the chains pass between two peaks so seldom that the rest of the "
@@ -79,7 +79,7 @@ def fit_nuts(
     began = time.monotonic()
     most = _BUDGET * draws if max_draws is None else max_draws
     _check_options(chains, draws, max_draws, max_minutes, target_accept)
-    check_estimable(program, seed)
+    check_estimable(program)
     optimum, generators = optimum_and_generators(program, engine, progress)
     without_data = PriorModel(program, generators.program, engine, optimum) if prior else None
     program = generators.program
@@ -125,9 +125,9 @@ def sample_until_converged(
 ) -> tuple[Run, Convergence, list[str]]:
     """Draw, assess and draw again. Give the final run, its diagnostics, and what was done.
 
-    Divergences, or a need for many times the draws, call for new settings rather than more of
-    the same. The draws so far then serve as a larger pilot, and count against the budget. No
-    settings join separate modes, so a run that they hold back too much is ended.
+    After divergences or very slow mixing, the sampler is tuned again on the draws so far, which
+    are discarded but count against the budget. Tuning cannot help chains that seldom cross between
+    two modes, so such a run is ended early.
     """
     sampler = run.sampler
     history: list[str] = []
@@ -160,7 +160,7 @@ def sample_until_converged(
         ):
             convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
             return run, convergence, [*history, _OUT_OF_REACH]
-        # An early look condemns a run only if it could not pass at its full length.
+        # At the first check, retune only if the divergences would fail a run of full length.
         allowed = MAX_DIVERGENT * sampler.chains * max(run.iterations, budget.first)
         diverges = run.divergences >= allowed or (convergence.diverges and not early)
         slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < _MOST_SLOW_RUNS
@@ -169,7 +169,7 @@ def sample_until_converged(
             if diverges:
                 sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
             history.append(_retuning_note(convergence, sampler.target_accept))
-            longest = run.step_size / _CAUTION if diverges else math.inf
+            longest = run.step_size / _STEP_CUT if diverges else math.inf
             run, slow_runs = sampler.retune(run), slow_runs + slow
             run.step_size = min(run.step_size, longest)
             step = _first_look(run, budget)
@@ -186,11 +186,9 @@ def _first_look(run: Run, budget: Budget) -> int:
     return _FIRST_LOOK if worthwhile else budget.first
 
 
-def check_estimable(program: Program, seed: int) -> None:
+def check_estimable(program: Program) -> None:
     if not program.free:
         raise InputError("every parameter is fixed, so there is no posterior to draw from")
-    if seed < 0:
-        raise InputError(f"the seed must not be negative; found {seed}")
 
 
 def _draws_left(run: Run, budget: Budget, spent: int) -> int:

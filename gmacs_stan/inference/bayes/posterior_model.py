@@ -1,4 +1,7 @@
-"""The model whose posterior is drawn. Two devices that serve a mode would distort a posterior."""
+"""The model that is sampled: without analytic catchabilities or a bias ramp.
+
+Both are shortcuts for finding a mode, and both would distort a posterior.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Between the held parameters and the coordinates in which their bounds are ordinary minima."""
+"""The estimates at a mode: which are on a bound, their covariance, and any flat directions.
+
+The search runs in coordinates u, where a sine or a square keeps each parameter x within its
+bounds. Results are given for x.
+"""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +12,7 @@ import numpy as np
 from ...assessment.table import ParameterRow
 from ...engines.base import Array
 from ...standata.coordinates import Coordinates, Transform
-from ..density import Mask, Surface
+from ..density import Density, Mask
 from ..hessian import NEGATIVE, Spectrum, separate
 from ..optimum import Optimum
 from .newton import Mode
@@ -47,9 +51,9 @@ def listing(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + rest
 
 
-def describe(surface: Surface, mode: Mode, *, standard_errors: bool, evaluations: int) -> Optimum:
-    """Put a mode on the held scale, with the bounds and flat directions that it has."""
-    coordinates, rows = surface.coordinates, surface.program.free
+def describe(density: Density, mode: Mode, *, standard_errors: bool, evaluations: int) -> Optimum:
+    """Convert a mode from u to x, and find its covariance, bounds and flat directions."""
+    coordinates, rows = density.coordinates, density.program.free
     names = [row.name for row in rows]
     x = np.clip(coordinates.to_x(mode.u), coordinates.lower, coordinates.upper)
     first, second = slopes(coordinates, mode.u)
@@ -61,14 +65,18 @@ def describe(surface: Surface, mode: Mode, *, standard_errors: bool, evaluations
     touching = distance < 1e-12
     with np.errstate(divide="ignore", invalid="ignore"):
         gradient = np.where(touching, mode.hessian.diagonal() / second, mode.gradient / first)
-    bend = gradient * second
-    on_bound = (distance < 1e-9) | ((distance < 1e-3) & (bend > mode.hessian.diagonal() / 2))
+    from_transform = gradient * second
+    on_bound = (distance < 1e-9) | (
+        (distance < 1e-3) & (from_transform > mode.hessian.diagonal() / 2)
+    )
     pressing = on_bound & (np.where(at_lower, gradient, -gradient) > 0)
     free_gradient = np.abs(np.where(pressing, 0, gradient))
     max_gradient = float(free_gradient.max(initial=0))
 
     off = np.flatnonzero(~on_bound)
-    held = (mode.hessian - np.diag(bend))[np.ix_(off, off)] / np.outer(first[off], first[off])
+    held = (mode.hessian - np.diag(from_transform))[np.ix_(off, off)] / np.outer(
+        first[off], first[off]
+    )
     sizes = np.minimum(np.maximum(1, np.abs(x)), coordinates.upper - coordinates.lower)
     spectrum = Spectrum.of(held, sizes[off])
     factor, flat = (_with_rows(part, ~on_bound) for part in (spectrum.factor, spectrum.flat))

@@ -4,37 +4,22 @@ import json
 import time
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
+from ...cautions import add_cautions, collapse_notes
 from ...engines.base import Array, Engine, threads
-from ...errors import InputError
 from ...progress import bar
-from ..optimum import Optimum, Warm
+from ...results.access import add_notes
+from ...results.tree import build_tree
+from ...standata import Program
+from ..optimum import Optimum, WarmStart
 from ..outputs import Outputs
-from .multistart import scout, search
+from .multistart import search, try_more_starts
 from .phases import Fitter
-from .restarts import improve
+from .restarts import restart
 from .start_checks import explain
-
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    import xarray as xr
-    from numpy.typing import ArrayLike
-
-    from ...standata import Labelled, Program
-
-__all__ = [
-    "Fitter",
-    "delta_intervals",
-    "evaluate_at",
-    "find_optimum",
-    "fit_map",
-    "outputs_at",
-    "tree_of",
-]
 
 WITH_INTERVALS = ("parameters", "series", "advice", "equilibrium", "curves", "amounts")
 ESTIMATES = ("objective", *WITH_INTERVALS, "predictions", "advice_both_ways", "detail")
@@ -42,11 +27,11 @@ _HEADLINES = ("mature_biomass", "bmsy", "ofl")
 
 
 def find_optimum(
-    program: "Program",
+    program: Program,
     engine: Engine,
     *,
     start: Array | None = None,
-    warm: Warm | None = None,
+    warm: WarmStart | None = None,
     standard_errors: bool = True,
     progress: bool = False,
 ) -> Optimum:
@@ -57,59 +42,56 @@ def find_optimum(
 def _find(
     fitter: Fitter,
     start: Array | None,
-    warm: Warm | None,
+    warm: WarmStart | None,
     standard_errors: bool,
-    hop: bool,
+    widen: bool,
     progress: bool,
 ) -> Optimum:
     with bar(None, "Fitting, gradients", progress) as meter:
         optimum = fitter.find(
             start=start, warm=warm, standard_errors=standard_errors, progress=meter.update
         )
-        if not hop:
+        if not widen:
             return optimum
         meter.set_description_str("Looking for lower optima, gradients", refresh=False)
         if warm is None:
-            optimum = scout(fitter, optimum, standard_errors=standard_errors)
-        return improve(fitter, optimum, standard_errors=standard_errors, progress=meter.update)
+            optimum = try_more_starts(fitter, optimum, standard_errors=standard_errors)
+        return restart(fitter, optimum, standard_errors=standard_errors, progress=meter.update)
 
 
 def fit_map(
-    program: "Program",
+    program: Program,
     engine: Engine,
     *,
     start: Array | None = None,
-    warm: Warm | None = None,
+    warm: WarmStart | None = None,
     standard_errors: bool = True,
     starts: int | None = None,
     seed: int = 1,
     progress: bool = False,
-) -> "xr.DataTree":
+) -> xr.DataTree:
     """Fit, and give the whole result.
 
     With `starts` = 1 the fit stays at the first optimum that it finds, as ADMB does. Otherwise
-    hops follow a cold start, or the best of several.
+    restarts follow a cold start, or the best of several.
     """
     began = time.perf_counter()
-    if starts is not None and starts < 1:
-        raise InputError(f"the number of starts must be at least 1; found {starts}")
     fitter, notes = Fitter(program, engine), list[str]()
-    hop = warm is None if starts is None else starts > 1
+    widen = warm is None if starts is None else starts > 1
     with threads(1) as loader:
         result = _Result(program, engine, standard_errors, loader if engine.cores > 1 else None)
         if starts is not None and starts > 1:
             best, notes = search(fitter, starts, seed=seed, progress=progress)
             start, warm = None, best.warm
-        optimum = _find(fitter, start, warm, standard_errors, hop, progress)
+        optimum = _find(fitter, start, warm, standard_errors, widen, progress)
         optimum = replace(optimum, notes=notes + optimum.notes)
-        tree = result.tree(optimum, "map", seed if notes else None, progress)
+        tree = result.tree(optimum, seed if notes else None, progress)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree
 
 
-def evaluate_at(program: "Program", engine: Engine, x: Array | None = None) -> "xr.DataTree":
+def evaluate_at(program: Program, engine: Engine, x: Array | None = None) -> xr.DataTree:
     """Give the whole result at some held parameters, by default the starts, without fitting."""
-    from ...results.tree import build_tree
 
     began = time.perf_counter()
     x = np.array(program.start if x is None else x, dtype=float)
@@ -130,58 +112,25 @@ def evaluate_at(program: "Program", engine: Engine, x: Array | None = None) -> "
     )
 
 
-def outputs_at(
-    program: "Program", engine: Engine, points: "ArrayLike", groups: "Sequence[str]"
-) -> dict[str, "Labelled"]:
-    """Give some groups of outputs at one held vector, or at each row of a matrix."""
-    return Outputs(program, engine, groups).at(points)
-
-
-def delta_intervals(
-    program: "Program",
-    engine: Engine,
-    optimum: Optimum,
-    groups: "Sequence[str]",
-    *,
-    progress: bool = False,
-) -> dict[str, Array]:
-    """Give the estimate, SD and 95% interval of each output of some groups, stacked."""
-    return Outputs(program, engine, groups).intervals(optimum, progress)
-
-
 def tree_of(
-    program: "Program",
-    engine: Engine,
-    optimum: Optimum,
-    *,
-    method: str = "map",
-    seconds: float = 0.0,
-    seed: int | None = None,
-    progress: bool = False,
-) -> "xr.DataTree":
+    program: Program, engine: Engine, optimum: Optimum, *, progress: bool = False
+) -> xr.DataTree:
     """Give the whole result at an optimum, with intervals if it has a covariance."""
     result = _Result(program, engine, optimum.covariance is not None, None)
-    tree = result.tree(optimum, method, seed, progress)
-    tree.attrs["seconds"] = float(seconds)
-    return tree
+    return result.tree(optimum, None, progress)
 
 
 class _Result:
-    """The outputs that a tree needs: all of them at one point, and fewer at many."""
+    """Builds the tree. Standard errors take many evaluations, so they use fewer outputs."""
 
     def __init__(
-        self, program: "Program", engine: Engine, standard_errors: bool, loader: Executor | None
+        self, program: Program, engine: Engine, standard_errors: bool, loader: Executor | None
     ) -> None:
         self._program, self._engine = program, engine
         self._few = Outputs(program, engine, WITH_INTERVALS, loader) if standard_errors else None
         self._all = Outputs(program, engine, ESTIMATES, loader)
 
-    def tree(
-        self, optimum: Optimum, method: str, seed: int | None, progress: bool
-    ) -> "xr.DataTree":
-        from ...cautions import add_cautions, collapse_notes
-        from ...results.access import add_notes
-        from ...results.tree import build_tree
+    def tree(self, optimum: Optimum, seed: int | None, progress: bool) -> xr.DataTree:
 
         intervals = self._few.intervals(optimum, progress) if self._few else {}
         notes = self._engine.notes + optimum.notes
@@ -199,7 +148,7 @@ class _Result:
             )
         tree = build_tree(
             self._program,
-            method=method,
+            method="map",
             engine=self._engine,
             x=optimum.x,
             estimates=self._all.at(optimum.x),

@@ -3,19 +3,16 @@
 import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...engines.base import Array, threads
 from ...errors import InputError
 from ...progress import bar
+from ...standata import Program
 from ..optimum import BETTER, Optimum
 from .bounds import listing
 from .phases import Fitter, single_threaded_algebra
-
-if TYPE_CHECKING:
-    from ...standata import Program
 
 SAME_OBJECTIVE = 1e-3
 """Fits whose objectives differ by less than this have found the same optimum."""
@@ -23,12 +20,12 @@ SAME_OBJECTIVE = 1e-3
 JITTER = 0.1
 _REPORTED = 5
 
-_MOST_SCOUTS = 10
-_SCOUT_JITTER = 0.3
-_SCOUT_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
+_MOST_EXTRA_STARTS = 10
+_EXTRA_JITTER = 0.3
+_EXTRA_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
 
 
-def jittered_start(program: "Program", rng: np.random.Generator, sd: float | None = None) -> Array:
+def jittered_start(program: Program, rng: np.random.Generator, sd: float | None = None) -> Array:
     """Draw a start near the model's own, within the bounds.
 
     Logs and deviations move by a normal draw with the given SD, and other parameters by that share
@@ -82,11 +79,11 @@ def search(
     return best, report(optima, groups, starts)
 
 
-def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum:
+def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum:
     """Try as many more starts as are quick, if the model has a robust likelihood.
 
-    That likelihood gives up on a bin that is far off, so its optima differ in which bins they
-    explain, and the path of the search decides which is found. The starts are the same each time.
+    That likelihood is nearly flat in a bin that is far off, so it has optima that differ in which
+    bins they fit, and the start decides which is found. The starts are the same each time.
     """
     program = fitter.program
     model, samples = program.assessment, program.tables["composition"]
@@ -94,10 +91,10 @@ def scout(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum
         return optimum
     cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
     gradients = 4 * len(program.free)
-    count = min(_MOST_SCOUTS, int(_SCOUT_BUDGET / max(cells * gradients, 1)))
+    count = min(_MOST_EXTRA_STARTS, int(_EXTRA_BUDGET / max(cells * gradients, 1)))
     best = optimum
     for i in range(count):
-        start = jittered_start(program, np.random.default_rng(i), _SCOUT_JITTER)
+        start = jittered_start(program, np.random.default_rng(i), _EXTRA_JITTER)
         with contextlib.suppress(InputError):  # The objective is not finite there.
             found = fitter.find(start=start, standard_errors=False)
             if found.converged and found.objective < best.objective - BETTER:

@@ -4,22 +4,19 @@ import functools
 import math
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ...engines.base import Advance, Array, Engine
+from ...standata import Program
 from ...standata.coordinates import Coordinates
-from ..density import Mask, Surface
+from ..density import Density, Mask
 from ..hessian import Spectrum, hessian
-from ..optimum import Optimum, Warm
+from ..optimum import Optimum, WarmStart
 from .bounds import describe, inside, listing, slopes
 from .newton import Mode, find_mode, first_guess
 from .start_checks import explain
-
-if TYPE_CHECKING:
-    from ...standata import Program
 
 _COLD_MARGIN = 1e-3  # How far inside a bound a start on it is put; see bounds.room.
 _WARM_MARGIN = 1e-6
@@ -31,28 +28,28 @@ _PHASE_FLOOR = 1e-3  # Far from the optimum, a small curvature is not to be trus
 class Fitter:
     """Fits one program from any number of starts, loading it only once."""
 
-    def __init__(self, program: "Program", engine: Engine) -> None:
+    def __init__(self, program: Program, engine: Engine) -> None:
         self.program, self.engine = program, engine
         self.coordinates = Coordinates.bounded(program.free)
         self._phases = np.array([row.phase for row in program.free], dtype=int)
 
     @functools.cached_property
-    def surface(self) -> Surface:
+    def density(self) -> Density:
         """The objective."""
-        return Surface(self.program, self.engine, self.coordinates)
+        return Density(self.program, self.engine, self.coordinates)
 
     @functools.cached_property
-    def _early(self) -> Surface:
+    def _early(self) -> Density:
         """The objective as it is before the last phase."""
         if not self.program.relaxes:
-            return self.surface
-        return Surface(self.program, self.engine, self.coordinates, final_phase=False)
+            return self.density
+        return Density(self.program, self.engine, self.coordinates, final_phase=False)
 
     def find(
         self,
         *,
         start: Array | None = None,
-        warm: Warm | None = None,
+        warm: WarmStart | None = None,
         standard_errors: bool = True,
         progress: Advance | None = None,
     ) -> Optimum:
@@ -66,12 +63,12 @@ class Fitter:
         margin = _COLD_MARGIN if warm is None else _WARM_MARGIN
         u = self.coordinates.to_u(inside(self.coordinates, x, margin))
         phased = warm is None and len(set(self._phases)) > 1
-        surfaces = {self.surface, self._early} if phased else {self.surface}
-        for surface in surfaces:
-            surface.evaluations, surface.progress = 0, progress
+        densities = {self.density, self._early} if phased else {self.density}
+        for density in densities:
+            density.evaluations, density.progress = 0, progress
 
         with single_threaded_algebra():
-            first = self.surface.at(u)
+            first = self.density.at(u)
             if not math.isfinite(first.value):
                 raise explain(self.program, self.engine, self.coordinates.to_x(u))
             if not len(u):
@@ -79,12 +76,14 @@ class Fitter:
             else:
                 inverse = self.precondition(u, covariance)
                 if phased:
-                    run = self._run_phases if self.engine.in_process else self._run_phases_apart
+                    run = (
+                        self._run_phases if self.engine.in_process else self._run_phases_in_cmdstan
+                    )
                     u, inverse = run(u, inverse)
-                mode = find_mode(self.surface, u, inverse, precise=standard_errors)
-            evaluations = sum(surface.evaluations for surface in surfaces)
+                mode = find_mode(self.density, u, inverse, precise=standard_errors)
+            evaluations = sum(density.evaluations for density in densities)
             found = describe(
-                self.surface, mode, standard_errors=standard_errors, evaluations=evaluations
+                self.density, mode, standard_errors=standard_errors, evaluations=evaluations
             )
         return replace(found, notes=notes + found.notes)
 
@@ -104,8 +103,8 @@ class Fitter:
             point, inverse[block] = descent.point, descent.inverse_hessian
         return point.u, inverse
 
-    def _run_phases_apart(self, u: Array, guess: Array) -> tuple[Array, Array]:
-        """CmdStan's optimiser keeps its curvature to itself, so take a Hessian when it is slow."""
+    def _run_phases_in_cmdstan(self, u: Array, guess: Array) -> tuple[Array, Array]:
+        """CmdStan does not return its inverse Hessian, so compute one when a phase is slow."""
         point, matrix = self._early.at(u), None
 
         def inverse(active: Mask) -> Array:
@@ -131,7 +130,7 @@ class Fitter:
                 matrix = hessian(self._early, point, precise=False)
         return point.u, inverse(self._phases > 0)
 
-    def _match(self, warm: Warm | None) -> tuple[Array, Array]:
+    def _match(self, warm: WarmStart | None) -> tuple[Array, Array]:
         """Give a start and a covariance, with NaN where the warm start does not know."""
         x = np.array(self.program.start, dtype=float)
         covariance = np.full((len(x), len(x)), np.nan)
@@ -146,12 +145,12 @@ class Fitter:
 
     def precondition(self, u: Array, covariance: Array) -> Array:
         """Turn a covariance of the held parameters into a first inverse Hessian in u."""
-        guess = first_guess(self.surface, u)
+        guess = first_guess(self.density, u)
         slope = slopes(self.coordinates, u)[0]
         inverse = np.nan_to_num(covariance / np.outer(slope, slope))
         variance = inverse.diagonal().copy()
         # Near a bound, or where the data say little, the SD reaches beyond any quadratic.
-        shrink = np.sqrt(np.minimum(1, self.surface.scales(u) ** 2 / variance.clip(1e-300)))
+        shrink = np.sqrt(np.minimum(1, self.density.scales(u) ** 2 / variance.clip(1e-300)))
         inverse *= np.outer(shrink, shrink)
         return inverse + np.diag(np.where(variance > 0, 1e-8 * inverse.diagonal(), guess))
 

@@ -1,9 +1,9 @@
-"""A look for lower optima along the parameters that the data barely determine.
+"""Restarts that look for lower optima along the parameters that the data barely determine.
 
 Such a parameter can often explain the data in a second way, far from the first: a year class of
 the other sex, or a bycatch that kills a cohort. Jittered starts seldom get there, because all the
-other parameters must change with it. So each in turn is held far away while the rest are fitted,
-and then set free.
+other parameters must change with it. So each in turn is fixed far away while the rest are fitted,
+and then estimated again.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engines.base import Advance, Array, threads
-from ..optimum import BETTER, Optimum, Warm
+from ..optimum import BETTER, Optimum, WarmStart
 from .bounds import inside, slopes
 from .phases import Fitter, single_threaded_algebra
 
@@ -21,28 +21,28 @@ VAGUE = 1.17  # A 95% interval that spans a factor of 100. With none such, there
 _WEAK = 0.5  # The SD from which a parameter is moved.
 _MOST_MOVED = 40
 _DISTANCE = 6.0  # In those SDs.
-_HOPELESS = 25.0  # How far above the optimum a held fit may end and still be set free.
-_ROUGHLY = 0.1  # The gain at which a held fit stops.
+_MOST_RISE = 25.0  # A restart that ends this far above the optimum is abandoned.
+_ROUGH_TOLERANCE = 0.1  # The tolerance while the parameter is fixed.
 _ITERATIONS = 60
 # Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
 _FREE_STAGES = ((120, 0.1), (400, 1e-5))
-_BUDGET = 15_000  # Gradients after which no new round of hops begins.
+_BUDGET = 15_000  # Gradients after which no new round of restarts begins.
 
 
-def improve(
+def restart(
     fitter: Fitter, optimum: Optimum, *, standard_errors: bool, progress: Advance | None = None
 ) -> Optimum:
-    """Give the lowest optimum that hops from this one reach, with a note of each hop."""
+    """Give the lowest optimum that restarts from this one reach, with a note of each move."""
     notes, spent = list[str](), optimum.evaluations
     while _is_vague(fitter, optimum) and spent < _BUDGET:
-        fitter.surface.evaluations, fitter.surface.progress = 0, progress
+        fitter.density.evaluations, fitter.density.progress = 0, progress
         with single_threaded_algebra():
-            lowest = _Trials(fitter, optimum).lowest()
-        spent += fitter.surface.evaluations
+            lowest = _Restarts(fitter, optimum).lowest()
+        spent += fitter.density.evaluations
         if lowest is None:
             break
         name, x = lowest
-        warm = Warm(optimum.names, x, optimum.guide)
+        warm = WarmStart(optimum.names, x, optimum.rough_covariance)
         found = fitter.find(warm=warm, standard_errors=standard_errors, progress=progress)
         spent += found.evaluations
         if found.objective > optimum.objective - BETTER or found.converged < optimum.converged:
@@ -67,12 +67,12 @@ def _is_vague(fitter: Fitter, optimum: Optimum) -> bool:
     return bool((np.minimum(sd, span / 4) > VAGUE * _sizes(fitter, optimum.x)).any())
 
 
-class _Trials:
-    """Hops from one optimum. A deviation counts by its distance from the mean of its vector."""
+class _Restarts:
+    """Restarts from one optimum. A deviation counts by its distance from the mean of its vector."""
 
     def __init__(self, fitter: Fitter, optimum: Optimum) -> None:
         self._fitter, self._optimum = fitter, optimum
-        self._covariance = optimum.guide
+        self._covariance = optimum.rough_covariance
         vectors = np.array([row.vector or "" for row in fitter.program.free])
         siblings = (vectors == vectors[:, None]) & (vectors != "")
         siblings &= siblings.sum(axis=1, keepdims=True) > 1
@@ -84,32 +84,35 @@ class _Trials:
         self._moved = [i for i in weakest.tolist() if sd[i] > _WEAK * sizes[i]]
 
     def lowest(self) -> tuple[str, Array] | None:
-        """Give the parameter whose hop ends lowest, and where, if that is an improvement."""
-        hops = [(i, sign) for i in self._moved for sign in (1.0, -1.0)]
+        """Give the parameter whose restart ends lowest, and where, if that is an improvement."""
+        moves = [(i, sign) for i in self._moved for sign in (1.0, -1.0)]
         with threads(self._fitter.engine.cores) as pool:
-            ends = list(pool.map(self._try, hops))
-        best = min(range(len(hops)), key=lambda k: ends[k][0], default=None)
+            ends = list(pool.map(self._try, moves))
+        best = min(range(len(moves)), key=lambda k: ends[k][0], default=None)
         if best is None or ends[best][0] > self._optimum.objective - BETTER:
             return None
-        return self._optimum.names[hops[best][0]], ends[best][1]
+        return self._optimum.names[moves[best][0]], ends[best][1]
 
-    def _try(self, hop: tuple[int, float]) -> tuple[float, Array]:
-        surface, coordinates = self._fitter.surface, self._fitter.coordinates
-        i, sign = hop
+    def _try(self, move: tuple[int, float]) -> tuple[float, Array]:
+        density, coordinates = self._fitter.density, self._fitter.coordinates
+        i, sign = move
         x = self._optimum.x + sign * _DISTANCE * self._sd[i] * self._contrasts[i]
-        point = surface.at(coordinates.to_u(inside(coordinates, x, 1e-3)))
+        point = density.at(coordinates.to_u(inside(coordinates, x, 1e-3)))
         if not math.isfinite(point.value):
             return point.value, x
-        # BFGS stays where its first inverse Hessian can reach, so this one holds the contrast.
+        # BFGS moves only within the span of its first inverse Hessian. Projecting the contrast
+        # out of that matrix keeps it fixed.
         inverse = self._fitter.precondition(point.u, self._covariance)
         held = self._contrasts[i] * slopes(coordinates, point.u)[0]
         image = inverse @ held
         holding = inverse - (1 - 1e-7) * np.outer(image, image) / (held @ image)
-        point = surface.descend(point, holding, iterations=_ITERATIONS, tolerance=_ROUGHLY).point
+        point = density.descend(
+            point, holding, iterations=_ITERATIONS, tolerance=_ROUGH_TOLERANCE
+        ).point
         for iterations, tolerance in _FREE_STAGES:
             away = self._contrasts[i] @ (coordinates.to_x(point.u) - self._optimum.x)
-            if abs(away) < self._sd[i] or point.value > self._optimum.objective + _HOPELESS:
+            if abs(away) < self._sd[i] or point.value > self._optimum.objective + _MOST_RISE:
                 break
-            descent = surface.descend(point, inverse, iterations=iterations, tolerance=tolerance)
+            descent = density.descend(point, inverse, iterations=iterations, tolerance=tolerance)
             point, inverse = descent.point, descent.inverse_hessian
         return point.value, coordinates.to_x(point.u)

@@ -1,17 +1,15 @@
 """Why the objective is not finite at a start: the component, and the observation."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ...engines.base import Array, Engine
 from ...errors import InputError
+from ...standata import Labelled, Program
 from ..outputs import Outputs
 from .bounds import listing
-
-if TYPE_CHECKING:
-    from ...standata import Labelled, Program
 
 _ROWS_NAMED = 3
 
@@ -25,7 +23,7 @@ _TABLES = {
 }
 
 
-def explain(program: "Program", engine: Engine, x: Array) -> InputError:
+def explain(program: Program, engine: Engine, x: Array) -> InputError:
     """Find what is not finite at the held parameters `x`."""
     outputs = Outputs(program, engine, ("objective", "predictions", "detail"))
     reason = outputs.model.refusal(x)
@@ -45,13 +43,13 @@ def explain(program: "Program", engine: Engine, x: Array) -> InputError:
     return InputError(*faults)
 
 
-def _bad(values: Mapping[str, "Labelled"], name: str) -> Any:
+def _bad(values: Mapping[str, Labelled], name: str) -> Any:
     if name not in values:
         return np.zeros(0, dtype=int)
     return np.flatnonzero(~np.isfinite(values[name].values[0]))
 
 
-def _population(program: "Program", values: Mapping[str, "Labelled"]) -> list[str]:
+def _population(program: Program, values: Mapping[str, Labelled]) -> list[str]:
     """Name the first process that fails, since all that follows from it fails too."""
     processes = ("natural_mortality", "growth", "molt_probability", "recruit_sizes")
     for name in (*processes, "selectivity", "retention", "f_by_season", "numbers"):
@@ -63,7 +61,7 @@ def _population(program: "Program", values: Mapping[str, "Labelled"]) -> list[st
     return []
 
 
-def _observations(program: "Program", values: Mapping[str, "Labelled"]) -> list[str]:
+def _observations(program: Program, values: Mapping[str, Labelled]) -> list[str]:
     faults = []
     for kind, (component, keys) in _TABLES.items():
         bad = _bad(values, f"{kind}_term")
@@ -82,7 +80,7 @@ def _observations(program: "Program", values: Mapping[str, "Labelled"]) -> list[
     return faults
 
 
-def _others(program: "Program", values: Mapping[str, "Labelled"]) -> list[str]:
+def _others(program: Program, values: Mapping[str, Labelled]) -> list[str]:
     faults = []
     if names := [program.free[i].name for i in _bad(values, "prior_term")]:
         faults.append(

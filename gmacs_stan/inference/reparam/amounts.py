@@ -1,10 +1,10 @@
-"""Coordinates in which a posterior is nearly normal. They change the path, not the target.
+"""Sampling coordinates in which the posterior is nearly normal. The posterior is unchanged.
 
-The data see numbers of crab, so the logs of neighbouring recruitments form curved ridges. Each
-recruitment and initial number is therefore sampled as an amount, c * softplus(u), which is
-straight where the data speak and logarithmic near zero. A known catch makes 1 / F proportional to
-abundance, so that is an amount too. Bounds are soft clamps, which are straight as well. Rough
-draws of the posterior set each c, and say which bounds are within reach.
+The data inform sums of crab, so the logs of neighbouring recruitments lie on curved ridges. Each
+recruitment and initial number is therefore sampled as an amount, c * softplus(u), which is linear
+in u where it is well estimated and logarithmic near zero. A known catch makes 1 / F proportional
+to abundance, so that is an amount too. Bounds are enforced by transforms that are linear except
+near the bound. Pilot draws set each c, and show which bounds the posterior comes near.
 """
 
 from collections import defaultdict

@@ -1,8 +1,9 @@
 """How each log F must move to keep its catches as selectivity and retention move.
 
-A catch is about F times an exposure: the crab that the gear can take. With the crab held at one
-set of numbers, the exposure depends on the gear's curves alone, and Stan can take it out of F
-exactly, however sharp or wide the curves become.
+A catch is about F times an exposure: the sum over sizes of numbers times selectivity (and
+retention). With the numbers fixed at their values at the mode, the exposure depends on the curves
+alone. Sampling log F + log exposure, which the catch determines, then removes the curved ridge
+between F and the curves' parameters.
 """
 
 from collections import defaultdict

@@ -123,7 +123,7 @@ def _fleet_curves(view: View, name: str, fleets: Names, label: str) -> list[_Cur
 
 
 def _periods(curves: _Curves) -> list[tuple[str, NDArray]]:
-    """Gather the years that share a curve, and name each gathering."""
+    """Group the years that share a curve, and name each group by its years."""
     members: dict[bytes, list[int]] = {}
     for position, curve in enumerate(curves.values.round(9) + 0.0):
         members.setdefault(curve.tobytes(), []).append(position)

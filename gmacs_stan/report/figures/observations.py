@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...results.intervals import Z95
 from ..text import number, with_units, words
 from ..view import Absent, Fit, Names, View, as_view
 from .sheet import (
@@ -25,7 +26,6 @@ from .sheet import (
 )
 from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, Options, styled
 
-Z95 = 1.959963984540054
 _KINDS = {
     "catch": ("Catch", BLUE, "s"),
     "index": ("Index", VERMILION, "o"),

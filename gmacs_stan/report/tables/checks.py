@@ -5,6 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...diagnostics.loo import loo
+from ...diagnostics.predictive import predictive_checks
+from ...diagnostics.sensitivity import THRESHOLD, sensitivity
 from ...diagnostics.statistics import mase
 from ...errors import InputError
 from ...studies.profile_limits import why_no_minimum, with_limits
@@ -24,8 +27,6 @@ LOO_FORMATS = dict.fromkeys(
 
 
 def predictive(view: View) -> Table:
-    from ...diagnostics.predictive import predictive_checks
-
     substitute = view.group("checks/predictive", "").attrs.get("substitute", "")
     frame = predictive_checks(view.tree).reset_index()
     caption = (
@@ -48,8 +49,6 @@ def predictive(view: View) -> Table:
 
 
 def cross_validation(view: View) -> Table:
-    from ...diagnostics.loo import loo
-
     view.group("log_likelihood", "")
     try:
         frame = loo(view.tree).reset_index()
@@ -65,8 +64,6 @@ def cross_validation(view: View) -> Table:
 
 
 def power_scaling(view: View) -> Table:
-    from ...diagnostics.sensitivity import THRESHOLD, sensitivity
-
     view.group("log_prior", "")
     try:
         frame = sensitivity(view.tree).reset_index()
