@@ -99,7 +99,7 @@ def read_file(text: Text, layouts: Sequence[L], parse: Callable[[Stream, L], T])
     notes += [
         note_at(str(text.path), s.line, f"it looks as if {s.fault.message}; read as counted")
         for s in best.stream.suspects
-        if s.telling
+        if s.shown_by_values
     ]
     fitting = [a.layout for a in attempts if a.score == best.score] or [best.layout]
     return Reading(best.contents, fitting, faults, notes)
@@ -124,7 +124,7 @@ class _Search(Generic[T, L]):
             return attempt
         before = attempt.cause_before
         suspects = [s for s in attempt.stream.suspects if after < s.line <= before]
-        suspects.sort(key=lambda suspect: (not suspect.telling, -suspect.line))
+        suspects.sort(key=lambda suspect: (not suspect.shown_by_values, -suspect.line))
         placed = [s for s in suspects if s.evidence is not Evidence.NONE][:MOST_SUSPECTS]
         helpful = [(s, trial) for s in placed for trial in self._helpful(attempt, s)]
         if not any(trial.reach == math.inf and not trial.bad_values for _, trial in helpful):
@@ -136,7 +136,9 @@ class _Search(Generic[T, L]):
         fewest = min((len(trial.bad_values) for _, trial in cures), default=0)
         cures = [(s, trial) for s, trial in cures if len(trial.bad_values) == fewest]
         # One mend may let the file be read and yet hide an earlier mistake that the values show.
-        earlier = [(s, t) for s, t in helpful if s.telling and cures and s.line < cures[0][0].line]
+        earlier = [
+            (s, t) for s, t in helpful if s.shown_by_values and cures and s.line < cures[0][0].line
+        ]
         for _, trial in earlier:
             if (trial := self.mend(trial, several=True)).reach == math.inf:
                 return trial
@@ -161,7 +163,7 @@ class _Search(Generic[T, L]):
             trial.mended = [*attempt.mended, suspect.fault]
             new = {fault.line or 0 for fault in trial.bad_values} - faulty
             spoils = min(new, default=math.inf) < min(attempt.reach, trial.reach)
-            if trial.reach >= (attempt.reach if suspect.telling else least) and not spoils:
+            if trial.reach >= (attempt.reach if suspect.shown_by_values else least) and not spoils:
                 yield trial
 
 
@@ -173,7 +175,7 @@ def _first_of(cures: list[tuple[Suspect, Attempt[T, L]]]) -> Attempt[T, L]:
     if first.evidence is Evidence.NONE:
         message += f" between this line and line {rivals[-1]}" if rivals else " here"
         message += f" (read as {trial.layout.name})"
-    elif rivals and not first.telling:
+    elif rivals and not first.shown_by_values:
         message += f"; or the slip is at line {' or '.join(map(str, rivals))}"
     trial.mended[-1] = replace(first.fault, message=message)
     return trial

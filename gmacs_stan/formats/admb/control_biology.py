@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...assessment import limits
+from ...assessment import biology, limits
 from . import columns as c
 from .dimensions import Dimensions
 from .parameter_rows import ParameterRows, Role
@@ -28,14 +28,6 @@ INCREMENT_FORMS = {
     3: "per_class",
     4: "power",
     5: "two_point_power",
-}
-GROWTH_KEYS = {
-    "linear_decline": ("intercept", "slope", "scale"),
-    "power": ("intercept", "slope", "scale"),
-    "two_point_power": ("small_before", "small_after", "large_before", "large_after", "scale"),
-    "varying_kappa": ("linf", "kappa", "kappa_sd"),
-    "varying_linf": ("linf", "kappa", "linf_sd"),
-    "varying_kappa_linf": ("linf", "kappa", "linf_sd", "kappa_sd"),
 }
 PROBABILITY_FORMS = {0: "supplied", 1: "one", 2: "logistic", 3: "per_class"}
 
@@ -282,12 +274,12 @@ def _by_class(classes: int) -> list[c.Column]:
 def _growth(stream: Stream, row: Row, classes: int) -> Process:
     matrix, model, group = row.wholes
     form = GROWTH_FORMS[matrix]
-    if form in GROWTH_KEYS:
-        return Process(row.line, form, None, list(GROWTH_KEYS[form]))
+    if form != "supplied" and not biology.GROWTH_FORMS[form].has_increment:
+        return Process(row.line, form, None, list(biology.GROWTH_FORMS[form].keys))
     increment = INCREMENT_FORMS.get(model)
     if increment is None and form != "supplied":
         stream.stop(f"growth matrix {matrix} needs an increment model, found {model}", row.line)
-    keys = list(GROWTH_KEYS.get(increment or "", ()))
+    keys = [*biology.INCREMENT_FORMS[increment].keys, "scale"] if increment else []
     if increment == "per_class":
         keys = ["increments"] * classes + ["scale"]
     return Process(row.line, form, increment, keys, block_group=group)

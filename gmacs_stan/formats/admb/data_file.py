@@ -65,8 +65,7 @@ def _dimensions(stream: Stream, peel: int) -> Dimensions:
     if last - peel < first:
         after = f" once gmacs.dat's {peel} years are peeled" if last >= first else ""
         stream.stop(f"the last year, {last}, is before the first, {first}{after}")
-    if message := limits.excess("years", last - first + 1, limits.YEARS):
-        stream.stop(message)
+    stream.limit("years", last - first + 1, limits.YEARS)
     seasons = take("seasons", c.count("seasons", limits.SEASONS, least=1))
     n_fleets = take("fleets", c.count("fleets", limits.FLEETS, least=1))
     sexes = take("sexes", c.between("the number of sexes", 1, 2, shapes=True))

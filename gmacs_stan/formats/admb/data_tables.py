@@ -110,7 +110,7 @@ def catches(stream: Stream, dims: Dimensions, layout: DataLayout) -> list[list[C
                 for row, v, w in _sound(rows)
             ]
         )
-        _within_limit(stream, "catch rows", found)
+        stream.limit("catch rows", sum(map(len, found)), limits.ROWS)
     return found
 
 
@@ -141,7 +141,7 @@ def indices(
                 for row in _counted(stream, f"index series {series}", [*when, *rest])
                 for v in [row.values]
             ]
-            _within_limit(stream, "index rows", [rows])
+            stream.limit("index rows", len(rows), limits.ROWS)
     else:
         meanings = {1: "selected", 2: "selected and retained"}
         columns = [c.code(f"series {i + 1}", meanings) for i in range(n_series)]
@@ -211,7 +211,7 @@ def compositions(stream: Stream, dims: Dimensions) -> list[list[CompositionRow]]
                 for row, v, w in _sound(rows)
             ]
         )
-        _within_limit(stream, "composition rows", found)
+        stream.limit("composition rows", sum(map(len, found)), limits.ROWS)
     return found
 
 
@@ -272,8 +272,7 @@ def covariates(stream: Stream) -> dict[str, dict[int, float]]:
         name = stream.word("the name of the series") if labelled else f"covariate_{series}"
         names.append(f"{name}_{series}" if name in names else name)
         count += last - first + 1
-    if message := limits.excess("environmental rows", count, limits.ROWS):
-        stream.stop(message)
+    stream.limit("environmental rows", count, limits.ROWS)
     columns = [c.between("the series", 1, n_series), c.year("the year"), c.number("the value")]
     rows = [] if labelled else stream.table("the environmental data", count, columns)
     for _ in range(count if labelled else 0):
@@ -350,8 +349,7 @@ def _crab(stream: Stream, dims: Dimensions) -> tuple[int, int, int, int]:
 def _counts(stream: Stream, what: str, n: int) -> Row:
     columns = [c.count(f"rows of {what} {i + 1}", limits.ROWS) for i in range(n)]
     counts = stream.row("the row counts", columns)
-    if message := limits.excess("rows in all", sum(counts.values), limits.ROWS):
-        stream.stop(message)
+    stream.limit("rows in all", sum(counts.values), limits.ROWS)
     return counts
 
 
@@ -367,8 +365,3 @@ def _bins(width: int) -> list[c.Column]:
 def _sound(rows: list[Row]) -> list[tuple[Row, list[float], list[int]]]:
     """Give each sound row with its values, as read and as whole numbers."""
     return [(row, row.values, row.wholes) for row in rows if row.sound]
-
-
-def _within_limit(stream: Stream, what: str, series: Sequence[Sequence[object]]) -> None:
-    if message := limits.excess(what, sum(map(len, series)), limits.ROWS):
-        stream.stop(message)

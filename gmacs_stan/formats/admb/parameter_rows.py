@@ -186,8 +186,7 @@ class ParameterRows:
 
     def _check_count(self, more: int) -> None:
         count = len(self.slots) + len(self.deviations) + more
-        if message := limits.excess("parameters", count, limits.PARAMETERS):
-            self.stream.stop(message)
+        self.stream.limit("parameters", count, limits.PARAMETERS)
 
 
 def _block_link(scale: Scale, relative: bool, leading: bool) -> tuple[str, Scale]:

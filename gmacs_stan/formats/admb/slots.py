@@ -5,22 +5,16 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any
 
+from ...assessment.priors import FAMILIES
 from . import columns as c
 from .stream import Row, Stream
 
-UNIFORM, NORMAL, LOGNORMAL, BETA, GAMMA = range(5)
-PRIORS = {
-    UNIFORM: ("uniform",),
-    NORMAL: ("normal", "mean", "sd"),
-    LOGNORMAL: ("lognormal", "median", "log_sd"),
-    BETA: ("beta", "alpha", "beta"),
-    GAMMA: ("gamma", "shape", "rate"),
-}
+PRIORS = {0: "uniform", 1: "normal", 2: "lognormal", 3: "beta", 4: "gamma"}
 LARGEST_LOG = 700.0
 
 _BOUNDS = [c.number("the start"), c.number("the lower bound"), c.number("the upper bound")]
 _PRIOR = [
-    c.code("the prior", {key: names[0] for key, names in PRIORS.items()}),
+    c.code("the prior", PRIORS),
     c.number("prior 1"),
     c.number("prior 2"),
 ]
@@ -140,7 +134,7 @@ def make_slot(stream: Stream, label: str, row: Row, scale: Scale, last_phase: in
     is_log = scale not in (Scale.PLAIN, Scale.USED_AS_LOG)
     slot = Slot(label, row.line, numbers[0], numbers[1], numbers[2], int(phase), is_log)
     settle(stream, slot)
-    slot.prior = _prior(stream, slot, int(family), (first, second), scale)
+    slot.prior = _prior(stream, slot, PRIORS[int(family)], (first, second), scale)
     return slot
 
 
@@ -160,17 +154,16 @@ def settle(stream: Stream, slot: Slot, *, quietly: bool = False) -> None:
 
 
 def _prior(
-    stream: Stream, slot: Slot, family: int, numbers: tuple[float, float], scale: Scale
+    stream: Stream, slot: Slot, name: str, numbers: tuple[float, float], scale: Scale
 ) -> dict[str, Any] | None:
-    name, *keys = PRIORS[family]
     prior: dict[str, Any] = {"family": name}
     if scale in (Scale.LOG_WITH_PRIOR, Scale.WRITTEN_AS_LOG):
         prior["on"] = "log"
-    if family == UNIFORM:
+    if name == "uniform":
         endless = prior.get("on") == "log" and slot.lower == 0
         return prior if slot.estimated and not endless else None
     logged = scale in (Scale.LOG_WITH_PRIOR, Scale.USED_AS_LOG)
-    for key, written in zip(keys, numbers, strict=True):
+    for key, written in zip(FAMILIES[name].arguments, numbers, strict=True):
         prior[key] = safe_log(written) if logged else written
         if prior[key] <= (-math.inf if key == "mean" else 0):
             if slot.estimated:

@@ -69,7 +69,7 @@ class Suspect(NamedTuple):
         return self.fault.line or 0
 
     @property
-    def telling(self) -> bool:
+    def shown_by_values(self) -> bool:
         return self.evidence is Evidence.VALUES
 
 
@@ -134,6 +134,11 @@ class Stream:
     def stop(self, message: str, line: int | None = None) -> NoReturn:
         self.faults.append(Fault(message, self.file, line or self.line or 1))
         raise Stop
+
+    def limit(self, what: str, count: float, limit: int) -> None:
+        """Stop if there are too many of something."""
+        if message := limits.excess(what, count, limit):
+            self.stop(message)
 
     def note(self, message: str, line: int | None = None) -> None:
         self.notes.append(note_at(self.file, line or self.line, message))
@@ -244,9 +249,8 @@ class Stream:
     def _value(self, word: str, column: Column, what: str) -> float:
         value = to_number(word)
         if not math.isnan(value) and column.accepts(value):
-            if column.limit is not None and value > column.limit:
-                things = column.name.removeprefix("the number of ")
-                self.stop(limits.excess(things, value, column.limit) or "")
+            if column.limit is not None:
+                self.limit(column.name.removeprefix("the number of "), value, column.limit)
             return value
         if self.line not in self.edits:
             name = f"{column.name} in {what}" if what else column.name
@@ -301,21 +305,21 @@ class Stream:
         self, what: str, rows: list[Row], width: int, said: str, series: Series | None
     ) -> None:
         run = self._run(width, LONGEST_RUN)
-        telling = 0
+        same_series = 0
         if series and rows:
             last = rows[-1].values
             numbers = ([to_number(word) for word in words] for _, words in run)
             same = takewhile(lambda row: row[0] >= last[0] and series(row) == series(last), numbers)
-            telling = len(list(same))
-            if not telling and run and _restarts(rows[-1], run[0][1], series):
+            same_series = len(list(same))
+            if not same_series and run and _restarts(rows[-1], run[0][1], series):
                 return
         weak = Evidence.PAST_A_HEADING if run and run[0][0] > self.line + 1 else Evidence.LINES
-        for extra in dict.fromkeys((telling, 1, 2, len(run))):
+        for extra in dict.fromkeys((same_series, 1, 2, len(run))):
             if 0 < extra <= len(run):
                 message = f"{what} has {len(rows) + extra} rows, but {said}"
                 mend: Edits = {line: [] for line, _ in run[:extra]}
                 self._suspect(
-                    message, run[0][0], [mend], Evidence.VALUES if extra == telling else weak
+                    message, run[0][0], [mend], Evidence.VALUES if extra == same_series else weak
                 )
 
 
