@@ -1,7 +1,7 @@
 """What every part of an assessment shares: immutability, strict keys and a few types."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
@@ -158,7 +158,7 @@ Years = Annotated[tuple[YearRange, ...], BeforeValidator(_single_range)]
 """Ranges of years, which need not touch. [1980, 1984] is one range."""
 
 
-def each_year(ranges: Years) -> list[int]:
+def each_year(ranges: Iterable[tuple[int, int]]) -> list[int]:
     """List the years of some ranges, in the order written."""
     return [year for first, last in ranges for year in range(first, last + 1)]
 

@@ -54,32 +54,30 @@ def replace(model: Model, changes: Mapping[str, Any]) -> Model:
     return edited
 
 
-def with_values(model: Model, values: Mapping[str, float]) -> Model:
-    """Set the starts of parameters and of single deviations, where they differ."""
-    starts: dict[str, float] = {}
-    for path, part in walk(model):
-        name = name_of(path)
-        if isinstance(part, Vector):
-            for label in labels(model, path, part):
-                starts[f"{name}[{label}]"] = part.values.get(label, part.start)
-        elif isinstance(part, Parameter) and part.same_as and name in values:
-            message = f"{name} copies {part.same_as}, so its own value has no effect; set that one"
-            warnings.warn(message, stacklevel=3)
-    return set_starts(model, {k: v for k, v in values.items() if k not in starts or starts[k] != v})
+def with_values(model: Model, values: Mapping[str, float], *, keep_all: bool = False) -> Model:
+    """Set the starts of parameters and of single deviations.
 
-
-def set_starts(model: Model, values: Mapping[str, float]) -> Model:
-    """Write down the starts of parameters and of single deviations."""
+    A deviation that already starts at its value is written down only if `keep_all`.
+    """
     left = {name: float(value) for name, value in values.items()}
     changes: dict[str, Any] = {}
     for path, part in walk(model):
         name = name_of(path)
         if isinstance(part, Parameter) and name in left:
             changes[f"{name}.start"] = left.pop(name)
+            if part.same_as:
+                message = (
+                    f"{name} copies {part.same_as}, so its own value has no effect; set that one"
+                )
+                warnings.warn(message, stacklevel=3)
         elif isinstance(part, Vector):
             names = {label: f"{name}[{label}]" for label in labels(model, path, part)}
-            if given := {label: left.pop(key) for label, key in names.items() if key in left}:
-                changes[f"{name}.values"] = part.values | given
+            given = {label: left.pop(key) for label, key in names.items() if key in left}
+            new = {
+                k: v for k, v in given.items() if keep_all or v != part.values.get(k, part.start)
+            }
+            if new:
+                changes[f"{name}.values"] = part.values | new
     if left:
         raise ValueError(f"the model has no parameter named {', '.join(map(repr, left))}")
     return replace(model, changes) if changes else model

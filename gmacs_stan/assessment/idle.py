@@ -14,7 +14,7 @@ from .table import (
     survey_rows,
     uses_retention,
 )
-from .validation.population import mortality_keys, mortality_links
+from .validation.population import mortality_links, serving_entries
 from .validation.scope import Scope, uncovered
 
 
@@ -118,10 +118,7 @@ def _idle_curves(scope: Scope) -> Iterator[tuple[Path, str]]:
 
 def _idle_mortality(scope: Scope) -> list[str]:
     entries = scope.model.natural_mortality
-    used = [
-        next(key for key in mortality_keys(group.sex, group.maturity) if key in entries)
-        for group in scope.model.groups
-    ]
+    used = serving_entries(entries, scope.model.groups)
     for name in used:
         used += [target for target in mortality_links(entries[name]).values() if target not in used]
     return [name for name in entries if name not in used]

@@ -128,8 +128,8 @@ def _step(description: str) -> bool:
     return Field(default=False, description=description)
 
 
-class AdmbSteps(Part):
-    """Steps that ADMB GMACS takes and the consistent calculation does not. All default to off."""
+class _AdviceSteps(Part):
+    """The steps that change the reference points and the OFL but not the fit."""
 
     fixed_iterations: bool = _step(
         "The Tier 3 search and the control rule stop after ten steps, converged or not."
@@ -149,11 +149,18 @@ class AdmbSteps(Part):
         "reverse, which lowers the OFL."
     )
     full_fmsy_for_each_fleet: bool = _step("In Tier 4 each scaled fleet gets all of Fmsy.")
+
+
+ADVICE_STEPS = tuple(_AdviceSteps.model_fields)
+
+
+class AdmbSteps(_AdviceSteps):
+    """Steps that ADMB GMACS takes and the consistent calculation does not. All default to off."""
+
     equilibrium_years: PositiveInt | None = Field(
         default=None,
         description="An equilibrium is a run of this many years from an empty population.",
     )
-
     constant_bias_factor: bool = _step(
         "The second year's recruitment bias factor serves every later year."
     )
@@ -198,15 +205,5 @@ class AdmbSteps(Part):
         return {name: fields[name].description or "" for name, value in self if value}
 
     def with_consistent_advice(self) -> "AdmbSteps":
-        """Turn off the steps that change the reference points and the OFL but not the fit."""
+        """Turn off the steps that change only the advice."""
         return self.model_copy(update=dict.fromkeys(ADVICE_STEPS, False))
-
-
-ADVICE_STEPS = (
-    "fixed_iterations",
-    "curves_averaged_separately",
-    "seasons_from_growth_year",
-    "no_discard_deaths_when_closed",
-    "swapped_catch_denominator",
-    "full_fmsy_for_each_fleet",
-)

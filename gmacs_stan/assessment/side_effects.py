@@ -12,7 +12,7 @@ from .priors import Prior
 from .problems import Path, name_of
 from .structure import Structure
 from .table import walk
-from .validation.population import mortality_keys
+from .validation.population import serving_entries
 from .validation.scope import given, uncovered
 
 _EFFECTS = ("spline", "blocks", "covariates", "deviations")
@@ -116,14 +116,8 @@ def _original(named: Mapping[str, Part], parameter: Parameter) -> Parameter:
 def shadowed_mortality(before: Structure, after: Structure) -> Iterator[str]:
     """Name the effects that a group loses when a new entry of M takes over from a wider one."""
     old, new = before.natural_mortality, after.natural_mortality
-    pairs = {
-        tuple(
-            next((key for key in mortality_keys(group.sex, group.maturity) if key in entries), "")
-            for entries in (old, new)
-        )
-        for group in after.groups
-    }
-    for was, now in sorted(pairs):
+    pairs = zip(serving_entries(old, after.groups), serving_entries(new, after.groups), strict=True)
+    for was, now in sorted(set(pairs)):
         if was in new and now not in old:
             entry, path = new[now], ("natural_mortality", was)
             follows = entry.same_as or entry.time_pattern_of or (entry.rate and entry.rate.same_as)

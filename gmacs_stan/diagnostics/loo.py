@@ -47,25 +47,10 @@ def loo(fit: Fit, *, data: Sequence[str] | None = None, pointwise: bool = False)
 
 
 def compare_loo(fits: Mapping[str, Fit], *, data: Sequence[str] | None = None) -> pd.DataFrame:
-    """Rank fits to the same data by PSIS-LOO.
+    """Rank fits by PSIS-LOO, or refuse if their observations or weights differ.
 
-    Parameters
-    ----------
-    fits : mapping
-        Fits by "nuts" or "laplace", or their paths, by label.
-    data : sequence of str, optional
-        The kinds of data to score, as for `loo`.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The totals of `loo`, best first, with the `difference` in elpd from the best and its
-        standard error `difference_se`.
-
-    Raises
-    ------
-    InputError
-        If the fits differ in their observations, or weight them differently.
+    Give the totals of `loo`, best first, with the `difference` in elpd from the best and its
+    standard error `difference_se`.
     """
     kinds = _kinds(data)
     trees = {label: with_draws(fit, f"comparing {label!r}") for label, fit in fits.items()}

@@ -7,38 +7,27 @@ from ..problems import Path, Problem, name_of, shown
 from ..settings import ReferenceYears
 from ..table import effort_driven, fishing_fleets, fishing_rows
 from .population import NO_FEMALES, check_schedule
-from .scope import YEARS, Problems, Scope, circles, increasing, unused, within_limit
+from .scope import YEARS, Problems, Scope, check_spline, circles, unused, within_limit
 
 
 def check_curves(scope: Scope) -> Problems:
-    copies = {}
+    copies, paths = {}, {}
     for path, curve in scope.each(Curve):
         if curve.same_as is not None:
             yield from scope.reference((*path, "same_as"), curve.same_as, Curve, "curve")
-            copies[name_of(path)] = (*path, "same_as")
+            copies[name_of(path)], paths[name_of(path)] = [curve.same_as], path
         is_share = not str(path[-1]).endswith("selectivity") and curve.scaling in (None, "none")
         yield from check_schedule(scope, (*path, "supplied"), curve.supplied, shares=is_share)
         yield from scope.size_class((*path, "reference_class"), curve.reference_class)
         if curve.knots:
-            yield from _check_knots(path, curve)
+            yield from check_spline(path, "knots", curve.knots, curve.values)
+            yield from within_limit((*path, "knots"), "knots", len(curve.knots), limits.CLASSES)
         else:
             yield from scope.one_a_class((*path, "values"), curve.values, at_most=True)
         if curve.form == "zero" and curve.scaling not in (None, "none"):
             yield Problem((*path, "scaling"), "a curve that is zero cannot be rescaled")
-
-    def follows(name: str) -> list[str]:
-        return [getattr(scope.named[name], "same_as", "")] if name in copies else []
-
-    for name, message in circles(copies, follows):
-        yield Problem(copies[name], message)
-
-
-def _check_knots(path: Path, curve: Curve) -> Problems:
-    yield from increasing((*path, "knots"), curve.knots)
-    if len(curve.values) != len(curve.knots):
-        message = f"expected {len(curve.knots)} values, one a knot, found {len(curve.values)}"
-        yield Problem((*path, "values"), message)
-    yield from within_limit((*path, "knots"), "knots", len(curve.knots), limits.CLASSES)
+    for name, message in circles(paths, copies):
+        yield Problem((*paths[name], "same_as"), message)
 
 
 def check_fleets(scope: Scope) -> Problems:
@@ -55,11 +44,7 @@ def check_fleets(scope: Scope) -> Problems:
                     yield Problem((*path, "fishing", "discard_mortality_changes", i), NO_FEMALES)
         if fleet.fishing.effort_years and scope.has("catches", *YEARS):
             yield from _check_effort_years(scope, name)
-
-    def follows(name: str) -> list[str]:
-        return [within] if (within := fleets[name].within) is not None and within in fleets else []
-
-    for name, message in circles(fleets, follows):
+    for name, message in circles(fleets, {name: [fleet.within] for name, fleet in fleets.items()}):
         yield Problem(("fleets", name, "within"), message)
 
 

@@ -1,8 +1,6 @@
 """Checks of parameters: their references, priors, time effects and possible values."""
 
 import math
-from collections.abc import Iterator
-from functools import partial
 from itertools import pairwise
 
 from .. import limits
@@ -18,13 +16,12 @@ from ..parameters import (
     Domain,
     Estimable,
     Parameter,
-    Spline,
     Vector,
 )
 from ..priors import FAMILIES, Prior
 from ..problems import Path, Problem, listed, name_of, shown, unknown
 from ..table import labels
-from .scope import YEARS, Problems, Scope, circles, increasing, within_limit
+from .scope import YEARS, Problems, Scope, check_spline, circles, within_limit
 
 
 def check_parameters(scope: Scope) -> Problems:
@@ -42,22 +39,18 @@ def check_parameters(scope: Scope) -> Problems:
             yield from _check_prior((*path, "prior"), parameter, parameter.prior)
         if parameter.varies:
             yield from _check_effects(scope, path, parameter)
-    circular = [*circles(linked, partial(_base_needs, scope))]
-    for name, message in circular or circles(linked, partial(_yearly_value_needs, scope)):
+    parameters = {name_of(path): parameter for path, parameter in scope.each(Parameter)}
+    of_bases = {name: (p.same_as, p.relative_to) for name, p in parameters.items()}
+    of_years = {name: _yearly_value_needs(name, p) for name, p in parameters.items()}
+    for name, message in [*circles(linked, of_bases)] or circles(linked, of_years):
         yield Problem(linked[name], message)
 
 
-def _base_needs(scope: Scope, name: str) -> Iterator[str]:
-    if isinstance(parameter := scope.named.get(name), Parameter):
-        yield from filter(None, (parameter.same_as, parameter.relative_to))
-
-
-def _yearly_value_needs(scope: Scope, name: str) -> Iterator[str]:
-    if isinstance(parameter := scope.named.get(name), Parameter):
-        yield from filter(None, (parameter.same_as,))
-        yield from (f"{name}.blocks[{i + 1}].value" for i in range(len(parameter.blocks)))
-        terms = parameter.covariates.terms if parameter.covariates else ()
-        yield from (f"{name}.covariates.terms[{i + 1}].coefficient" for i in range(len(terms)))
+def _yearly_value_needs(name: str, parameter: Parameter) -> list[str | None]:
+    terms = parameter.covariates.terms if parameter.covariates else ()
+    blocks = (f"{name}.blocks[{i + 1}].value" for i in range(len(parameter.blocks)))
+    effects = (f"{name}.covariates.terms[{i + 1}].coefficient" for i in range(len(terms)))
+    return [parameter.same_as, *blocks, *effects]
 
 
 def _check_value(scope: Scope, path: Path, parameter: Parameter) -> Problems:
@@ -108,8 +101,8 @@ def _check_effects(scope: Scope, path: Path, parameter: Parameter) -> Problems:
     )
     if timeless:
         yield Problem(path, "this parameter has one value for all years, so takes no time effects")
-    if parameter.spline:
-        yield from _check_spline((*path, "spline"), parameter.spline)
+    if spline := parameter.spline:
+        yield from check_spline((*path, "spline"), "nodes", spline.nodes, spline.values)
     if parameter.covariates:
         yield from _check_covariates(scope, (*path, "covariates"), parameter.covariates)
     for i, block in enumerate(parameter.blocks):
@@ -118,13 +111,6 @@ def _check_effects(scope: Scope, path: Path, parameter: Parameter) -> Problems:
         if replaces and parameter.scale == "log" and is_plain and value.start <= 0:
             message = f"expected a value above 0, as the scale is log, found {value.start:g}"
             yield Problem((*path, "blocks", i, "value"), message)
-
-
-def _check_spline(path: Path, spline: Spline) -> Problems:
-    yield from increasing((*path, "nodes"), spline.nodes)
-    if len(spline.values) != len(spline.nodes):
-        message = f"expected {len(spline.nodes)} values, one a node, found {len(spline.values)}"
-        yield Problem((*path, "values"), message)
 
 
 def _check_covariates(scope: Scope, path: Path, effect: CovariateEffect) -> Problems:

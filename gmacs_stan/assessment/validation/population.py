@@ -1,9 +1,12 @@
 """Checks of the seasons, biology, natural mortality, recruitment and initial state."""
 
+from collections.abc import Container, Iterable
+
 from .. import limits
 from ..biology import GROWTH_FORMS, INITIAL_STATES, RELATIONSHIPS, Biology, Growth, NaturalMortality
 from ..curves import Schedule
 from ..problems import Path, Problem, shown, unknown
+from ..structure import Group
 from .scope import (
     STRUCTURE,
     Problems,
@@ -110,6 +113,12 @@ def mortality_keys(sex: str, maturity: str | None) -> list[str]:
     return [f"{sex}_{maturity}", sex, maturity, "all"] if maturity else [sex, "all"]
 
 
+def serving_entries(entries: Container[str], groups: Iterable[Group]) -> list[str]:
+    """Name the entry of `natural_mortality` that serves each group, or "" if none does."""
+    choices = (mortality_keys(group.sex, group.maturity) for group in groups)
+    return [next((key for key in keys if key in entries), "") for keys in choices]
+
+
 def mortality_links(entry: NaturalMortality) -> dict[str, str]:
     keys = ("same_as", "relative_to", "time_pattern_of")
     return {key: name for key in keys if (name := getattr(entry, key)) is not None}
@@ -134,11 +143,8 @@ def check_mortality(scope: Scope) -> Problems:
         for i, size_break in enumerate(entry.size_breaks):
             at = (*path, "size_breaks", i, "first_class")
             yield from scope.size_class(at, size_break.first_class)
-
-    def follows(name: str) -> list[str]:
-        return [target for target in mortality_links(entries[name]).values() if target in entries]
-
-    for name, message in circles(entries, follows):
+    links = {name: mortality_links(entry).values() for name, entry in entries.items()}
+    for name, message in circles(entries, links):
         yield Problem((root, name), message)
     if scope.has(*STRUCTURE):
         yield from _check_mortality_keys(scope)

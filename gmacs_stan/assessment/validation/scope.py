@@ -1,7 +1,7 @@
 """What the checks share: the model, an index of its parts, and the parts that cannot be trusted."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -105,6 +105,14 @@ def increasing(path: Path, values: Sequence[float]) -> Problems:
             yield Problem((*path, i), f"expected rising values, found {high:g} after {low:g}")
 
 
+def check_spline(path: Path, key: str, points: Sequence[float], values: Sequence[Any]) -> Problems:
+    """Check the knots or nodes of a spline, and that it has a value at each."""
+    yield from increasing((*path, key), points)
+    if len(values) != len(points):
+        message = f"expected {len(points)} values, one a {key[:-1]}, found {len(values)}"
+        yield Problem((*path, "values"), message)
+
+
 def at_most_one(path: Path, values: Sequence[float]) -> Problems:
     """Check shares, allowing for the rounding of a printed figure."""
     for i, value in enumerate(values):
@@ -142,7 +150,7 @@ def unused(path: Path, part: Part, keys: Iterable[str], why: str) -> Problems:
 
 
 def circles(
-    names: Iterable[str], follows: Callable[[str], Iterable[str]]
+    names: Iterable[str], links: Mapping[str, Iterable[str | None]]
 ) -> Iterator[tuple[str, str]]:
     """Find chains of references that never end, or are too long to follow, with a description."""
     longest = 50
@@ -155,7 +163,7 @@ def circles(
         if len(chain) + depth.get(name, 0) > longest:
             return f"more than {longest} references follow one another from here"
         if name not in depth:
-            targets = list(follows(name))
+            targets = [target for target in links.get(name, ()) if target is not None]
             for target in targets:
                 if message := visit([*chain, target]):
                     depth[name] = 0

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from ...assessment import limits
+from ...assessment.base import each_year
 from ...assessment.problems import as_ranges
 from ...errors import Fault
 from .control_file import Control
@@ -84,8 +85,8 @@ class Translation:
         blocks: list[Node] = []
         later: set[int] = set()
         for years, link, slot in reversed(source.blocks):
-            own = set(_each(years)) - later
-            if own and own != set(_each(years)):
+            own = set(each_year(years)) - later
+            if own and own != set(each_year(years)):
                 years = as_ranges(own)
             if own:
                 value = self.scalar(slot)
@@ -121,8 +122,8 @@ class Translation:
         for term, slot in source.terms:
             name = names[term.covariate - 1]
             needed = self.covariate_years.setdefault(name, set())
-            needed.update(set(_each(years)) & set(self.dims.input_years))
-            needed.update(_each([term.standardise] if term.standardise else []))
+            needed.update(set(each_year(years)) & set(self.dims.input_years))
+            needed.update(each_year([term.standardise] if term.standardise else []))
             terms.append(
                 Node(
                     self.at(slot.line),
@@ -144,10 +145,6 @@ class Translation:
         link, walk = meaning or ("add", False)
         penalty = sd if sd > 0 else None
         return self.vector(source.deviations, years=years, link=link, walk=walk, sd=penalty)
-
-
-def _each(years: Years) -> list[int]:
-    return [year for first, last in years for year in range(first, last + 1)]
 
 
 def _estimation(slot: Slot, starts: list[float]) -> dict[str, object]:

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from ...assessment import Assessment, limits
-from ...assessment.editing import set_starts
+from ...assessment.editing import with_values
 from ...assessment.kinds import TABLES
 from ...assessment.model import build
 from ...assessment.parameters import Vector
@@ -168,7 +168,7 @@ class _Tables:
                 given[row.name] = True
         if self.faults:
             return model
-        return set_starts(model, {row.name: row.start for row in starts.values()})
+        return with_values(model, {row.name: row.start for row in starts.values()}, keep_all=True)
 
     def _refuse_start(self, position: int, message: str) -> None:
         self.faults.append(Fault(message, *self.places[DEVIATIONS, position]))
