@@ -144,7 +144,7 @@ class Study:
 
     def laplace(self):
         model = gs.fit(gs.example("king_crab"), engine="embedded")
-        rich = gs.simulate(richer(gs.results.fitted_assessment(model)), engine="embedded")
+        rich = gs.simulate(richer(gs.fitted_assessment(model)), engine="embedded")
         gs.write(rich, folder := self.folder / "rich")
         nuts, _ = self.fit(folder, "nuts", "--draws", 2000)
         normal, _ = self.fit(folder, "laplace", "--draws", 8000)

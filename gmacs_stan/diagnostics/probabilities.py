@@ -9,6 +9,7 @@ from .draws import Fit, group, with_draws
 
 P_STAR = 0.49
 MSST = 0.5
+"""The minimum stock size threshold, as a share of Bmsy."""
 _P_STAR_GRID = np.arange(1, 51) / 100
 
 

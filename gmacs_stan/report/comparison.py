@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..assessment.kinds import KINDS
 from ..diagnostics.loo import compare_loo
 from ..errors import InputError
 from ..files import check_writable, publish
@@ -26,14 +27,6 @@ from .tidy import to_csv
 from .view import Fits, View, as_views
 
 _TABLES = ("fits", "advice", "likelihood", "parameters", "loo")
-_SCORED = {
-    "catch": ("year", "season", "observed", "sd", "weight"),
-    "index": ("year", "season", "observed", "cv", "weight"),
-    "composition": ("year", "season", "likelihood", "sample_size", "weight"),
-    "composition_cell": ("observed",),
-    "increment": ("size", "observed"),
-    "tag": ("release_class", "recapture_class", "observed"),
-}
 
 
 def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[str, pd.DataFrame]:
@@ -79,7 +72,9 @@ def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[st
 def _same_data(one: View, other: View) -> bool:
     if one.model.growth_data != other.model.growth_data:
         return False
-    for kind, columns in _SCORED.items():
+    scored: dict[str, tuple[str, ...]] = {kind.cells: ("observed",) for kind in KINDS.values()}
+    scored |= {kind.name: kind.scored for kind in KINDS.values()}
+    for kind, columns in scored.items():
         first, second = (
             t[t["fitted"]] if len(t) else t for t in (one.table(kind), other.table(kind))
         )

@@ -19,6 +19,11 @@ from .view import Absent, View
 
 _MOST_PRIORS = 36
 _BUBBLES = "Orange is more crab than predicted and blue fewer; the area is the residual's size."
+_STUDIES = {
+    "jitter": (plots.jitter_optima, "Where jittered starts ended", checks.optima),
+    "selftest": (plots.self_test, "Refits to data simulated from this fit", checks.self_test),
+    "reweight": (plots.reweighting, "Reweighting of the compositions", checks.weights),
+}
 
 
 def outline(view: View, official: Official) -> Outline:
@@ -34,10 +39,10 @@ def outline(view: View, official: Official) -> Outline:
         "Selectivity and growth": _biology(view),
         "Predictive checks": _predictive(view),
         "Retrospective": _retrospective(view),
-        "Jitter": _jitter(view),
+        "Jitter": _study(view, "jitter"),
         "Profiles": _profiles(view),
-        "Self-test": _self_test(view),
-        "Reweighting": _reweighting(view),
+        "Self-test": _study(view, "selftest"),
+        "Reweighting": _study(view, "reweight"),
         "Likelihood": _tables(view, fitting.likelihood, fitting.residual_summary),
         "Parameters": _parameters(view),
         "Appendix": _tables(view, advice.series, parameters.deviations, parameters.fixed),
@@ -217,10 +222,11 @@ def _retrospective(view: View) -> Iterator[Item]:
     yield partial(checks.hindcast_skill, view)
 
 
-def _jitter(view: View) -> Iterator[Item]:
-    yield from _remarks(view, "diagnostics/jitter")
-    yield _plot(view, plots.jitter_optima, "Where jittered starts ended")
-    yield partial(checks.optima, view)
+def _study(view: View, name: str) -> Iterator[Item]:
+    draw, title, table = _STUDIES[name]
+    yield from _remarks(view, f"diagnostics/{name}")
+    yield _plot(view, draw, title)
+    yield partial(table, view)
 
 
 def _profiles(view: View) -> Iterator[Item]:
@@ -234,18 +240,6 @@ def _profiles(view: View) -> Iterator[Item]:
         plot = _plot(view, plots.likelihood_profile, "Likelihood profiles", reading)
         yield from in_parts(plot, "quantities", names, 1)
         yield from _tables(view, checks.profile_intervals, checks.profile_points)
-
-
-def _self_test(view: View) -> Iterator[Item]:
-    yield from _remarks(view, "diagnostics/selftest")
-    yield _plot(view, plots.self_test, "Refits to data simulated from this fit")
-    yield partial(checks.self_test_summary, view)
-
-
-def _reweighting(view: View) -> Iterator[Item]:
-    yield from _remarks(view, "diagnostics/reweight")
-    yield _plot(view, plots.reweighting, "Reweighting of the compositions")
-    yield partial(checks.weights, view)
 
 
 def _parameters(view: View) -> Iterator[Item]:

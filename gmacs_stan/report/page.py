@@ -13,6 +13,7 @@ from markupsafe import Markup, escape
 
 from ..cautions import cautions_of, missing_reference_points
 from ..diagnostics.convergence import HIGHEST_K
+from ..diagnostics.probabilities import MSST
 from ..errors import Fault, InputError
 from ..files import Changed, FileVersion, check_writable, unchanged, write_atomically
 from ..results.access import notes_of
@@ -23,7 +24,7 @@ from .history import History, read_history
 from .outline import outline
 from .tables.advice import has_advice_steps, tier_of
 from .text import crab_year, decimals, file_stem, number, percent, printable
-from .view import METHODS, MSST_SHARE, Fit, View, as_view
+from .view import METHODS, Fit, View, as_view
 
 
 class Verdict(NamedTuple):
@@ -200,11 +201,11 @@ def _summary(view: View) -> str:
         return " ".join([text, *dict.fromkeys(missing.values())])
     rule, last, mass = view.model.reference_points, int(view.years[-1]), view.model.mass_unit
     biomass = float(view.get("mature_biomass").estimate[-1])
-    side = "below" if biomass < MSST_SHARE * bmsy else "above"
+    side = "below" if biomass < MSST * bmsy else "above"
     text = (
         f"{view.biomass_name} in {crab_year(last)} is estimated at {number(biomass)} {mass}: "
         f"{percent(biomass / bmsy)} of Bmsy, and {side} the minimum stock size threshold of "
-        f"{number(MSST_SHARE * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
+        f"{number(MSST * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
         f"is {100 * rule.abc_multiplier:g}% of the OFL."
     )
     if has_advice_steps(view):

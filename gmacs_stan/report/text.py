@@ -5,6 +5,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from ..assessment.kinds import SERIES_COMPONENTS
+
 MISSING = "\N{EN DASH}"
 MINUS = "\N{MINUS SIGN}"
 
@@ -97,7 +99,7 @@ def words(identifier: str) -> str:
 def term_name(term: str) -> str:
     """Name a term of the objective, leaving the user's series name as it is."""
     component, _, part = term.partition(":")
-    if component not in ("catch", "index", "size_composition"):
+    if component not in SERIES_COMPONENTS:
         part = part.replace("_", " ")
     return f"{words(component)}: {part}"
 

@@ -28,9 +28,6 @@ Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"
 Fits: TypeAlias = "Mapping[str, Fit] | Sequence[Fit]"
 Names: TypeAlias = str | Sequence[str] | None
 
-MSST_SHARE = 0.5
-"""The minimum stock size threshold, as a share of Bmsy."""
-
 _COVARIANCE = ("parameter", "parameter_2")
 
 METHODS = {

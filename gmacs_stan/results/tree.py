@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,7 @@ def build_tree(
     gradient: NDArray | None = None,
     max_gradient: float | None = None,
     covariance: NDArray | None = None,
-    on_bound: Collection[str] | NDArray = (),
+    on_bound: NDArray | bool = False,
     intervals: Mapping[str, NDArray] | None = None,
     notes: Iterable[str] = (),
     seconds: float = 0.0,
@@ -46,7 +46,7 @@ def build_tree(
     """Assemble the results at one point `x` of the estimated parameters.
 
     `estimates` are the labelled outputs at that point. `intervals` holds, for some of them, an
-    array from `delta_interval` or `draw_interval`. `on_bound` is names or a mask.
+    array from `delta_interval` or `draw_interval`.
     """
     point = xr.Dataset(
         {
@@ -117,7 +117,7 @@ def _parameters(
     x: NDArray,
     gradient: NDArray | None,
     covariance: NDArray | None,
-    on_bound: Collection[str] | NDArray,
+    on_bound: NDArray | bool,
 ) -> xr.Dataset:
     rows, meanings = program.parameters, Meanings(program.assessment)
     free = np.array([row.phase > 0 for row in rows], bool)
@@ -131,8 +131,6 @@ def _parameters(
 
     start = np.array([row.start for row in rows], float)
     held = np.where(free, spread(x, math.nan), start)
-    mask = np.asarray(list(on_bound))
-    bounded = mask if mask.dtype == bool else np.isin(free_names, mask.astype(str))
 
     centred, centred_covariance = held.copy(), np.zeros((len(rows), len(rows)))
     centred_covariance[np.ix_(free, free)] = math.nan if covariance is None else covariance
@@ -147,7 +145,7 @@ def _parameters(
         variance[members] = np.diag(block) - 2 * block.mean(axis=0) + block.mean()
     estimate = np.exp(centred, where=log_scale, out=centred.copy())
     sd = np.sqrt(variance.clip(0)) * np.where(log_scale, estimate, 1.0)
-    unknown = ~free | spread(bounded, False)
+    unknown = ~free | spread(on_bound, False)
 
     columns: dict[str, tuple[Any, str]] = {
         "estimate": (
@@ -165,7 +163,7 @@ def _parameters(
         "upper": ([row.upper for row in rows], "Upper bound of `held`"),
         "phase": ([row.phase for row in rows], "Phase of estimation; 0 if fixed"),
         "log_scale": (log_scale, "Whether `held` is the log of the parameter"),
-        "on_bound": (spread(bounded, False), "Whether the estimate is on a bound"),
+        "on_bound": (spread(on_bound, False), "Whether the estimate is on a bound"),
         "gradient": (
             spread(math.nan if gradient is None else gradient, math.nan),
             "Derivative of the objective with respect to `held`",

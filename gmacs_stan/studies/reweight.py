@@ -17,11 +17,10 @@ from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
 from ..engines import Engine, get_engine
 from ..errors import InputError
-from ..inference.map.fit import find_optimum, fit_map
+from ..inference.map.fit import find_optimum, fit_map, tree_at
 from ..inference.optimum import WarmStart
 from ..inference.outputs import Outputs
 from ..progress import bar
-from ..results.tree import build_tree
 from ..standata import prepare
 from . import refit
 
@@ -175,18 +174,8 @@ def _refit(model: Assessment, engine: Engine, warm: WarmStart) -> tuple[xr.DataT
     """Fit, and give no more of the result than an iteration needs."""
     program = prepare(model)
     found = find_optimum(program, engine, warm=warm, standard_errors=False)
-    estimates = Outputs(program, engine, ("objective", "series", "advice", "predictions")).at(
-        found.x
-    )
-    tree = build_tree(
-        program,
-        method="map",
-        engine=engine,
-        x=found.x,
-        estimates=estimates,
-        converged=found.converged,
-    )
-    return tree, found.warm
+    outputs = Outputs(program, engine, ("objective", "series", "advice", "predictions"))
+    return tree_at(found, outputs, engine, "map"), found.warm
 
 
 def _scales(model: Assessment, names: Sequence[str]) -> Array:

@@ -27,7 +27,7 @@ def main(folder: str, engine_name: str, out: str) -> None:
         from gmacs_stan.inference.map.phases import Fitter
         from gmacs_stan.standata import prepare
 
-        importlib.import_module("gmacs_stan.results.storage")
+        importlib.import_module("gmacs_stan.saving")
         engine = get_engine(engine_name, cores=1)
     with stage("reading"):
         program = prepare(gs.read(folder))

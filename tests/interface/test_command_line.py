@@ -166,7 +166,7 @@ def test_simulate_replaces_a_model_only_when_told_to(run, small_model):
 )
 def test_report_never_takes_the_place_of_another_fits(run, tmp_path, monkeypatch, words, written):
     monkeypatch.setattr("gmacs_stan.results.storage.load", lambda path: None)
-    monkeypatch.setattr("gmacs_stan.report.write_report", lambda fit, path: path.as_posix())
+    monkeypatch.setattr("gmacs_stan.report.page.write_report", lambda fit, path: path.as_posix())
     (tmp_path / "results").mkdir()
     assert run("report", *words.split()) == (0, f"Wrote {written}\n", "")
 
@@ -175,7 +175,7 @@ def test_a_fault_in_the_report_does_not_lose_the_fit(small_fit, tmp_path, monkey
     def fail(*_, **__):
         raise RuntimeError("no fonts")
 
-    monkeypatch.setattr("gmacs_stan.report.render", fail)
+    monkeypatch.setattr("gmacs_stan.report.page.render", fail)
     with pytest.raises(RuntimeError, match="no fonts") as caught:
         gs.save(small_fit, tmp_path, report=True)
     assert "without a report" in caught.value.__notes__[0]

@@ -97,7 +97,7 @@ def test_biomass_has_its_interval_and_reference_lines(small_fit):
 
 
 def test_each_series_and_fleet_gets_its_own_numbers(hostile_fit):
-    found, model = hostile_fit["estimates"], gs.results.assessment_of(hostile_fit)
+    found, model = hostile_fit["estimates"], gs.assessment_of(hostile_fit)
     own = [i for i, row in enumerate(model.indices) if row.series == "survey_females"]
     years = [model.indices[i].year for i in own]
     (axes,) = plots.index_fit(hostile_fit, series="survey_females", log=True).axes
@@ -123,7 +123,7 @@ def test_the_ofl_lies_on_the_control_rule_as_drawn(hostile_fit):
 
 def test_each_year_of_a_composition_is_over_its_label(small_fit):
     (axes,) = plots.composition_fit(small_fit, series="pot").axes
-    rows = [row for row in gs.results.assessment_of(small_fit).compositions if row.series == "pot"]
+    rows = [row for row in gs.assessment_of(small_fit).compositions if row.series == "pot"]
     observed = {row.year: np.array(row.values) / sum(row.values) for row in rows}
     ticks = axes.get_yticks().reshape(-1, 2)
     levels = [float(label.get_text()) for label in axes.get_yticklabels()[1::2]]

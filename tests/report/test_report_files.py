@@ -50,7 +50,7 @@ def test_results_are_tidy_and_exact(hostile_fit, exported):
 def test_data_come_with_predictions_and_residuals(hostile_fit, exported):
     folder, _ = exported
     index = read(folder / "data/index.csv")
-    rows = gs.results.assessment_of(hostile_fit).indices
+    rows = gs.assessment_of(hostile_fit).indices
     assert [rows[i - 1].value for i in index["row"]] == list(index["observed"])
     by_hand = np.log(index["observed"] / index["predicted"]) / index["sd"]
     assert index["residual"].to_numpy() == pytest.approx(by_hand.to_numpy())

@@ -87,7 +87,7 @@ def test_admb_steps_are_listed_with_the_ofl_both_ways(hostile_fit, hostile_page)
         "swapped_catch_denominator": "advice",
         "empty_catch_rows_scored": "fit",
     }
-    model = gs.results.fitted_assessment(hostile_fit)
+    model = gs.fitted_assessment(hostile_fit)
     plain = gs.evaluate(model.replace({"admb.swapped_catch_denominator": False}), engine="embedded")
     expected = [float(fit["estimates"]["ofl"]) for fit in (hostile_fit, plain)]
     row = hostile_page.records("ofl_both_ways")["OFL"]
@@ -152,7 +152,7 @@ def test_a_fit_that_did_not_converge_says_so_first(short_nuts_fit, tables_only):
     shown = tables_only(short_nuts_fit)
     assert shown.text.index("The fit did not converge.") < shown.text.index("OFL")
     assert "The fit converged" not in shown.text
-    assert all(note in shown.text for note in gs.results.notes_of(short_nuts_fit))
+    assert all(note in shown.text for note in gs.summary(short_nuts_fit)["notes"])
     draws = short_nuts_fit["posterior"]
     median = value(shown.records("advice")["OFL"]["Median"])
     assert median == pytest.approx(np.median(draws["ofl"]), rel=PRINTED)

@@ -1,9 +1,9 @@
 """From draws of the parameters to a tree with ArviZ's groups."""
 
-import json
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,10 +17,10 @@ from ...engines.base import Engine, threads
 from ...progress import bar
 from ...results.access import add_notes
 from ...results.intervals import draw_interval
-from ...results.tree import build_tree, intervals_dataset, stored_name
+from ...results.tree import intervals_dataset, stored_name
 from ...standata import Labelled, Program, prepare
 from ...standata.coordinates import Array
-from ..map.fit import ESTIMATES, find_optimum
+from ..map.fit import ESTIMATES, find_optimum, tree_at
 from ..optimum import Optimum
 from ..outputs import Outputs
 from .cutoffs import bounds_dataset, bounds_notes
@@ -131,26 +131,8 @@ def map_tree(
     generators: Generators, engine: Engine, optimum: Optimum, method: str, seed: int
 ) -> xr.DataTree:
     """Give the results at the MAP, without the delta method, whose intervals the draws replace."""
-    tree = build_tree(
-        generators.model.stored,
-        method=method,
-        engine=engine,
-        x=optimum.x,
-        estimates=generators.estimates.at(optimum.x),
-        converged=optimum.converged,
-        gradient=optimum.gradient,
-        max_gradient=optimum.max_gradient,
-        covariance=optimum.covariance,
-        on_bound=optimum.on_bound,
-        notes=[
-            *engine.notes,
-            *generators.model.notes,
-            *(f"At the MAP: {note}" for note in optimum.notes),
-        ],
-        seed=seed,
-    )
-    tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
-    return tree
+    notes = [*generators.model.notes, *(f"At the MAP: {note}" for note in optimum.notes)]
+    return tree_at(replace(optimum, notes=notes), generators.estimates, engine, method, seed)
 
 
 def add_draws(

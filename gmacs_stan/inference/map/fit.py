@@ -120,6 +120,34 @@ def tree_of(
     return result.tree(optimum, None, progress)
 
 
+def tree_at(
+    optimum: Optimum,
+    outputs: Outputs,
+    engine: Engine,
+    method: str,
+    seed: int | None = None,
+    intervals: dict[str, Array] | None = None,
+) -> xr.DataTree:
+    """Give a tree of some outputs at an optimum."""
+    tree = build_tree(
+        outputs.program,
+        method=method,
+        engine=engine,
+        x=optimum.x,
+        estimates=outputs.at(optimum.x),
+        converged=optimum.converged,
+        gradient=optimum.gradient,
+        max_gradient=optimum.max_gradient,
+        covariance=optimum.covariance,
+        on_bound=optimum.on_bound,
+        intervals=intervals,
+        notes=[*engine.notes, *optimum.notes],
+        seed=seed,
+    )
+    tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+    return tree
+
+
 class _Result:
     """Builds the tree. Standard errors take many evaluations, so they use fewer outputs."""
 
@@ -133,7 +161,7 @@ class _Result:
     def tree(self, optimum: Optimum, seed: int | None, progress: bool) -> xr.DataTree:
 
         intervals = self._few.intervals(optimum, progress) if self._few else {}
-        notes = self._engine.notes + optimum.notes
+        notes = list(optimum.notes)
         undetermined = [
             name
             for name in _HEADLINES
@@ -146,22 +174,8 @@ class _Result:
                 "The fit did not converge to one answer: a flat direction changes "
                 f"{', '.join(undetermined)}."
             )
-        tree = build_tree(
-            self._program,
-            method="map",
-            engine=self._engine,
-            x=optimum.x,
-            estimates=self._all.at(optimum.x),
-            converged=optimum.converged and not undetermined,
-            gradient=optimum.gradient,
-            max_gradient=optimum.max_gradient,
-            covariance=optimum.covariance,
-            on_bound=optimum.on_bound,
-            intervals=intervals,
-            notes=notes,
-            seed=seed,
-        )
-        tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+        optimum = replace(optimum, notes=notes, converged=optimum.converged and not undetermined)
+        tree = tree_at(optimum, self._all, self._engine, "map", seed, intervals)
         add_cautions(tree)
         add_notes(tree, *collapse_notes(tree))
         return tree

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...assessment.kinds import KINDS
 from ...engines.base import Array, Engine
 from ...errors import InputError
 from ...standata import Labelled, Program
@@ -12,15 +13,6 @@ from ..outputs import Outputs
 from .bounds import listing
 
 _ROWS_NAMED = 3
-
-# For each table: the component that it belongs to, and the columns that identify a row.
-_TABLES = {
-    "catch": ("catch", ("series", "year", "season", "fleet", "sex")),
-    "index": ("index", ("series", "year", "season", "fleet", "sex")),
-    "composition": ("size_composition", ("series", "year", "season")),
-    "increment": ("growth", ("sex", "size")),
-    "tag": ("growth", ("sex", "release_class", "recapture_class", "years_at_liberty")),
-}
 
 
 def explain(program: Program, engine: Engine, x: Array) -> InputError:
@@ -63,19 +55,20 @@ def _population(program: Program, values: Mapping[str, Labelled]) -> list[str]:
 
 def _observations(program: Program, values: Mapping[str, Labelled]) -> list[str]:
     faults = []
-    for kind, (component, keys) in _TABLES.items():
-        bad = _bad(values, f"{kind}_term")
+    for name, kind in KINDS.items():
+        bad = _bad(values, f"{name}_term")
+        keys = ("series", *kind.identity) if kind.series else kind.identity
         for row in bad[:_ROWS_NAMED]:
-            table = program.tables[kind]
+            table = program.tables[name]
             where = ", ".join(f"{key.replace('_', ' ')} {table[key][row]}" for key in keys)
-            if kind != "composition":
-                predicted = values[f"predicted_{kind}"].values[0, row]
+            if kind.cells == name:
+                predicted = values[f"predicted_{name}"].values[0, row]
                 where += f" (observed {table['observed'][row]:.6g}, predicted {predicted:.6g})"
             more = len(bad) - _ROWS_NAMED
             rest = f", and for {more} more" if more > 0 and row == bad[_ROWS_NAMED - 1] else ""
             faults.append(
-                f"the {component} component is not finite at the starting values, "
-                f"for the {kind} of {where}{rest}"
+                f"the {kind.component} component is not finite at the starting values, "
+                f"for the {name} of {where}{rest}"
             )
     return faults
 
@@ -86,7 +79,7 @@ def _others(program: Program, values: Mapping[str, Labelled]) -> list[str]:
         faults.append(
             f"the priors component is not finite at the starting values, for {listing(names)}"
         )
-    named = {part for kind, (part, _) in _TABLES.items() if len(_bad(values, f"{kind}_term"))}
+    named = {kind.component for name, kind in KINDS.items() if len(_bad(values, f"{name}_term"))}
     for i in _bad(values, "term"):
         component, _, term = str(program.coords["term"][i]).partition(":")
         if component not in named and not (component == "priors" and names):

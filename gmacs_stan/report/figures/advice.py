@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...diagnostics.probabilities import MSST
 from ..text import number, percent
-from ..view import MSST_SHARE, Absent, Estimate, Fit, View, as_view
+from ..view import Absent, Estimate, Fit, View, as_view
 from .sheet import (
     YEAR,
     Sheet,
@@ -123,7 +124,7 @@ def control_rule(fit: Fit) -> Figure:
     corner = min(rule.beta, 1.0)
     ramp = np.array([corner, max(corner, rule.alpha), 1.0, right])
     height = ((ramp - rule.alpha) / (1 - rule.alpha)).clip(0, 1)
-    axes.axvspan(0, MSST_SHARE, color=VERMILION, alpha=0.1, linewidth=0)
+    axes.axvspan(0, MSST, color=VERMILION, alpha=0.1, linewidth=0)
     axes.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
     axes.plot([0, corner, *ramp], [0, 0, *height], color=INK)
     axes.plot(x, y, color=PALE, linewidth=0.9, zorder=1)

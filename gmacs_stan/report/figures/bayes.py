@@ -6,10 +6,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ...assessment.kinds import KINDS
 from ...diagnostics.convergence import MAX_RHAT, MIN_ESS
+from ...diagnostics.probabilities import MSST
 from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
 from ..text import number, percent, with_units, words
-from ..view import MSST_SHARE, Absent, Fit, Names, View, as_frame, as_view, chosen
+from ..view import Absent, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_predicted, units_of
 from .sheet import (
     YEAR,
@@ -69,7 +71,7 @@ def advice_posterior(fit: Fit) -> Figure:
         axes.axvline(np.nanmedian(posterior[name].values), color=INK, linewidth=1.1)
         if name == "status":
             axes.axvline(1, color=GREEN, linestyle="--", linewidth=1.1)
-            axes.axvline(MSST_SHARE, color=VERMILION, linestyle=":", linewidth=1.3)
+            axes.axvline(MSST, color=VERMILION, linestyle=":", linewidth=1.3)
     axes = sheet.panel(3, "P*", f"ABC ({mass})")
     axes.plot(advice["p_star_grid"], advice["abc_curve"], color=BLUE)
     from_zero(axes)
@@ -164,7 +166,7 @@ def predictive_calibration(fit: Fit, *, series: Names = None, data: Names = None
 
 def _pit_of(view: View, checks: xr.Dataset, kind: str, series: str) -> NDArray:
     pit = checks[f"{kind}_pit"]
-    table = view.table("composition_cell" if kind == "composition" else kind)
+    table = view.table(KINDS[kind].cells)
     owners = table["series" if "series" in table else "sex"].to_numpy()
     return pit.values[owners[pit[pit.dims[0]].values] == series]
 

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...assessment.kinds import KINDS
 from ...diagnostics.statistics import mase
 from ...studies.profile_limits import RISE, why_no_minimum, with_limits
 from ..text import QUANTITIES, decimals, number, percent, term_name, with_units, words
@@ -28,7 +29,7 @@ from .sheet import (
 from .style import BLUE, GREY, INK, VERMILION, fitted, line_style, ordered_colours, styled
 
 _MOST_OPTIMA = 6
-_DATA_TERMS = ("catch:", "index:", "size_composition:", "growth:")
+_DATA_TERMS = tuple(f"{kind.component}:" for kind in KINDS.values())
 _LEVELS = [0.025, 0.25, 0.5, 0.75, 0.975]
 
 

@@ -6,10 +6,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ...diagnostics.probabilities import MSST
 from ...diagnostics.runs import INDEX_KEYS, split
 from ...results.intervals import draw_interval
 from ..text import number, with_units, words
-from ..view import MSST_SHARE, Absent, Estimate, Fit, Names, View, as_view, chosen
+from ..view import Absent, Estimate, Fit, Names, View, as_view, chosen
 from .observations import draw_fit, units_of
 from .sheet import (
     YEAR,
@@ -67,7 +68,7 @@ def reference_key(view: View) -> list[Entry]:
 def draw_references(axes: Axes, view: View) -> None:
     if np.isfinite(bmsy := view.scalar("bmsy")):
         axes.axhline(bmsy, color=GREEN, linestyle="--", linewidth=1.1)
-        axes.axhline(MSST_SHARE * bmsy, color=VERMILION, linestyle=":", linewidth=1.3)
+        axes.axhline(MSST * bmsy, color=VERMILION, linestyle=":", linewidth=1.3)
         axes.update_datalim([(view.years[-1], bmsy)])
 
 

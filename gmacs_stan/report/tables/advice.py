@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...assessment.settings import ADVICE_STEPS
+from ...diagnostics.probabilities import MSST
 from ...results.intervals import STATISTICS
 from ..history import NUMBERS, Official
 from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
-from ..view import MSST_SHARE, Absent, View
+from ..view import Absent, View
 from .table import Formats, Table, without_empty
 
 INTERVAL_HEADINGS = {"sd": "SD", "lower": "2.5%", "upper": "97.5%"}
@@ -111,7 +112,7 @@ def status_and_catch(view: View, official: Official) -> Table:
     last = int(view.years[-1])
     own: Official = {
         last: {
-            "msst": MSST_SHARE * view.scalar("bmsy"),
+            "msst": MSST * view.scalar("bmsy"),
             "biomass": float(view.get("mature_biomass").estimate[-1]),
             "retained_catch": float(view.values("retained_catch")[-1].sum()),
             "total_catch": float(view.values("dead_catch")[-1].sum()),

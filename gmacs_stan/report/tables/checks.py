@@ -188,7 +188,7 @@ def profile_points(view: View) -> Table:
     return Table("profile_points", caption, shown, headings, {"rise": decimals}, marked)
 
 
-def self_test_summary(view: View) -> Table:
+def self_test(view: View) -> Table:
     found = view.group("diagnostics/selftest", "")
     frame = found[["bias", "relative_bias", "coverage", "n"]].to_dataframe().reset_index()
     frame = frame[~frame["quantity"].str.endswith("]")].replace({"quantity": QUANTITIES})

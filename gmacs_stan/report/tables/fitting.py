@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ...assessment.kinds import SERIES_COMPONENTS
 from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
 from ...diagnostics.statistics import runs_test, sdnr
 from ..text import decimals, number, p_value, term_name, words
@@ -49,19 +50,15 @@ def objective_frame(view: View) -> pd.DataFrame:
     rows: list[tuple] = []
     for component, value in zip(view.labels("component"), view.values("component"), strict=True):
         own = terms[terms.index.str.startswith(f"{component}:")]
-        if not _is_data(component):
+        if component not in SERIES_COMPONENTS:
             own = own[own["weighted"] != 0]
         if value == 0 and own.empty:
             continue
         rows.append((component, "", value, np.nan))
-        if _is_data(component) or len(own) > 1:
+        if component in SERIES_COMPONENTS or len(own) > 1:
             rows += [(component, str(term), *values) for term, *values in own.itertuples()]
     rows.append(("total", "", float(view.values("objective")), np.nan))
     return pd.DataFrame(rows, columns=["component", "term", "weighted", "unweighted"])
-
-
-def _is_data(component: str) -> bool:
-    return component in ("catch", "index", "size_composition")
 
 
 def objective_names(frame: pd.DataFrame) -> list[str]:
