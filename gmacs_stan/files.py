@@ -1,14 +1,17 @@
 """Putting a set of files into a folder, all of them or none.
 
 Everything is first written to a hidden folder and flushed to disk. A new folder then appears by
-one rename. In an existing folder the old files all leave before the first new one arrives, so the
-two sets never stand together, and `recover` completes or undoes a move that was cut short.
+one rename, and a folder that holds only the files being replaced is exchanged in one step where
+the system can do that. In any other folder the old files all leave before the first new one
+arrives, so the two sets never stand together, and `recover` completes a move that was cut short.
 """
 
 import contextlib
+import ctypes
 import hashlib
 import os
 import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
@@ -71,7 +74,7 @@ def publish(
             if source:
                 source.check()
             _check_replaceable(given, contents, names, overwrite)
-            if target.exists() or not _create_whole(target, contents):
+            if not _replace_whole(target, contents, names):
                 _replace_in_place(target, contents, names)
     return given
 
@@ -142,16 +145,51 @@ def _check_replaceable(
         raise InputError(*faults)
 
 
-def _create_whole(target: Path, contents: Mapping[str, bytes]) -> bool:
-    """Make a new folder by one rename. Give False if that cannot be done."""
+def _replace_whole(target: Path, contents: Mapping[str, bytes], names: list[str]) -> bool:
+    """Put a complete folder in the target's place in one step, if that would lose nothing."""
+    exists = target.exists()
+    if exists and not _may_exchange(target, names):
+        return False
     with _staged(target.parent / _sibling_prefix(target)) as stage:
         _write_all(stage, contents)
-        try:
-            os.rename(stage, target)
-        except OSError:
-            return False
-    _flush_folder(target.parent)
+        if not exists:
+            try:
+                os.rename(stage, target)
+            except OSError:
+                return False
+        else:
+            ours, theirs = stage.stat(), target.stat()
+            if (ours.st_uid, ours.st_gid) != (theirs.st_uid, theirs.st_gid):
+                return False
+            shutil.copystat(target, stage)
+            if not _exchange(stage, target):
+                return False
+            for latecomer in set(os.listdir(stage)) - set(names):
+                os.replace(stage / latecomer, target / latecomer)
+        _flush_folder(target.parent)
     return True
+
+
+def _may_exchange(target: Path, names: list[str]) -> bool:
+    return (
+        sys.platform in ("linux", "darwin")
+        and set(os.listdir(target)) <= set(names)
+        and not os.path.samefile(target, os.curdir)
+        and not os.path.ismount(target)
+        and os.access(target.parent, os.W_OK)
+    )
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders in one step, so that no kill can leave part of a result.
+
+    Python has no call for this, and not every C library and file system can do it.
+    """
+    library, swap, here = ctypes.CDLL(None), 2, -100
+    one, other = os.fsencode(first), os.fsencode(second)
+    if hasattr(library, "renameat2"):
+        return bool(library.renameat2(here, one, here, other, swap) == 0)
+    return hasattr(library, "renamex_np") and library.renamex_np(one, other, swap) == 0
 
 
 def _replace_in_place(target: Path, contents: Mapping[str, bytes], names: list[str]) -> None:

@@ -108,6 +108,7 @@ def test_a_file_held_open_as_on_windows_brings_the_old_result_back(tmp_path, mon
             raise PermissionError(errno.EACCES, "Access is denied")
         replace(source, destination)
 
+    monkeypatch.setattr("gmacs_stan.files._may_exchange", lambda *_: False)
     monkeypatch.setattr(os, "replace", refuse_the_report)
     with pytest.raises(InputError, match="open in another program"):
         publish(folder, NEW, stale=["report.html"])
