@@ -15,7 +15,7 @@ def split(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, pd.Dat
     """
     runs = []
     for series, rows in table.groupby("series", sort=False):
-        keys = [key for key in columns if rows[key].nunique() > 1]
+        keys = [key for key in columns if key in rows and rows[key].nunique() > 1]
         repeated = rows.drop_duplicates([*keys, "year", "season"]).duplicated([*keys, "year"])
         if repeated.any():
             keys.append("season")

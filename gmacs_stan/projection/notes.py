@@ -8,7 +8,7 @@ import xarray as xr
 
 from ..assessment import Assessment
 from ..assessment.problems import listed
-from ..assessment.settings import Projection
+from ..assessment.settings import FUTURE_RECRUITMENTS, Projection
 from ..standata.scenario import follows_fitted_curve, reference_years
 from .runs import Trajectories
 from .settings import UNUSED_BY
@@ -50,8 +50,7 @@ def _recruitment(model: Assessment, found: Trajectories) -> str:
         if follows_fitted_curve(model, settings):
             factor = _median(found, "mean_over_curve")
             centre = f"{factor:.3g} times the fitted Beverton-Holt curve (from {past})"
-        elif settings.recruitment != "lognormal":
-            curve = "Ricker" if settings.recruitment == "ricker" else "Beverton-Holt"
+        elif curve := FUTURE_RECRUITMENTS[settings.recruitment].curve:
             centre = f"a {curve} curve made from the mean of {past}"
         elif settings.mean_recruitment:
             centre = f"a mean of {settings.mean_recruitment:.6g} {model.numbers_unit}"

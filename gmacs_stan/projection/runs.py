@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..assessment import Assessment
-from ..assessment.settings import Projection
+from ..assessment.settings import FUTURE_RECRUITMENTS, Projection
 from ..engines.base import Array, Engine
 from ..errors import EngineError, InputError
 from ..progress import bar
@@ -59,7 +59,7 @@ class Runs:
 
 
 def _refuse_undefined(settings: Projection) -> None:
-    if settings.recruitment in ("beverton_holt", "ricker") and settings.steepness is None:
+    if FUTURE_RECRUITMENTS[settings.recruitment].curve and settings.steepness is None:
         raise InputError(
             f"no {settings.recruitment} curve has its greatest yield at Fmsy; give a steepness"
         )

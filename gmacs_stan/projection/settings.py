@@ -6,16 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..assessment import Assessment
+from ..assessment.settings import FUTURE_RECRUITMENTS
 from ..errors import InputError
 
 _DEFAULT_YEARS = 10
-_CURVE_KEYS = {"steepness", "lag"}
-UNUSED_BY = {
-    "resample": {"mean_recruitment", "sigma", "autocorrelation", "first_deviation", *_CURVE_KEYS},
-    "lognormal": _CURVE_KEYS,
-    "beverton_holt": {"mean_recruitment"},
-    "ricker": {"mean_recruitment"},
-}
+_OPTIONAL = {key for way in FUTURE_RECRUITMENTS.values() for key in way.uses}
+UNUSED_BY = {name: _OPTIONAL.difference(way.uses) for name, way in FUTURE_RECRUITMENTS.items()}
 """The settings that each kind of future recruitment has no use for."""
 
 

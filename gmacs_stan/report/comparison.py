@@ -70,7 +70,8 @@ def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[st
 
 
 def _same_data(one: View, other: View) -> bool:
-    if one.model.growth_data != other.model.growth_data:
+    sections = {kind.weight.partition(".")[0] for kind in KINDS.values() if kind.weight}
+    if any(getattr(one.model, key) != getattr(other.model, key) for key in sections):
         return False
     scored: dict[str, tuple[str, ...]] = {kind.cells: ("observed",) for kind in KINDS.values()}
     scored |= {kind.name: kind.scored for kind in KINDS.values()}

@@ -10,7 +10,7 @@ import xarray as xr
 
 from ..arguments import one_of, positive_number, whole_number
 from ..assessment import Assessment
-from ..assessment.observations import CompositionSeries
+from ..assessment.observations import LIKELIHOODS, CompositionSeries
 from ..batch import Batch
 from ..diagnostics.residuals import residuals
 from ..diagnostics.statistics import Array
@@ -141,7 +141,9 @@ def _choose(
         count = int(np.sum((table["series"] == name) & table["fitted"]))
         if not count or not options.weight or options.likelihood == "none":
             return "it is not fitted"
-        if options.likelihood == "dirichlet_multinomial":
+        if LIKELIHOODS[options.likelihood].residuals is None:
+            return "its likelihood has no residuals"
+        if LIKELIHOODS[options.likelihood].multiplier == "theta":
             return "the Dirichlet-multinomial has its own weight, theta"
         if (options.multiplier.same_as or f"composition_series.{name}.multiplier") in free:
             return "its sample size is estimated"

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...assessment.observations import LIKELIHOODS
 from ...engines.base import Array, threads
 from ...errors import InputError
 from ...progress import bar
@@ -87,7 +88,7 @@ def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) 
     """
     program = fitter.program
     model, samples = program.assessment, program.tables["composition"]
-    if not (samples["fitted"] & (samples["likelihood"] == "robust")).any():
+    if not any(LIKELIHOODS[name].local_optima for name in samples["likelihood"][samples["fitted"]]):
         return optimum
     cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
     gradients = 4 * len(program.free)

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...assessment.biology import RELATIONSHIPS
 from ...assessment.parameters import Deviations
 from ...assessment.table import name_of, walk
 from ...standata import Program
@@ -149,7 +150,7 @@ class _Plan:
             ratios = {f: _sum([(1, _element(m)), (-1, _element(f))]) for m, f in pairs}
             self.amounts += logits
             self.mixed |= self._loosened(ratios, logits)
-        on_curve = self.program.assessment.recruitment.relationship == "beverton_holt"
+        on_curve = RELATIONSHIPS[self.program.assessment.recruitment.relationship].curve_is_mean
         mean = self._plain_scalar(f"recruitment.{'log_unfished' if on_curve else 'log_mean'}")
         # An uncertain scale that all amounts share would make a funnel, so the mean carries it.
         if mean is not None and not self._is_held(deviations):
