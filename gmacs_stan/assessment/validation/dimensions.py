@@ -104,7 +104,9 @@ def check_magnitudes(scope: Scope) -> Problems:
                     yield from within_limit(
                         (*path, key), "values in a list", len(value), limits.LIST
                     )
-                if type(value[0]) is float:
+                if key == "levels":  # Each is a number, or one number a year.
+                    value = tuple(x for v in value for x in (v if type(v) is tuple else (v,)))
+                if value and type(value[0]) is float:
                     value = max(max(value), -min(value))
             if type(value) is not float or key in ("lower", "upper", "width"):
                 continue
