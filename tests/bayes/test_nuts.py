@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 from bayes_support import Q, draws_of, frozen, z_scores
-from scipy import stats
+from scipy import linalg, stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gmacs_stan as gs
@@ -84,8 +84,11 @@ def test_process_sds_have_their_exact_posteriors(small_fit):
     assert stats.kstest(funnel, stats.gamma(4, scale=1 / 4).cdf).pvalue > 0.001
     grid = np.linspace(0.01, 3, 3000)
     deviations = np.array(list(model.recruitment.deviations.values.values()))
+    # Normals less their mean are n - 1 independent ones, in an orthonormal basis of their plane.
+    assert model.recruitment.deviations.sum_to_zero
+    contrasts = linalg.helmert(len(deviations)) @ deviations
     density = stats.gamma.pdf(grid, 4, scale=1 / 4)
-    density *= stats.norm.pdf(deviations[:, None], 0, grid).prod(axis=0)
+    density *= stats.norm.pdf(contrasts[:, None], 0, grid).prod(axis=0)
     sigma = draws_of(fit, "recruitment.sigma")[:, ::3].ravel()
     exact = np.cumsum(density) / density.sum()
     assert stats.kstest(sigma, lambda at: np.interp(at, grid, exact)).pvalue > 0.001
