@@ -76,8 +76,6 @@ INITIAL_STATES = {
     "scaled": InitialForm(3, ("log_total", "log_numbers"), is_equilibrium=False),
     "empty": InitialForm(4, (), is_equilibrium=False),
 }
-INCREMENT_PARAMETERS = {name: form.keys for name, form in INCREMENT_FORMS.items()}
-VON_BERTALANFFY_PARAMETERS = {k: v.keys for k, v in GROWTH_FORMS.items() if "linf" in v.keys}
 
 _GROWTH_KEYS = {key for form in (GROWTH_FORMS | INCREMENT_FORMS).values() for key in form.keys}
 

@@ -85,7 +85,6 @@ CURVE_DOMAINS = {
     "share": Domain(0.0, 1.0, "from 0 to 1"),
 }
 """What a parameter of a curve can be, if not any number."""
-CURVE_PARAMETERS = {name: form.parameters for name, form in CURVES.items() if form.parameters}
 
 _FORM_KEYS = {key for form in CURVES.values() for key in (*form.parameters, *form.needs)}
 

@@ -9,11 +9,9 @@ from ..errors import InputError
 from . import editing
 from .places import Places
 from .problems import InvalidModel, shortened
-from .structure import Group, Structure
+from .structure import Structure
 from .validation.consistency import find_problems
 from .validation.partial import all_problems
-
-__all__ = ["Assessment", "Group", "build"]
 
 
 class Assessment(Structure):

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from ..assessment import Assessment, Parameter
 from ..assessment.table import name_of, walk
-from ..standata.priors import arguments
 
 if TYPE_CHECKING:
     from xarray import DataTree
@@ -125,7 +124,7 @@ def belief(estimate: Estimate) -> Belief | None:
     prior = estimate.given.prior
     if prior is None or prior.family not in ("normal", "lognormal"):
         return None
-    centre, sd = arguments(prior, -math.inf, math.inf)
+    centre, sd = prior.arguments()
     with np.errstate(all="ignore"):
         value = np.log(estimate.value) if prior.on == "log" else estimate.value
         gap = np.log(value / centre) if prior.family == "lognormal" else value - centre

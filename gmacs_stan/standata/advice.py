@@ -8,12 +8,24 @@ from numpy.typing import NDArray
 
 from ..assessment import Assessment
 from ..assessment.settings import ADVICE_STEPS, AdmbSteps, ReferenceYears
+from .fishing import Opening
 from .listing import Data, ints, reals
-from .regimes import Regime, Regimes, Schedule, run_years
 from .stock import Stock
-from .values import ONE, ZERO, Value, total
+from .typical_years import Schedule, TypicalYear, TypicalYears, run_years
 
 CURVE_POINTS = 25
+BY_RULE = tuple(
+    f"rule_{key}"
+    for key in (
+        "year",
+        "next_year",
+        "f_weights",
+        "allocation",
+        "searches_as_admb",
+        "has_fixed_passes",
+    )
+)
+"""The data that have a row for each rule."""
 
 
 def span(model: Assessment, years: tuple[int, int] | None, default: int) -> range:
@@ -45,60 +57,29 @@ def uses_admb_advice(steps: AdmbSteps) -> bool:
 class Future:
     """A typical year to come, and the F of the fleets in it."""
 
-    regime: Regime
+    typical: TypicalYear
     next_year: Schedule
-    fixed_f: list[Value]
-    allocation: list[Value]
-    recent_f: Value
-    was_closed: bool
-
-    @property
-    def fleets(self) -> list[Value]:
-        return self.fixed_f + self.allocation
+    f_weights: NDArray[np.float64]
+    """The weight of each element of F in its fleet's mean F."""
+    allocation: NDArray[np.float64]
+    """Each fleet's share of a level of F. It is all 0 if the shares are those of mean F."""
+    has_recent_f: bool
 
 
-def _mean_by_season(stock: Stock, fleet: str, years: Sequence[int]) -> dict[int, Value]:
-    times = [when for when in stock.fisheries.male_f[fleet] if when[0] in years]
-    return {
-        season: stock.values.held(
-            total(stock.fisheries.male_f[fleet][when] for when in times if when[1] == season)
-            * (1 / len(years))
-        )
-        for season in sorted({season for _, season in times})
-    }
+def mean_over(stock: Stock, fleet: str, years: Sequence[int]) -> dict[Opening, float]:
+    """Weight a fleet's openings so that they give its mean annual F in some years."""
+    return {each: 1 / len(years) for each in stock.fisheries.openings[fleet] if each.year in years}
 
 
-def _consistent_fishing(
-    stock: Stock, fleet: str, years: Sequence[int]
-) -> tuple[Value, dict[int, Value]]:
-    """Give a fleet's mean annual F and its seasons: if it was closed, those it last fished."""
-    by_season = _mean_by_season(stock, fleet, years)
-    mean = total(by_season.values())
-    by_season = by_season or _mean_by_season(stock, fleet, stock.fisheries.years[fleet][-1:])
-    whole = total(by_season.values())
-    return mean, {season: stock.values.ratio(f, whole) for season, f in by_season.items()}
-
-
-def recent_f(stock: Stock, years: ReferenceYears) -> Value:
-    """Give the scaled fleets' mean F in the reference years, which is 0 if they were closed."""
-    f_years = span(stock.model, years.f_years, 5)
-    return total(_consistent_fishing(stock, fleet, f_years)[0] for fleet in scaled_fleets(stock))
-
-
-def _admb_mean_f(stock: Stock, fleet: str, years: Sequence[int]) -> Value:
-    """Average the F of each year's last fished season."""
-    last = {year: f for (year, _), f in stock.fisheries.male_f[fleet].items() if year in years}
-    return stock.values.held(total(last.values()) * (1 / len(years)))
-
-
-def _allocation(stock: Stock, mean_f: dict[str, Value], in_full: bool) -> list[Value]:
-    model, scaled = stock.model, scaled_fleets(stock)
-    given = model.reference_points.allocation
-    shares = {k: Value(given.get(k, 0.0)) if given else mean_f[k] for k in scaled}
-    if in_full or total(shares.values()) == ZERO:
-        shares = dict.fromkeys(scaled, ONE)
-    whole = ONE if in_full else total(shares.values())
-    return [stock.values.ratio(shares.get(fleet, ZERO), whole) for fleet in model.fleets]
+def _allocation(stock: Stock, has_mean_f: bool, in_full: bool) -> NDArray[np.float64]:
+    model, given = stock.model, stock.model.reference_points.allocation
+    scaled = reals(fleet in scaled_fleets(stock) for fleet in model.fleets)
+    if in_full:
+        return scaled
+    shares = scaled * reals(given.get(k, 0.0) for k in model.fleets) if given else 0 * scaled
+    if not shares.any() and (given or not has_mean_f):
+        shares = scaled
+    return shares / (shares.sum() or 1.0)
 
 
 def future(stock: Stock, years: ReferenceYears, steps: AdmbSteps) -> Future:
@@ -117,20 +98,24 @@ def future(stock: Stock, years: ReferenceYears, steps: AdmbSteps) -> Future:
             f"take its seasons and discard mortality from {max(fished)}, the last year fished."
         )
 
-    mean_f, seasons, next_seasons = {}, {}, {}
-    for fleet, times in fisheries.male_f.items():
+    mean_f: dict[Opening, float] = {}
+    seasonal: dict[Opening, float] = {}
+    seasons, next_seasons = {}, {}
+    for fleet, openings in fisheries.openings.items():
         reopened = closed and fleet in scaled
         if as_admb and not reopened:
-            mean_f[fleet] = _admb_mean_f(stock, fleet, f_years)
-            seasons[fleet] = {season: ONE for year, season in times if year == growth_year}
-            next_seasons[fleet] = {season: ONE for _, season in times}
+            # ADMB averages the F of each year's last fished season, and applies it in every season.
+            last = {each.year: each for each in mean_over(stock, fleet, f_years)}
+            mean_f |= dict.fromkeys(last.values(), 1 / len(f_years))
+            seasons[fleet] = {each.season: 1.0 for each in openings if each.year == growth_year}
+            next_seasons[fleet] = {each.season: 1.0 for each in openings}
             if fleet in scaled and model.reference_points.tier == 4:
                 # Tier 4 advice does not use the equilibrium, but its curves need a fishery.
                 seasons[fleet] = seasons[fleet] or next_seasons[fleet]
         else:
-            over = [max(fished)] if reopened and no_recent_f else f_years
-            mean_f[fleet], seasons[fleet] = _consistent_fishing(stock, fleet, over)
-            next_seasons[fleet] = seasons[fleet]
+            own = mean_over(stock, fleet, [max(fished)] if reopened and no_recent_f else f_years)
+            mean_f |= own
+            seasonal |= own or mean_over(stock, fleet, fisheries.years[fleet][-1:])
 
     shares = year_weights(model, span(model, years.season_years, 1)) @ stock.season_shares
     schedule = Schedule(
@@ -138,11 +123,12 @@ def future(stock: Stock, years: ReferenceYears, steps: AdmbSteps) -> Future:
         shares.tolist(),
         stock.calendar,
         seasons,
+        seasonal,
         run_years(stock, less=1),
         steps.swapped_catch_denominator,
     )
     harmless = [k for k in model.fleets if fisheries.years[k] and not (closed and k in scaled)]
-    regime = Regime(
+    typical = TypicalYear(
         schedule,
         span(model, years.mortality_years, 1),
         span(model, years.selectivity_years, 1),
@@ -151,21 +137,21 @@ def future(stock: Stock, years: ReferenceYears, steps: AdmbSteps) -> Future:
         steps.curves_averaged_separately,
     )
     in_full = steps.full_fmsy_for_each_fleet and model.reference_points.tier == 4
+    has_mean_f = any(each.fleet in scaled for each in mean_f)
     return Future(
-        regime,
-        replace(schedule, fishing=next_seasons),
-        [ZERO if fleet in scaled else mean_f[fleet] for fleet in model.fleets],
-        _allocation(stock, mean_f, in_full),
-        total(mean_f[fleet] for fleet in scaled),
-        closed,
+        typical,
+        replace(schedule, given=next_seasons),
+        fisheries.weights(mean_f),
+        _allocation(stock, has_mean_f, in_full),
+        has_mean_f and not closed,
     )
 
 
 class Advice:
     """The rules for advice: the model's own, then the same with ADMB's steps switched."""
 
-    def __init__(self, stock: Stock, regimes: Regimes) -> None:
-        self._stock, self._regimes = stock, regimes
+    def __init__(self, stock: Stock, typical_years: TypicalYears) -> None:
+        self._stock, self._typical_years = stock, typical_years
         own = stock.model.admb
         if uses_admb_advice(own):
             other = own.with_consistent_advice()
@@ -174,28 +160,20 @@ class Advice:
             other = own.model_copy(update=dict.fromkeys(current, True))
         self._steps = [own, other] if gives_advice(stock) else []
         self._futures = [future(stock, stock.model.reference_points, each) for each in self._steps]
-        self._places = [regimes.add(each.regime) for each in self._futures]
+        self._places = [typical_years.add(each.typical) for each in self._futures]
 
     def data(self) -> Data:
-        """Write out both rules. This comes after the last regime has been added."""
-        table, futures = self._stock.values, self._futures
-        searches_as_admb = [
-            steps.fixed_iterations and not each.was_closed and each.recent_f != ZERO
-            for steps, each in zip(self._steps, futures, strict=True)
-        ]
+        """Write out both rules. This comes after the last typical year has been added."""
+        stock, futures = self._stock, self._futures
+        passes = ints(steps.fixed_iterations for steps in self._steps)
         return {
-            "rule_regime": ints(self._places),
-            "rule_next_year": ints(self._regimes.add_schedule(each.next_year) for each in futures),
-            "rule_fleets": ints(table.places(value for each in futures for value in each.fleets)),
-            "rule_recent_f": ints(
-                table.place(each.recent_f) if as_admb else 0
-                for each, as_admb in zip(futures, searches_as_admb, strict=True)
-            ),
-            "rule_has_fixed_passes": ints(steps.fixed_iterations for steps in self._steps),
-            "tier4_f": table.place(
-                self._stock.mortality.base(self._stock.groups[0])
-                * self._stock.model.reference_points.gamma
-            ),
+            "rule_year": ints(self._places),
+            "rule_next_year": ints(self._typical_years.add_schedule(f.next_year) for f in futures),
+            "rule_f_weights": reals(each.f_weights for each in futures),
+            "rule_allocation": reals(each.allocation for each in futures),
+            "rule_searches_as_admb": passes * ints(each.has_recent_f for each in futures),
+            "rule_has_fixed_passes": passes,
+            "tier4_m": stock.values.place(stock.mortality.base(stock.groups[0])),
         }
 
 
@@ -204,16 +182,17 @@ def settings_data(stock: Stock) -> Data:
     model, points = stock.model, stock.model.reference_points
     recruitment_years = span(model, points.recruitment_years, len(model.years))
     sex_years = span(model, points.sex_ratio_years, 1) if points.sex_ratio_years else ()
-    names = ("regime", "next_year", "fleets", "recent_f", "has_fixed_passes")
     return {
         "tier": points.tier,
         "spr_target": points.spr_target,
-        "rule_limits": reals((points.alpha, points.beta)),
+        "rule_alpha": points.alpha,
+        "rule_beta": points.beta,
         "abc_multiplier": points.abc_multiplier,
         "reference_year_weights": year_weights(model, recruitment_years),
         "sex_ratio_year_weights": year_weights(model, sex_years),
         "fleet_is_scaled": reals(fleet in scaled_fleets(stock) for fleet in model.fleets),
         "n_curve_points": CURVE_POINTS,
-        "tier4_f": 1,
-        **{f"rule_{name}": ints(()) for name in names},
+        "tier4_gamma": points.gamma,
+        "tier4_m": 1,
+        **dict.fromkeys(BY_RULE, ints(())),
     }

@@ -6,20 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from ..assessment import Assessment
+from ..assessment.kinds import KINDS, Kind
 from ..assessment.table import ParameterRow
 from .advice import Advice, settings_data
-from .amounts import Amounts, Catchabilities
+from .amounts import Catches, Indices
 from .compositions import Compositions
-from .growth_data import GrowthObservations
+from .growth_data import Increments, Tags
 from .listing import Data, ints
 from .natural import Natural, natural_values
+from .observations import Catchabilities, Catchable, Observations, Shared
 from .penalties import Penalties
 from .priors import Priors
 from .recruitment import initial_data, recruitment_data
-from .regimes import Regimes
 from .scenario import Scenario, no_scenario, scenario_data
+from .snapshots import Snapshots
 from .stock import Stock
-from .views import Views
+from .typical_years import TypicalYears
+
+_BUILDERS: dict[Kind, type[Observations]] = {
+    each.kind: each for each in (Catches, Indices, Compositions, Increments, Tags)
+}
 
 
 class Assembly:
@@ -32,22 +38,24 @@ class Assembly:
     def __init__(self, model: Assessment, rows: Sequence[ParameterRow]) -> None:
         self._free = [row for row in rows if row.phase]
         self.stock = stock = Stock(model, rows)
-        self._regimes = regimes = Regimes(stock)
-        views, catchabilities = Views(stock), Catchabilities(stock)
-        self.amounts = Amounts(stock, views, catchabilities)
-        self.compositions = Compositions(stock, views, catchabilities)
-        self.growth_observations = GrowthObservations(stock)
-        self.penalties = Penalties(stock, self.amounts)
+        self._typical_years = typical_years = TypicalYears(stock)
+        snapshots = Snapshots(stock)
+        shared = Shared(stock, snapshots, Catchabilities(stock), Catchable(snapshots))
+        self.observations = {name: _BUILDERS[kind](shared) for name, kind in KINDS.items()}
+        self.penalties = Penalties(stock)
         self.priors = Priors(stock.parameters, self._free)
         self._settled: Data = {
             **stock.layout_data(),
-            **recruitment_data(stock, regimes),
-            **initial_data(stock, regimes),
-            "n_fitted_regimes": len(regimes),
-            **views.data(),
-            **self.amounts.data(),
-            **self.compositions.data(),
-            **self.growth_observations.data(),
+            **recruitment_data(stock, typical_years),
+            **initial_data(stock, typical_years),
+            "n_fitted_typical_years": len(typical_years),
+            **snapshots.data(),
+            **shared.catchable.data(),
+            **{
+                key: value
+                for each in self.observations.values()
+                for key, value in each.data().items()
+            },
             **self.penalties.data(),
             **self.priors.data(),
             **settings_data(stock),
@@ -69,17 +77,15 @@ class Assembly:
         """Give the data from which any generated quantity can be had."""
         stock, model = self.stock, self.stock.model
         held, table = stock.parameters.held, stock.values
-        advice = Advice(stock, self._regimes)
+        advice = Advice(stock, self._typical_years)
         return self._with_tables(
             {
-                "parameter_value": ints(
-                    table.places(
-                        table.exp(held[row.name]) if row.log_scale else held[row.name]
-                        for row in self._free
-                    )
+                "parameter_value": table.places(
+                    table.exp(held[row.name]) if row.log_scale else held[row.name]
+                    for row in self._free
                 ),
                 "n_natural": len(self.naturals),
-                "natural_value": ints(table.places(each.value for each in self.naturals)),
+                "natural_value": table.places(each.value for each in self.naturals),
                 "gear_of": ints(
                     [
                         stock.fisheries.gear(k, g.sex, year)
@@ -88,13 +94,14 @@ class Assembly:
                     ]
                     for k in model.fleets
                 ),
-                **(scenario_data(stock, self._regimes, scenario) if scenario else {}),
+                **(scenario_data(stock, self._typical_years, scenario) if scenario else {}),
                 **advice.data(),
             }
         )
 
     def _with_tables(self, more: Data) -> Data:
-        data = self._settled | more | self._regimes.data() | self.stock.table_data()
-        for key in ("index_q", "profile_q"):
-            data[key] = Catchabilities.final_places(data[key], data["n_values"])
+        data = self._settled | more | self._typical_years.data() | self.stock.table_data()
+        # A negative place is one after the end of theta, whose length is known only now.
+        for key in ("index_q", "profile_q", "natural_value"):
+            data[key] = np.where(data[key] < 0, data["n_values"] - data[key], data[key])
         return data

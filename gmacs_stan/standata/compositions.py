@@ -9,17 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..assessment.bins import kept_bins
-from ..assessment.observations import Composition, CompositionPart, CompositionSeries
-from .amounts import Catchabilities, Table, columns_of
+from ..assessment.kinds import COMPOSITION
+from ..assessment.observations import LIKELIHOODS, Composition, CompositionPart, CompositionSeries
 from .listing import Data, Listing, ints, reals, starts
-from .stock import Stock
-from .values import ONE, Value
-from .views import AT_START, AVERAGED, Views, is_predictable
-
-FORMS = ("multinomial", "multinomial_admb", "robust", "dirichlet", "dirichlet_multinomial")
-"""The likelihoods of Stan's composition_misfit, in its order."""
-
-DIRICHLET_FORMS = FORMS[3:]
+from .observations import Observations, Shared, Table, columns_of
+from .sheet import Sheet, unsorted
+from .snapshots import AT_START, AVERAGED, is_predictable
+from .values import ONE, ZERO, Value
 
 
 class Bin(NamedTuple):
@@ -33,10 +29,11 @@ class Bin(NamedTuple):
 
 
 class Profile(NamedTuple):
-    view: int
+    snapshot: int
     curve: int
     weight: int
-    factor: int
+    female_offset: int
+    female_deviation: int
     q: int
 
 
@@ -57,49 +54,50 @@ class Sample:
 
     @property
     def block(self) -> tuple[int, int, bool, bool]:
-        form = FORMS.index(self.likelihood) + 1 if self.likelihood in FORMS else 1
+        form = LIKELIHOODS[self.likelihood].code
         return form, len(self.bins), self.is_scored, bool(self.multiplier.terms)
 
     @property
     def count(self) -> int:
         """The crab in a replicate, or 0 if that depends on an estimated multiplier."""
-        factor = ONE if self.likelihood in DIRICHLET_FORMS else self.multiplier
+        factor = ONE if LIKELIHOODS[self.likelihood].has_concentration else self.multiplier
         size = round(self.input_sample_size * factor.constant)
         return 0 if factor.terms else min(max(size, 1), 10**9)
 
 
-class Compositions:
-    """The compositions that can be predicted, in the order of their first rows."""
+class Compositions(Observations):
+    """Size compositions. `rows` holds the joined samples, and `order` is that of their bins."""
 
-    def __init__(self, stock: Stock, views: Views, catchabilities: Catchabilities) -> None:
-        self._stock, self._views, self._catchabilities = stock, views, catchabilities
-        self._rows = stock.model.compositions
+    kind = COMPOSITION
+
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        self._parts = self.model.compositions
         self._profiles: Listing[Profile] = Listing()
-        self._midpoints = stock.model.midpoints
-        self.samples = [self._sample(rows) for rows in self._joined()]
-        self.order = ints(sorted(range(len(self.samples)), key=lambda i: self.samples[i].block))
-        """The samples in the order of the Stan data."""
-        self.first_cell = starts(len(sample.bins) for sample in self.samples) - 1
-        self.cell_order = ints(
-            cell for i in self.order for cell in range(self.first_cell[i], self.first_cell[i + 1])
+        self._midpoints = self.model.midpoints
+        self.rows = [self._sample(rows) for rows in self._joined()]
+        self.scored = ints(sorted(range(len(self.rows)), key=lambda i: self.rows[i].block))
+        self.first_cell = starts(len(sample.bins) for sample in self.rows) - 1
+        self.order = ints(
+            cell for i in self.scored for cell in range(self.first_cell[i], self.first_cell[i + 1])
         )
 
     def _joined(self) -> list[list[int]]:
         """Group the rows. A part that is repeated starts another composition."""
         joined: dict[tuple[object, ...], list[int]] = {}
         seen: Counter[tuple[object, ...]] = Counter()
-        for i, row in enumerate(self._rows):
+        for i, row in enumerate(self._parts):
             when = (row.year, row.season) if row.sample is None else row.sample
             seen[row.series, when, row.part] += 1
             joined.setdefault((row.series, when, seen[row.series, when, row.part]), []).append(i)
         return [
             rows
             for rows in joined.values()
-            if all(is_predictable(self._stock, self._rows[i]) for i in rows)
+            if all(is_predictable(self.stock, self._parts[i]) for i in rows)
         ]
 
     def _sample(self, positions: list[int]) -> Sample:
-        stock, rows = self._stock, [self._rows[i] for i in positions]
+        stock, rows = self.stock, [self._parts[i] for i in positions]
         first = rows[0]
         series = stock.model.composition_series.get(first.series) or CompositionSeries()
         both_sexes = len({row.sex for row in rows}) > 1 or first.sex == "both"
@@ -129,7 +127,7 @@ class Compositions:
         )
 
     def _bins(self, position: int, series: CompositionSeries, part: CompositionPart) -> list[Bin]:
-        model, row = self._stock.model, self._rows[position]
+        model, row = self.model, self._parts[position]
         n, whole = len(row.values), sum(row.values)
         if part.class_link:
             links = [range(first - 1, last) for first, last in part.class_link]
@@ -147,7 +145,9 @@ class Compositions:
         low, high = kept_bins(row.values, part.tail_threshold)
         if (low, high) == (0, n - 1):
             return bins
-        kept = model.admb.compressed_bins_kept and series.likelihood not in DIRICHLET_FORMS
+        kept = (
+            model.admb.compressed_bins_kept and not LIKELIHOODS[series.likelihood].has_concentration
+        )
         compressed = []
         for i, each in enumerate(bins):
             if low <= i <= high:
@@ -160,22 +160,24 @@ class Compositions:
         return compressed
 
     def _profiles_of(self, row: Composition, part: CompositionPart, both_sexes: bool) -> list[int]:
-        stock = self._stock
+        stock = self.stock
         fishes = bool(stock.fisheries.years[row.fleet])
         is_catch = (part.prediction or ("catch" if fishes else "survey")) == "catch"
         with_f = is_catch and both_sexes and not stock.model.admb.compositions_omit_female_f
-        q = self._catchabilities.place(part.catchability, row.year)
-        places = []
-        for sight in self._views.sights(row, row.kind, AVERAGED if is_catch else AT_START):
-            factor = ONE
-            if with_f and sight.group.sex == "female":
-                factor = stock.fisheries.female_ratio(row.fleet, row.year, row.season)
-            places.append(self._profiles.place(Profile(*sight[1:], stock.values.place(factor), q)))
-        return places
+        q = self.shared.catchabilities.place(part.catchability, row.year)
+        like_males = (stock.values.place(ZERO),) * 2
+        as_females = (
+            stock.fisheries.female_places(row.fleet, row.year, row.season) if with_f else like_males
+        )
+        profiles = []
+        for seen in self.shared.snapshots.parts(row, row.kind, AVERAGED if is_catch else AT_START):
+            f = as_females if seen.group.sex == "female" else like_males
+            profiles.append(Profile(seen.snapshot, seen.curve, seen.weight, *f, q))
+        return [self._profiles.place(profile) for profile in profiles]
 
     def _bin_data(self, samples: list[Sample]) -> Data:
         """Point each bin to its one cell, to a pool of cells, or to nothing."""
-        n_classes = self._stock.model.n_classes
+        n_classes = self.model.n_classes
         n_cells = len(self._profiles) * n_classes
         cells = [
             tuple(
@@ -192,7 +194,7 @@ class Compositions:
         return {
             "n_bins": len(cells),
             "bin_source": ints(each[0] if len(each) == 1 else places[each] for each in cells),
-            "bin_observed": self.observed()[self.cell_order],
+            "bin_observed": self.observed()[self.order],
             "n_pools": len(pools),
             "n_pooled_cells": sum(map(len, pools)),
             "pooled_cell": ints(cell for pool in pools for cell in pool),
@@ -203,30 +205,33 @@ class Compositions:
 
     def observed(self) -> np.ndarray:
         """Give the observed shares of all the samples' bins."""
-        amounts = reals(each.observed for sample in self.samples for each in sample.bins)
+        amounts = reals(each.observed for sample in self.rows for each in sample.bins)
         if not amounts.size:
             return amounts
         totals = np.add.reduceat(amounts, self.first_cell[:-1])
         return amounts / np.repeat(np.where(totals > 0, totals, 1.0), np.diff(self.first_cell))
 
     def data(self) -> Data:
-        table, profiles = self._stock.values, list(self._profiles)
-        samples = [self.samples[i] for i in self.order]
+        table, profiles = self.stock.values, list(self._profiles)
+        samples = [self.rows[i] for i in self.scored]
         blocks = {key: len(list(run)) for key, run in groupby(samples, key=lambda s: s.block)}
-        one = table.place(ONE)
+        plain = (table.place(ZERO), table.place(ZERO), table.place(ONE))
+        weighted = profiles * any(p.weight != self.shared.snapshots.unweighted for p in profiles)
+        factored = profiles * any(p[-3:] != plain for p in profiles)
         return {
             "n_profiles": len(profiles),
-            "profile_view": self._views.final_places([profile.view for profile in profiles]),
+            "profile_snapshot": self.shared.snapshots.final_places([p.snapshot for p in profiles]),
             "profile_curve": ints(profile.curve for profile in profiles),
-            "profile_weight": ints(profile.weight for profile in profiles),
-            "profile_factor": ints(profile.factor for profile in profiles),
-            "profile_q": ints(profile.q for profile in profiles),
-            "profiles_are_weighted": int(any(p.weight != self._views.unweighted for p in profiles)),
-            "profiles_have_factors": int(any((p.factor, p.q) != (one, one) for p in profiles)),
+            "profiles_are_weighted": int(bool(weighted)),
+            "profile_weight": ints(profile.weight for profile in weighted),
+            "profiles_have_factors": int(bool(factored)),
+            "profile_female_offset": ints(profile.female_offset for profile in factored),
+            "profile_female_deviation": ints(profile.female_deviation for profile in factored),
+            "profile_q": ints(profile.q for profile in factored),
             "n_compositions": len(samples),
             "composition_size": reals(sample.input_sample_size for sample in samples),
             "composition_count": ints(sample.count for sample in samples),
-            "composition_multiplier": ints(table.places(sample.multiplier for sample in samples)),
+            "composition_multiplier": table.places(sample.multiplier for sample in samples),
             "composition_weight": reals(sample.weight * sample.is_scored for sample in samples),
             "n_blocks": len(blocks),
             "block_form": ints(block[0] for block in blocks),
@@ -238,11 +243,11 @@ class Compositions:
         }
 
     def tables(self) -> dict[str, Table]:
-        samples = self.samples
+        samples = self.rows
         bins = [each for sample in samples for each in sample.bins]
         rows = ints(each.row for each in bins)
         of_rows = columns_of(
-            self._rows, series=str, year=int, part=str, fleet=str, sex=str, kind=str
+            self._parts, series=str, year=int, part=str, fleet=str, sex=str, kind=str
         )
         return {
             "composition": {
@@ -261,3 +266,16 @@ class Compositions:
                 "observed": self.observed(),
             },
         }
+
+    def label(self, sheet: Sheet) -> None:
+        shares = unsorted(sheet.take("composition"), self.order)
+        given = reals(sample.input_sample_size for sample in self.rows)
+        scaled = given * unsorted(sheet.take("size_multiplier"), self.scored)
+        forms = [LIKELIHOODS[sample.likelihood] for sample in self.rows]
+        size = np.where([form.multiplier == "theta" for form in forms], given, scaled)
+        total = np.where([form.has_concentration for form in forms], scaled, np.nan)
+        sheet.put(
+            "predicted_composition", shares, "composition_cell", "share", "Predicted composition"
+        )
+        sheet.put("sample_size", size, "composition_row", "crab", "Sample size in the likelihood")
+        sheet.put("concentration", total, "composition_row", "", "Total Dirichlet concentration")

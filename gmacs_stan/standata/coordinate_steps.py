@@ -127,7 +127,7 @@ class Mixing:
 
 
 @dataclass(frozen=True)
-class Slide:
+class MeanSplit:
     """x[members] hold levels, which become deviations from a mean.
 
     x[mean] holds the logit of the mean's place in the range that leaves it and every deviation

@@ -1,6 +1,6 @@
 """The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
 
-Stan applies it in seven steps: affine, bending, elementwise, following, mixing, sliding and
+Stan applies it in seven steps: affine, bending, elementwise, following, mixing, splitting and
 non-centring. Here are its data, and the same map in both directions for starts and results.
 """
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..assessment.table import ParameterRow
-from .coordinate_steps import Bend, Following, Mixing, Noncentring, Slide, exposure_data
+from .coordinate_steps import Bend, Following, MeanSplit, Mixing, Noncentring, exposure_data
 
 Array = NDArray[np.float64]
 _EDGE = 1e-12
@@ -55,7 +55,7 @@ class Coordinates:
     wall_depth: float = 0.0
     bends: tuple[Bend, ...] = ()
     following: Following | None = None
-    slides: tuple[Slide, ...] = ()
+    splits: tuple[MeanSplit, ...] = ()
     noncentring: tuple[Noncentring, ...] = ()
     jacobian: bool = False
     offset: Array | None = None
@@ -139,20 +139,20 @@ class Coordinates:
             z[..., self.following.targets] += self.following.shift(z)
         if self.mixing.targets.size:
             z = self.mixing.forward(z)
-        for slide in self.slides:
-            start, end = self._range(slide, z[..., slide.members])
-            z[..., slide.mean] = start + (end - start) * _apply(Transform.LOGIT, z[..., slide.mean])
-            z[..., slide.members] -= z[..., [slide.mean]]
+        for split in self.splits:
+            start, end = self._range(split, z[..., split.members])
+            z[..., split.mean] = start + (end - start) * _apply(Transform.LOGIT, z[..., split.mean])
+            z[..., split.members] -= z[..., [split.mean]]
         return self._noncentre(z, 1)
 
     def to_u(self, x: ArrayLike) -> Array:
         """Invert `to_x`. A point beyond a bound goes to it; an affine step, by least squares."""
         z = self._noncentre(np.array(x, dtype=float), -1)
-        for slide in reversed(self.slides):
-            z[..., slide.members] += z[..., [slide.mean]]
-            start, end = self._range(slide, z[..., slide.members])
-            share = (z[..., slide.mean] - start) / (end - start)
-            z[..., slide.mean] = _invert(Transform.LOGIT, share)
+        for split in reversed(self.splits):
+            z[..., split.members] += z[..., [split.mean]]
+            start, end = self._range(split, z[..., split.members])
+            share = (z[..., split.mean] - start) / (end - start)
+            z[..., split.mean] = _invert(Transform.LOGIT, share)
         z = self.mixing.inverse(z)
         if self.following:
             z[..., self.following.targets] -= self.following.shift(z)
@@ -173,7 +173,7 @@ class Coordinates:
         return np.asarray(~(self.walls & ((x < self.lower) | (x > self.upper))).any(axis=-1))
 
     def data(self) -> dict[str, Any]:
-        """Give what coordinates.stan and following.stan in stan/data declare."""
+        """Give what stan/data/transforms.stan declares."""
         below = np.flatnonzero(self.walls & np.isfinite(self.lower))
         above = np.flatnonzero(self.walls & np.isfinite(self.upper))
         steps = self.noncentring
@@ -205,11 +205,11 @@ class Coordinates:
         none = np.zeros((0, 0), dtype=int), np.zeros((0, 0, 0))
         data |= self.following.data() if self.following else exposure_data(*none)
         return (
-            data | self._affine_data() | self.mixing.data() | self._slide_data() | self._bend_data()
+            data | self._affine_data() | self.mixing.data() | self._split_data() | self._bend_data()
         )
 
-    def _range(self, slide: Slide, levels: Array) -> tuple[Array, Array]:
-        mean, deviation = slide.mean, slide.members[0]
+    def _range(self, split: MeanSplit, levels: Array) -> tuple[Array, Array]:
+        mean, deviation = split.mean, split.members[0]
         return (
             np.maximum(self.lower[mean], levels.max(axis=-1) - self.upper[deviation]),
             np.minimum(self.upper[mean], levels.min(axis=-1) - self.lower[deviation]),
@@ -226,20 +226,20 @@ class Coordinates:
             "bend_outputs": np.vstack([none, *(bend.outputs.T for bend in self.bends)]),
         }
 
-    def _slide_data(self) -> dict[str, Any]:
-        members = np.array([i for slide in self.slides for i in slide.members], dtype=int)
-        firsts = np.cumsum([0, *(len(slide.members) for slide in self.slides)])
-        means = np.array([slide.mean for slide in self.slides], dtype=int)
+    def _split_data(self) -> dict[str, Any]:
+        members = np.array([i for split in self.splits for i in split.members], dtype=int)
+        firsts = np.cumsum([0, *(len(split.members) for split in self.splits)])
+        means = np.array([split.mean for split in self.splits], dtype=int)
         data = {
-            "n_slides": len(means),
-            "n_slide_members": len(members),
-            "slide_mean": means + 1,
-            "slide_first": firsts + 1,
-            "slide_members": members + 1,
+            "n_splits": len(means),
+            "n_split_members": len(members),
+            "split_mean": means + 1,
+            "split_first": firsts + 1,
+            "split_members": members + 1,
         }
         for name, at in (("mean", means), ("deviation", members[firsts[:-1]])):
-            data[f"slide_{name}_lower"] = np.maximum(self.lower[at], -_NO_BOUND)
-            data[f"slide_{name}_upper"] = np.minimum(self.upper[at], _NO_BOUND)
+            data[f"split_{name}_lower"] = np.maximum(self.lower[at], -_NO_BOUND)
+            data[f"split_{name}_upper"] = np.minimum(self.upper[at], _NO_BOUND)
         return data
 
     def _transformed(self) -> list[tuple[Transform, NDArray[np.intp]]]:

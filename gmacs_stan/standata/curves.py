@@ -4,16 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..assessment.curves import CURVE_PARAMETERS, Curve, Schedule, in_year
+from ..assessment.curves import CURVES, Curve, Schedule, in_year
 from ..errors import InputError
 from .listing import Data, Listing, ints, starts
 from .parameters import Parameters, spline_at
 from .values import Value
-
-FORMS = ("per_class", *CURVE_PARAMETERS)
-"""The forms of Stan's size_curve, in its order. Splines reach it as one value a class."""
-
-PER_CLASS_FORMS = ("per_class", "spline", "spline_held_ends")
 
 
 @dataclass(frozen=True)
@@ -24,13 +19,6 @@ class Shape:
     values: tuple[int, ...]
     anchor: int
     asymptote: int
-
-
-@dataclass(frozen=True)
-class RecruitShape:
-    classes: int
-    mean: int
-    scale: int
 
 
 def scheduled(schedule: Schedule, year: int, last_year: int) -> tuple[float, ...]:
@@ -47,7 +35,7 @@ class Curves:
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._model = parameters.model
-        self._listing: Listing[tuple[float, ...] | Shape | RecruitShape] = Listing()
+        self._listing: Listing[tuple[float, ...] | Shape] = Listing()
         self._places: dict[tuple[str, int | None], int] = {}
         self._varies: dict[str, bool] = {}
         self.zeros = self.supplied((0.0,) * self._model.n_classes)
@@ -55,10 +43,6 @@ class Curves:
 
     def supplied(self, values: tuple[float, ...]) -> int:
         return self._listing.place(values)
-
-    def recruit_sizes(self, classes: int, mean: Value, scale: Value) -> int:
-        mean_place, scale_place = self._parameters.values.places((mean, scale))
-        return self._listing.place(RecruitShape(classes, mean_place, scale_place))
 
     def place(self, name: str, year: int, default: int) -> int:
         """Give the column of a curve in a year, or `default` if the model has no such curve."""
@@ -79,7 +63,7 @@ class Curves:
         return self._places[key]
 
     def parameter_names(self, name: str, curve: Curve) -> list[str]:
-        names = [f"{name}.{key}" for key in CURVE_PARAMETERS.get(curve.form, ())]
+        names = [f"{name}.{key}" for key in CURVES[curve.form].parameters]
         names += [f"{name}.values[{i + 1}]" for i in range(len(curve.values))]
         return names + ([f"{name}.asymptote"] if curve.asymptote else [])
 
@@ -94,7 +78,7 @@ class Curves:
         given = [self._parameters.at(each, year) for each in names]
         if curve.form == "per_class":
             return [given[min(i, len(given) - 1)] for i in range(n_classes)]
-        if curve.form in PER_CLASS_FORMS:
+        if curve.knots:
             sizes = np.array(self._model.midpoints)
             if curve.form == "spline_held_ends":
                 sizes = sizes.clip(curve.knots[0], curve.knots[-1])
@@ -114,19 +98,16 @@ class Curves:
         }[curve.scaling or usual]
         if not (has_parameters or anchor or curve.asymptote):
             return self.supplied(tuple(value.constant for value in values))
-        form = FORMS.index(curve.form if curve.form in FORMS else "per_class") + 1
+        form = CURVES[curve.form].code
         top = table.place(self._parameters.at(f"{name}.asymptote", year)) if curve.asymptote else 0
-        return self._listing.place(Shape(form, tuple(table.places(values)), anchor, top))
+        return self._listing.place(Shape(form, tuple(map(table.place, values)), anchor, top))
 
     def data(self) -> Data:
         supplied = np.zeros((self._model.n_classes, len(self._listing)))
         shapes: dict[int, Shape] = {}
-        recruits: dict[int, RecruitShape] = {}
         for place, item in enumerate(self._listing, start=1):
             if isinstance(item, Shape):
                 shapes[place] = item
-            elif isinstance(item, RecruitShape):
-                recruits[place] = item
             else:
                 supplied[:, place - 1] = item
         return {
@@ -140,9 +121,4 @@ class Curves:
             "shape_asymptote": ints(shape.asymptote for shape in shapes.values()),
             "shape_first": starts(len(shape.values) for shape in shapes.values()),
             "shape_value": ints(place for shape in shapes.values() for place in shape.values),
-            "n_recruit_shapes": len(recruits),
-            "recruit_shape_curve": ints(recruits),
-            "recruit_shape_classes": ints(shape.classes for shape in recruits.values()),
-            "recruit_shape_mean": ints(shape.mean for shape in recruits.values()),
-            "recruit_shape_scale": ints(shape.scale for shape in recruits.values()),
         }

@@ -1,6 +1,10 @@
-"""Gears, and each fleet's F by sex, year and season."""
+"""Gears, and the place in Stan's vector F of each fleet's F by sex, year and season."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..assessment.base import Sex, covers
 from ..assessment.table import effort_driven, fished
@@ -8,10 +12,18 @@ from ..errors import InputError
 from .curves import Curves
 from .listing import Data, Listing, ints, reals, starts
 from .parameters import Parameters
-from .values import ZERO, Value
+from .values import ZERO
 
-When = tuple[int, int]
-"""A year and a season."""
+NO_FISHING = 1
+"""The place in F that holds 0."""
+
+
+class Opening(NamedTuple):
+    """One season of one year in which a fleet fished."""
+
+    fleet: str
+    year: int
+    season: int
 
 
 class Gear(NamedTuple):
@@ -22,7 +34,7 @@ class Gear(NamedTuple):
 
 
 class Fisheries:
-    """How each fleet catches crab, and how hard it fishes."""
+    """How each fleet catches crab, and when it fishes."""
 
     def __init__(self, parameters: Parameters, curves: Curves) -> None:
         self._parameters = parameters
@@ -30,57 +42,83 @@ class Fisheries:
         self._curves = curves
         self.gears: Listing[Gear] = Listing()
         self._gear_places: dict[tuple[str, Sex, int, float | None], int] = {}
-        self.male_f = {fleet: self._male_f(fleet) for fleet in model.fleets}
-        """Each fleet's fully selected F on males, at the times that it fished."""
-        self.years = {fleet: sorted({y for y, _ in f}) for fleet, f in self.male_f.items()}
-        self.fisheries = sorted(
-            {
-                (season, k)
-                for k, times in enumerate(self.male_f.values(), start=1)
-                for _, season in times
-            }
-        )
+        self.openings = {k: [Opening(k, *when) for when in fished(model, k)] for k in model.fleets}
+        self.years = {k: sorted({each.year for each in own}) for k, own in self.openings.items()}
+        self._efforts = {
+            Opening(fleet, *when): effort
+            for fleet in model.fleets
+            for when, effort in effort_driven(model, fleet).items()
+        }
+        """The openings whose F follows from their effort."""
+        every = [each for own in self.openings.values() for each in own]
+        self._deviating = [each for each in every if each not in self._efforts]
+        ordered = [*self._deviating, *self._efforts]
+        self._places = {each: place for place, each in enumerate(ordered, start=NO_FISHING + 1)}
+        self.n_f = NO_FISHING + len(ordered) * len(model.sexes)
+        numbers = {fleet: k for k, fleet in enumerate(model.fleets, start=1)}
+        self.fisheries = sorted({(each.season, numbers[each.fleet]) for each in every})
         """Each season and fleet number with fishing in any year."""
 
-    def _male_f(self, fleet: str) -> dict[When, Value]:
-        table, name = self._parameters.values, f"fleets.{fleet}.fishing"
-        deviations = self._parameters.vector(f"{name}.deviations")
-        driven = effort_driven(self._model, fleet)
-        f = {
-            (year, season): table.exp(
-                self._parameters.at(f"{name}.log_mean", year) + deviations[f"{year}:{season}"]
-            )
-            for year, season in fished(self._model, fleet)
-            if (year, season) not in driven
+    def f(self, fleet: str, sex: Sex, year: int, season: int) -> int:
+        place = self._places.get(Opening(fleet, year, season), NO_FISHING)
+        return place + len(self._places) * (sex == "female" and place != NO_FISHING)
+
+    def weights(self, weights: Mapping[Opening, float], sex: Sex = "male") -> NDArray[np.float64]:
+        """Spread the weights of some openings over F."""
+        spread = np.zeros(self.n_f)
+        for each, weight in weights.items():
+            spread[self.f(each.fleet, sex, each.year, each.season) - 1] = weight
+        return spread
+
+    def female_places(self, fleet: str, year: int, season: int | None = None) -> tuple[int, int]:
+        """Give the places of the female offset, and of that season's deviation if it has one."""
+        parameters, name = self._parameters, f"fleets.{fleet}.fishing"
+        offset = parameters.at(f"{name}.female_offset", year) if self.openings[fleet] else ZERO
+        deviation = parameters.vector(f"{name}.female_deviations").get(f"{year}:{season}", ZERO)
+        return parameters.values.place(offset), parameters.values.place(deviation)
+
+    def _f_data(self) -> Data:
+        """Write out what Stan's fishing_mortality takes."""
+        model, parameters, deviating = self._model, self._parameters, self._deviating
+        known = {
+            Opening(row.fleet, row.year, row.season): row.effort
+            for row in model.catches
+            if row.effort and covers(model.fleets[row.fleet].fishing.effort_years or (), row.year)
         }
-        if driven:
-            years = self._model.fleets[fleet].fishing.effort_years
-            efforts = {
-                (row.year, row.season): row.effort
-                for row in self._model.catches
-                if row.fleet == fleet and row.effort and covers(years, row.year)
-            }
-            ratios = [f[when] * (1 / effort) for when, effort in efforts.items() if when in f]
-            if not ratios:
-                raise InputError(f"{name}.effort_years has no season with both catch and effort")
-            catchability = table.mean(ratios)
-            f |= {when: catchability * effort for when, effort in driven.items()}
-        return dict(sorted(f.items()))
-
-    def female_ratio(self, fleet: str, year: int, season: int | None = None) -> Value:
-        """Give female F over male F, with that season's deviation if a season is named."""
-        if not self.male_f[fleet]:
-            return Value(1.0)
-        name = f"fleets.{fleet}.fishing"
-        deviation = self._parameters.vector(f"{name}.female_deviations").get(f"{year}:{season}")
-        offset = self._parameters.at(f"{name}.female_offset", year)
-        return self._parameters.values.exp(offset + (deviation or ZERO))
-
-    def f(self, fleet: str, sex: Sex, year: int, season: int) -> Value:
-        male = self.male_f[fleet].get((year, season), ZERO)
-        if sex == "male" or male is ZERO:
-            return male
-        return self._parameters.values.product(male, self.female_ratio(fleet, year, season))
+        year_weights = np.zeros((len(self._efforts), len(deviating)))
+        for row, alone in zip(year_weights, self._efforts, strict=True):
+            row[:] = [each.fleet == alone.fleet and each in known for each in deviating]
+            if not row.any():
+                name = f"fleets.{alone.fleet}.fishing.effort_years"
+                raise InputError(f"{name} has no season with both catch and effort")
+            row /= row.sum()
+        females = [self.female_places(*each) for each in self._places] if model.female else []
+        cells = np.zeros(self.n_f, dtype=int)
+        for (fleet, _, season), place in self._places.items():
+            cells[place - 1] = (
+                (season - 1) * len(model.fleets) + list(model.fleets).index(fleet) + 1
+            )
+        places = parameters.values.places
+        return {
+            "n_f": self.n_f,
+            "n_f_deviations": len(deviating),
+            "n_efforts_alone": len(self._efforts),
+            "n_female_fs": len(females),
+            "f_log_mean": places(
+                parameters.at(f"fleets.{fleet}.fishing.log_mean", year)
+                for fleet, year, _ in deviating
+            ),
+            "f_deviation": places(
+                parameters.vector(f"fleets.{fleet}.fishing.deviations")[f"{year}:{season}"]
+                for fleet, year, season in deviating
+            ),
+            "f_effort": reals(known.get(each, 1.0) for each in deviating),
+            "effort_alone": reals(self._efforts.values()),
+            "effort_year_weights": year_weights,
+            "f_female_offset": ints(offset for offset, _ in females),
+            "f_female_deviation": ints(deviation for _, deviation in females),
+            "f_cell": cells,
+        }
 
     def discard_mortality(self, fleet: str, sex: Sex, year: int) -> float:
         """Give the share of discards that die. A year without fishing has the last one's with."""
@@ -118,25 +156,25 @@ class Fisheries:
 
     def schedule_data(self) -> Data:
         """Write out who fishes when."""
-        model, table = self._model, self._parameters.values
+        model = self._model
         names, seasons = list(model.fleets), range(1, model.seasons.count + 1)
         columns = [(year, group.sex) for year in model.years for group in model.groups]
         gears, f = [], []
         for season, k in self.fisheries:
             fleet = names[k - 1]
             # A year without fishing borrows a gear, so that its own need not be computed.
-            active = {year for year, when in self.male_f[fleet] if when == season}
+            active = {each.year for each in self.openings[fleet] if each.season == season}
             gears.append(
                 [self.gear(fleet, sex, y if y in active else min(active)) for y, sex in columns]
             )
-            f.append(table.places(self.f(fleet, sex, year, season) for year, sex in columns))
+            f.append([self.f(fleet, sex, year, season) for year, sex in columns])
         counts = [sum(season == j for season, _ in self.fisheries) for j in seasons]
         slots: Listing[tuple[int, bool]] = Listing()
         pulses = model.seasons.instantaneous
         hazard_slots = [slots.place((j, False)) if counts[j - 1] else 0 for j in seasons]
         rate_slots = [slots.place((j, j in pulses)) if counts[j - 1] else 0 for j in seasons]
         shape = (len(self.fisheries), len(columns))
-        return {
+        return self._f_data() | {
             "n_fisheries": len(self.fisheries),
             "n_slots": len(slots),
             "first_fishery": starts(counts),

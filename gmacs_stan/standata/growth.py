@@ -8,16 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assessment.base import Sex, covers
-from ..assessment.biology import INCREMENT_PARAMETERS, VON_BERTALANFFY_PARAMETERS, Growth
+from ..assessment.biology import GROWTH_FORMS, INCREMENT_FORMS, Growth
 from ..errors import InputError
 from .listing import Data, Listing, ints, starts
 from .parameters import Parameters
 from .values import Value
 
-FORMS = ("supplied", "gamma_increment", "gamma_size", "normal", *VON_BERTALANFFY_PARAMETERS)
-"""The forms of Stan's growth_matrix, numbered from 0."""
-
-INCREMENT_FORMS = tuple(INCREMENT_PARAMETERS)
 MOST_POINTS = 64
 
 
@@ -53,6 +49,10 @@ class Growths:
 
     def place(self, sex: Sex, year: int) -> int:
         return self.places[sex][year - self._model.first_year]
+
+    def scale(self, place: int) -> Value:
+        """Give the scale of a growth that has a mean increment."""
+        return list(self._listing)[place - 1].values[0]
 
     def __len__(self) -> int:
         return len(self._listing)
@@ -100,12 +100,13 @@ class Growths:
         width = float(np.diff(self._model.size_breaks).max())
         n_points, n_terms = 1, 1
         for matrix in self._listing:
-            if matrix.form in VON_BERTALANFFY_PARAMETERS:
+            integral = GROWTH_FORMS[matrix.form].integral
+            if integral in ("over_class", "over_class_and_linf"):
                 n_points = max(n_points, 16)
-            elif matrix.form.startswith("gamma"):
+            elif integral in ("gamma_size", "gamma_increment"):
                 start = self._parameters.values.at_start(matrix.values[0])
                 scale = min(max(start, width / 100), width / 5)
-                if matrix.form == "gamma_size":
+                if integral == "gamma_size":
                     sd = math.sqrt(scale * self._model.midpoints[0])
                     n_points = max(n_points, 5 + math.ceil(2.5 * width / sd))
                 else:
@@ -122,19 +123,20 @@ class Growths:
                 supplied[i, : given.shape[0], : given.shape[1]] = given
         n_points, n_terms = self._quadrature()
         rule = legendre_rule(n_points)
-        normal = normal_rule(20 if any(m.form == "varying_kappa_linf" for m in matrices) else 1)
+        forms = [GROWTH_FORMS[matrix.form] for matrix in matrices]
+        normal = normal_rule(20 if any(f.integral == "over_class_and_linf" for f in forms) else 1)
         table = self._parameters.values
         periods = [len(list(run)) for _, run in groupby(zip(*self.places.values(), strict=True))]
         return {
             "n_growths": len(matrices),
             "n_growth_values": sum(len(matrix.values) for matrix in matrices),
             "supplied_growth": supplied,
-            "growth_form": ints(FORMS.index(matrix.form) for matrix in matrices),
-            "growth_increment_form": ints(INCREMENT_FORMS.index(m.increment) + 1 for m in matrices),
+            "growth_form": ints(form.code for form in forms),
+            "growth_increment_form": ints(INCREMENT_FORMS[m.increment].code for m in matrices),
             "growth_classes": ints(matrix.classes for matrix in matrices),
             "growth_is_estimated": ints(any(v.terms for v in m.values) for m in matrices),
             "growth_first": starts(len(matrix.values) for matrix in matrices),
-            "growth_value": ints(table.places(v for matrix in matrices for v in matrix.values)),
+            "growth_value": table.places(v for matrix in matrices for v in matrix.values),
             "growth_of": ints(self.places.values()),
             "n_growth_periods": len(periods),
             "growth_period_first": starts(periods),

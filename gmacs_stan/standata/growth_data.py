@@ -4,30 +4,27 @@ from collections import Counter
 
 import numpy as np
 
-from ..errors import InputError
-from .amounts import Table, columns_of
+from ..assessment.kinds import INCREMENT, TAG
 from .listing import Data, Listing, ints, reals, starts
-from .stock import Stock
+from .observations import Observations, Shared, Table, columns_of
+from .sheet import Sheet
 
 
-class GrowthObservations:
-    """The data that inform growth."""
+class Increments(Observations):
+    """Molt increments, which Stan takes sorted by growth matrix."""
 
-    def __init__(self, stock: Stock) -> None:
-        self._stock = stock
-        model = stock.model
-        self._growths = [
-            stock.growths.place(row.sex, row.year or model.first_year) for row in model.increments
-        ]
-        self.increment_order = np.argsort(ints(self._growths), kind="stable")
-        """The increments in the order of the Stan data."""
+    kind = INCREMENT
 
-    def _increment_data(self) -> Data:
-        stock, model = self._stock, self._stock.model
-        rows = [model.increments[i] for i in self.increment_order]
+    def __init__(self, shared: Shared) -> None:
+        super().__init__(shared)
+        growths, first = self.stock.growths, self.model.first_year
+        self._growths = [growths.place(row.sex, row.year or first) for row in self.rows]
+        self.order = self.scored = np.argsort(ints(self._growths), kind="stable")
+
+    def data(self) -> Data:
+        stock, model = self.stock, self.model
+        rows = [model.increments[i] for i in self.order]
         is_gamma = model.growth_data.increment_likelihood == "gamma"
-        if not is_gamma and any(row.cv is None for row in rows):
-            raise InputError("the lognormal likelihood of increments needs a cv in every row")
         sizes = reals(row.size for row in rows)
         last_class = [model.sexes[row.sex].classes or model.n_classes for row in rows]
         classes = np.searchsorted(model.size_breaks, sizes, side="right")
@@ -40,11 +37,32 @@ class GrowthObservations:
             "increment_class": np.clip(classes, 1, ints(last_class)),
             "increment_observed": reals(row.increment for row in rows),
             "increment_cv": reals(row.cv or 0.0 for row in rows),
-            "increment_weight": model.growth_data.increment_weight,
+            "increment_scale": stock.values.places(
+                stock.growths.scale(g) for g in sorted(self._growths)
+            ),
+            "increment_weight": self.weights,
         }
 
-    def _tag_data(self) -> Data:
-        stock, model = self._stock, self._stock.model
+    def tables(self) -> dict[str, Table]:
+        return self.table(columns_of(self.rows, sex=str, size=float))
+
+    def label(self, sheet: Sheet) -> None:
+        unit, is_gamma = (
+            self.model.size_unit,
+            self.model.growth_data.increment_likelihood == "gamma",
+        )
+        self.put(sheet, "predicted_increment", "increment", unit, "Predicted molt increment")
+        sd_unit = unit if is_gamma else "log ratio"
+        self.put(sheet, "increment_sd", "increment_sd", sd_unit, "SD of a molt increment")
+
+
+class Tags(Observations):
+    """Tag recaptures."""
+
+    kind = TAG
+
+    def data(self) -> Data:
+        stock, model = self.stock, self.model
         n_classes = model.n_classes
         longest = max((tag.years_at_liberty for tag in model.tags), default=0)
         transitions: Listing[tuple[int, int]] = Listing()
@@ -77,27 +95,12 @@ class GrowthObservations:
                 released[batch] / repeats[batch, cell]
                 for batch, cell in zip(batches, cells, strict=True)
             ),
-            "tag_weight": model.growth_data.tag_weight,
+            "tag_weight": self.weights,
         }
-
-    def data(self) -> Data:
-        return self._increment_data() | self._tag_data()
 
     def tables(self) -> dict[str, Table]:
-        model = self._stock.model
-        increments, tags, weights = model.increments, model.tags, model.growth_data
-        return {
-            "increment": {
-                "row": np.arange(len(increments)),
-                **columns_of(increments, sex=str, size=float),
-                "observed": reals(row.increment for row in increments),
-                "fitted": np.full(len(increments), weights.increment_weight > 0),
-            },
-            "tag": {
-                "row": np.arange(len(tags)),
-                **columns_of(tags, sex=str, release_class=int, recapture_class=int),
-                **columns_of(tags, years_at_liberty=int),
-                "observed": reals(tag.count for tag in tags),
-                "fitted": np.full(len(tags), weights.tag_weight > 0),
-            },
-        }
+        whole = dict.fromkeys(("release_class", "recapture_class", "years_at_liberty"), int)
+        return self.table(columns_of(self.rows, sex=str, **whole))
+
+    def label(self, sheet: Sheet) -> None:
+        self.put(sheet, "predicted_tag", "tag", "probability", "Chance of that class")

@@ -1,38 +1,67 @@
 """Natural mortality by group, year and size."""
 
-from ..assessment.model import Group
+from typing import NamedTuple
+
+from ..assessment.structure import Group
 from ..errors import InputError
 from .listing import Data, Listing, ints
 from .parameters import Parameters
-from .values import Value
+from .values import ONE, Value
+
+BySize = tuple[Value, ...]
+
+
+class _AtSize(NamedTuple):
+    """The arguments of Stan's natural_mortality for one group in one year."""
+
+    rate: BySize
+    base: BySize
+    pattern_base: BySize
 
 
 class Mortality:
-    """The table of distinct schedules of M at size."""
+    """The distinct vectors of M at size, and which of them each group has in each year."""
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._model = model = parameters.model
-        self.schedules: Listing[tuple[Value, ...]] = Listing()
-        keys = [self._entry_of(group) for group in model.groups]
-        by_entry = {key: self._by_year(key) for key in dict.fromkeys(keys)}
-        self.places = [
-            [self.schedules.place(by_entry[key][y]) for key in keys]
+        self._distinct: Listing[_AtSize] = Listing()
+        self._keys = [self._entry_of(group) for group in model.groups]
+        by_entry = {key: self._by_year(key) for key in dict.fromkeys(self._keys)}
+        self._places = [
+            self._distinct.place(by_entry[key][y])
             for y in range(len(model.years))
+            for key in self._keys
         ]
-        """The schedule of each year and group."""
 
     def base(self, group: Group) -> Value:
         """Give a group's M without size breaks of its own or effects over time."""
         return self._unbroken(self._source(self._entry_of(group)))[0]
 
-    def of_entry(self, key: str) -> tuple[list[Value], list[tuple[Value, ...]]]:
-        """Give an entry's M at size: without effects over time, and in each year."""
-        return self._at_size(self._source(key)), self._by_year(key)
+    def of_entry(self, key: str) -> tuple[BySize, list[BySize]]:
+        """Give an entry's M at size: without effects over time, and in each year.
+
+        M that follows another's pattern is not in theta, so it has minus its place in Stan's M.
+        """
+        base, yearly, n = (
+            self._at_size(self._source(key)),
+            self._by_year(key),
+            self._model.n_classes,
+        )
+        if yearly[0].base == yearly[0].pattern_base:
+            return base, [each.rate for each in yearly]
+        if key not in self._keys:
+            return base, []
+        columns = (self._places.index(self._distinct.place(each)) for each in yearly)
+        return base, [
+            tuple(Value(0.0, ((-(column * n + i + 1), 1.0),)) for i in range(n))
+            for column in columns
+        ]
 
     def least_at_start(self) -> float:
-        at_start = self._parameters.values.at_start
-        return min(at_start(value) for schedule in self.schedules for value in set(schedule))
+        start = self._parameters.values.at_start
+        cells = {cell for each in self._distinct for cell in zip(*each, strict=True)}
+        return min(start(rate) * start(base) / start(other) for rate, base, other in cells)
 
     def _entry_of(self, group: Group) -> str:
         for key in (f"{group.sex}_{group.maturity}", group.sex, group.maturity, "all"):
@@ -49,44 +78,44 @@ class Mortality:
         rate = self._parameters.base(f"natural_mortality.{key}.rate")
         if entry.relative_to is None:
             return [rate] * self._model.n_classes
-        reference = self._at_size(self._source(entry.relative_to))
-        return [table.product(value, table.exp(rate)) for value in reference]
+        return [
+            table.exponential(each, rate) for each in self._at_size(self._source(entry.relative_to))
+        ]
 
-    def _at_size(self, key: str) -> list[Value]:
+    def _at_size(self, key: str) -> BySize:
         table, values = self._parameters.values, self._unbroken(key)
         for i, step in enumerate(self._model.natural_mortality[key].size_breaks):
             effect = self._parameters.base(f"natural_mortality.{key}.size_breaks[{i + 1}].value")
             values[step.first_class - 1 :] = [
-                effect if step.link == "replace" else table.product(value, table.exp(effect))
+                effect if step.link == "replace" else table.exponential(value, effect)
                 for value in values[step.first_class - 1 :]
             ]
-        return values
+        return tuple(values)
 
-    def _by_year(self, key: str) -> list[tuple[Value, ...]]:
-        key = self._source(key)
-        table, base = self._parameters.values, self._at_size(key)
-        pattern = self._model.natural_mortality[key].time_pattern_of
-        if pattern is not None:
-            other = self._at_size(self._source(pattern))
-            ratios = [table.ratio(mine, theirs) for mine, theirs in zip(base, other, strict=True)]
-            theirs = self._by_year(pattern)
-            scaled = {
-                year: tuple(map(table.product, year, ratios)) for year in dict.fromkeys(theirs)
-            }
-            return [scaled[year] for year in theirs]
-        name, schedules = f"natural_mortality.{key}.rate", []
+    def _by_year(self, key: str) -> list[_AtSize]:
+        own = pattern = self._source(key)
+        while other := self._model.natural_mortality[pattern].time_pattern_of:
+            pattern = self._source(other)
+        name, base = f"natural_mortality.{pattern}.rate", self._at_size(pattern)
+        bases = ((ONE,) * len(base),) * 2 if own == pattern else (self._at_size(own), base)
+        yearly = []
         for year in self._model.years:
             changed = {
-                value: self._parameters.with_effects(name, value, year)
-                for value in dict.fromkeys(base)
+                each: self._parameters.with_effects(name, each, year)
+                for each in dict.fromkeys(base)
             }
-            schedules.append(tuple(changed[value] for value in base))
-        return schedules
+            yearly.append(_AtSize(tuple(changed[each] for each in base), *bases))
+        return yearly
 
     def data(self) -> Data:
-        table = self._parameters.values
+        places, distinct = self._parameters.values.places, list(self._distinct)
+        has_patterns = any(each.base != each.pattern_base for each in distinct)
+        following = distinct if has_patterns else []
         return {
-            "n_mortalities": len(self.schedules),
-            "mortality_value": ints(table.places(v for each in self.schedules for v in each)),
-            "mortality_of": ints(self.places).ravel(),
+            "n_mortalities": len(distinct),
+            "has_mortality_patterns": int(has_patterns),
+            "mortality_rate": places(value for each in distinct for value in each.rate),
+            "mortality_base": places(value for each in following for value in each.base),
+            "mortality_pattern_base": places(v for each in following for v in each.pattern_base),
+            "mortality_of": ints(self._places),
         }

@@ -1,6 +1,6 @@
 """What offsets and blocks come to: female M, not its log offset from male M.
 
-Each is a value of the table that the model itself uses, so Stan computes it.
+Each is a place in Stan's theta or M, so Stan computes it.
 """
 
 from collections.abc import Callable, Iterator
@@ -73,7 +73,7 @@ def _of_mortality(stock: Stock, key: str) -> Iterator[Natural]:
             continue
         label = from_class(name, at + 1) if at else name
         yield Natural(label, value, name, breaks.get(at + 1, name))
-        by_year = {y: schedule[at] for y, schedule in zip(stock.model.years, yearly, strict=True)}
+        by_year = {y: schedule[at] for y, schedule in zip(stock.model.years, yearly, strict=False)}
         timed = f"natural_mortality.{pattern}.rate"
         for natural in _by_period(stock, label, name, timed, by_year.get):
             yield natural if pattern == key else natural._replace(row=name)

@@ -41,8 +41,8 @@ class Parameters:
         """The same, after centring."""
         self.vectors: dict[str, dict[str, Value]] = {}
         """Each vector of deviations, by label."""
-        self.centres: dict[str, Value] = {}
-        """The mean taken from each vector that sums to zero."""
+        self.uncentred: dict[str, list[Value]] = {}
+        """Each vector that sums to zero, before its mean is taken from it."""
         self._covariates = {(c.covariate, c.year): c.value for c in model.covariates}
         self._by_epoch: dict[tuple[str, Hashable], Value] = {}
         self._effects: dict[str, dict[int, Value]] = {}
@@ -56,9 +56,9 @@ class Parameters:
         for name, elements in self.vectors.items():
             vector = self.parts[name]
             if isinstance(vector, Vector) and vector.sum_to_zero:
-                self.centres[name] = self.values.mean(list(elements.values()))
-                for label, value in elements.items():
-                    elements[label] = self.held[f"{name}[{label}]"] = value - self.centres[name]
+                self.uncentred[name] = raw = list(elements.values())
+                for label, value in zip(list(elements), self.values.centred(raw), strict=True):
+                    elements[label] = self.held[f"{name}[{label}]"] = value
 
     def vector(self, name: str) -> dict[str, Value]:
         """Give a vector's elements by label; none if it has no use in this model."""
@@ -83,7 +83,7 @@ class Parameters:
         if part.same_as is not None:
             return self.base(part.same_as)
         if part.relative_to is not None:
-            return self.values.product(self.base(part.relative_to), self.values.exp(self.own(name)))
+            return self.values.exponential(self.base(part.relative_to), self.own(name))
         return self.own(name)
 
     def varies(self, name: str) -> bool:
@@ -153,7 +153,8 @@ class Parameters:
         as_on_value = logged and not self.model.admb.exponential_effects_on_logs
         if link == "add" or (link == "exponential" and as_on_value):
             return value + effect
-        return self.values.product(value, effect if link == "multiply" else self.values.exp(effect))
+        apply = {"multiply": self.values.product, "exponential": self.values.exponential}[link]
+        return apply(value, effect)
 
     def _spline(self, name: str) -> dict[int, Value]:
         key, spline = f"{name}.spline", self.parameter(name).spline

@@ -1,96 +1,77 @@
-"""The penalties, as normal terms and squares of values. One with no weight is left out."""
+"""Which values each penalty, and the density of each vector of deviations, acts on.
 
-import math
+The terms themselves are in Stan's processes.stan and penalties.stan. Those of weight 0 are omitted.
+"""
+
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..assessment.curves import Curve
+import numpy as np
+from numpy.typing import NDArray
+
+from ..assessment.curves import CURVES, Curve
 from ..assessment.parameters import Deviations
-from .amounts import Amounts, lognormal_sd
-from .curves import PER_CLASS_FORMS
-from .listing import Data, ints, reals
+from .listing import Data, reals
 from .recruitment import initial_logs, yearly
 from .stock import Stock
-from .values import ONE, ZERO, Value, total
+from .values import ZERO, Value
 
 CENTRING_WEIGHT = 1e4
 """Holds the mean of a centred vector at zero. The model does not see it, so nothing else does."""
+KINDS = ("deviation", "zero_sum", "mean_f", "smooth", "square", "mean")
+"""The kinds of term. Stan takes `<kind>_weight` and gives `<kind>_terms`."""
 
 
-class Normal(NamedTuple):
-    term: str
+class Term(NamedTuple):
+    """One term: the name that it is reported under, its weight, and its kind's arguments."""
+
+    name: str
     weight: float
-    value: int
-    mean: int
-    sd: int
-    early_sd: int
-
-
-class Square(NamedTuple):
-    term: str
-    weight: float
-    value: int
+    arguments: Any
 
 
 class Penalties:
     """Every term of the objective that is neither data, a prior nor the recruitment residuals."""
 
-    def __init__(self, stock: Stock, amounts: Amounts) -> None:
-        self._stock = stock
+    def __init__(self, stock: Stock) -> None:
+        self._stock, self._places = stock, stock.values.places
         self._weights = stock.model.penalties
-        self.normals: list[Normal] = []
-        self.squares: list[Square] = []
-        self._empty_catches(amounts)
+        self.terms: dict[str, list[Term]] = {kind: [] for kind in KINDS}
+        self.names: dict[str, None] = {}
+        """The terms' names, in the order that they are reported."""
         self._recruitment()
-        self._fishing()
         self._mean_f()
         self._smooth_curves()
-        self._initial_state()
+        self._smooth_initial_numbers()
         self._annual_deviations()
-        centres = [mean for mean in stock.parameters.centres.values() if mean.terms]
-        self._square("penalties:sum_to_zero", CENTRING_WEIGHT, centres)
+        self._f_deviations()
+        self._initial_deviations()
+        for raw in stock.parameters.uncentred.values():
+            if any(value.terms for value in raw):
+                self._add("mean", "penalties:sum_to_zero", CENTRING_WEIGHT, [raw])
+        self.terms["smooth"].sort(key=lambda term: not term.arguments[-1])  # Logs come first.
+        self.relaxes = any(early != final for *_, early, final in self._arguments("mean_f"))
+        """Whether the objective of the last phase differs from that of the earlier ones."""
 
-    def _normal(
-        self,
-        term: str,
-        weight: float,
-        value: Value,
-        *,
-        mean: Value = ZERO,
-        sd: Value = ONE,
-        early_sd: Value | None = None,
-    ) -> None:
-        if weight:
-            places = self._stock.values.places((value, mean, sd, early_sd or sd))
-            self.normals.append(Normal(term, weight, *places))
+    def _add(self, kind: str, name: str, weight: float, each: Iterable[Any]) -> None:
+        for arguments in each if weight else ():
+            self.terms[kind].append(Term(name, weight, arguments))
+            self.names[name] = None
 
-    def _smooth(self, term: str, weight: float, values: Sequence[Value], sd: Value = ONE) -> None:
-        for before, after in pairwise(values):
-            self._normal(term, weight, after, mean=before, sd=sd)
+    def _arguments(self, kind: str) -> list[Any]:
+        return [term.arguments for term in self.terms[kind]]
 
-    def _independent(self, term: str, weight: float, name: str, sds: Sequence[Value]) -> None:
-        """Give each deviation of a vector a normal term.
+    def _smooth(self, key: str, values: Sequence[Value], *, of_logs: bool = False) -> None:
+        pairs = ((after, before, of_logs) for before, after in pairwise(values))
+        self._add("smooth", f"penalties:{key}", getattr(self._weights, key), pairs)
 
-        If they sum to zero, one of them is not free, and must not count towards an estimated SD.
-        """
-        parameters, table = self._stock.parameters, self._stock.values
-        for value, sd in zip(parameters.vector(name).values(), sds, strict=True):
-            self._normal(term, weight, value, sd=sd)
-        if name in parameters.centres and any(sd.terms for sd in sds):
-            variance = table.mean([table.product(sd, sd) for sd in sds])
-            self._normal(term, -weight, ZERO, sd=table.exp(table.log(variance) * 0.5))
-
-    def _square(self, term: str, weight: float, values: Iterable[Value]) -> None:
-        if weight:
-            self.squares += [Square(term, weight, p) for p in self._stock.values.places(values)]
-
-    def _empty_catches(self, amounts: Amounts) -> None:
-        model = self._stock.model
-        for row in model.catches if model.admb.empty_catch_rows_scored else ():
-            if row.year not in model.years or (row.value is None and row.effort is None):
-                weight, sd = amounts.catch_weight(row.series), Value(lognormal_sd(row.cv))
-                self._normal(f"catch:{row.series}", weight, ZERO, sd=sd)
+    def _independent(self, name: str, weight: float, vector: str, sds: Sequence[Value]) -> None:
+        parameters, first = self._stock.parameters, len(self.terms["deviation"])
+        pairs = zip(parameters.vector(vector).values(), sds, strict=True)
+        self._add("deviation", name, weight, ((value, ZERO, sd) for value, sd in pairs))
+        if vector in parameters.uncentred and any(sd.terms for sd in sds):
+            self._add("zero_sum", name, weight, [range(first, first + len(sds))])
 
     def _recruitment(self) -> None:
         stock, recruitment = self._stock, self._stock.model.recruitment
@@ -99,57 +80,56 @@ class Penalties:
             sds = [stock.parameters.at(f"{name}_sd", int(y)) for y in stock.parameters.vector(name)]
             self._independent("recruitment:sex_ratio", self._weights.recruitment, name, sds)
         if not recruitment.deviations.fixed:
-            self._smooth(
-                "penalties:recruitment_differences",
-                self._weights.recruitment_differences,
-                yearly(stock, "recruitment.deviations"),
-            )
+            self._smooth("recruitment_differences", yearly(stock, "recruitment.deviations"))
 
-    def _fishing(self) -> None:
+    def _annual_deviations(self) -> None:
+        parameters = self._stock.parameters
+        term, weight = "penalties:annual_deviations", self._weights.annual_deviations
+        for name, part in parameters.parts.items():
+            if isinstance(part, Deviations) and part.sd is not None and parameters.vector(name):
+                sd, values = parameters.base(f"{name}.sd"), parameters.vector(name).values()
+                if part.penalty == "differences":
+                    steps = ((after, before, sd) for before, after in pairwise(values))
+                    self._add("deviation", term, weight, steps)
+                else:
+                    self._independent(term, weight, name, [sd] * len(values))
+
+    def _mean_f(self) -> None:
+        fisheries, model = self._stock.fisheries, self._stock.model
+        for season, k in fisheries.fisheries:
+            fleet = list(model.fleets)[k - 1]
+            if penalty := model.fleets[fleet].fishing.mean_f_penalty:
+                own = [each for each in fisheries.openings[fleet] if each.season == season]
+                mean = dict.fromkeys(own, 1 / len(model.years))
+                targets = zip(model.sexes, (penalty.target, penalty.female_target), strict=False)
+                each = (
+                    (fisheries.weights(mean, sex), target, penalty.early_sd, penalty.final_sd)
+                    for sex, target in targets
+                    if target is not None
+                )
+                self._add("mean_f", "penalties:mean_f", self._weights.mean_f, each)
+
+    def _f_deviations(self) -> None:
         stock = self._stock
         for name, fleet in stock.model.fleets.items():
             for prefix in ("", "female_") if stock.model.female else ("",):
                 vector = stock.parameters.vector(f"fleets.{name}.fishing.{prefix}deviations")
-                key = f"{prefix}f_deviations"
+                key, values = f"{prefix}f_deviations", list(vector.values())
                 weight = getattr(self._weights, key) * getattr(fleet.fishing, key)
-                self._square(f"penalties:{key}", weight, vector.values())
+                self._add("square", f"penalties:{key}", weight, values)
                 weight = self._weights.f_deviation_mean
                 weight *= getattr(fleet.fishing, f"{prefix}f_deviation_mean")
-                if weight and vector:
-                    mean = stock.values.mean(list(vector.values()))
-                    self._square("penalties:f_deviation_mean", weight, [mean])
-
-    def _mean_f(self) -> None:
-        stock, model = self._stock, self._stock.model
-        for season, k in stock.fisheries.fisheries if self._weights.mean_f else ():
-            name = list(model.fleets)[k - 1]
-            penalty = model.fleets[name].fishing.mean_f_penalty
-            if penalty is None:
-                continue
-            for sex, target in zip(
-                model.sexes, (penalty.target, penalty.female_target), strict=False
-            ):
-                if target is not None:
-                    f = total(stock.fisheries.f(name, sex, year, season) for year in model.years)
-                    self._normal(
-                        "penalties:mean_f",
-                        self._weights.mean_f,
-                        stock.values.log(f * (1 / len(model.years))),
-                        mean=Value(math.log(target)),
-                        sd=Value(penalty.final_sd),
-                        early_sd=Value(penalty.early_sd),
-                    )
+                self._add("mean", "penalties:f_deviation_mean", weight, [values] if values else [])
 
     def _smooth_curves(self) -> None:
         """Penalise each curve that has a value for each class, once in each of its periods."""
         stock, model = self._stock, self._stock.model
         for name, curve in stock.parameters.parts.items():
-            if not isinstance(curve, Curve) or curve.form not in PER_CLASS_FORMS:
+            if not isinstance(curve, Curve) or "values" not in CURVES[curve.form].needs:
                 continue
             is_gear = name.startswith("fleets.")
             key = "selectivity_smoothness" if is_gear else "molt_smoothness"
-            weight = getattr(self._weights, key)
-            if not weight or name.endswith(".maturation"):
+            if not getattr(self._weights, key) or name.endswith(".maturation"):
                 continue
             names = stock.curves.parameter_names(name, curve)
             varying = list(filter(stock.parameters.varies, names))
@@ -158,41 +138,50 @@ class Penalties:
                 for year in range(model.first_year, model.last_year + 1 + is_gear)
             }
             for year in periods.values():
-                values = stock.curves.values(name, curve, year)
-                logs = [stock.values.log(value) for value in values] if is_gear else values
-                self._smooth(f"penalties:{key}", weight, logs)
+                self._smooth(key, stock.curves.values(name, curve, year), of_logs=is_gear)
 
-    def _initial_state(self) -> None:
-        state, by_group = self._stock.model.initial.state, initial_logs(self._stock)
-        for logs in by_group:
-            self._smooth("penalties:initial_smoothness", self._weights.initial_smoothness, logs)
-        if state in ("scaled", "deviations"):
-            groups = by_group if state == "scaled" else by_group[:1]
-            estimated = [value for logs in groups for value in logs if value.terms]
-            self._square("initial_state:deviations", self._weights.initial_deviations, estimated)
+    def _smooth_initial_numbers(self) -> None:
+        for logs in initial_logs(self._stock):
+            self._smooth("initial_smoothness", logs)
 
-    def _annual_deviations(self) -> None:
-        parameters = self._stock.parameters
-        term, weight = "penalties:annual_deviations", self._weights.annual_deviations
-        for name, part in parameters.parts.items():
-            if isinstance(part, Deviations) and part.sd is not None and parameters.vector(name):
-                sd, values = parameters.base(f"{name}.sd"), list(parameters.vector(name).values())
-                if part.penalty == "differences":
-                    self._smooth(term, weight, values, sd)
-                else:
-                    self._independent(term, weight, name, [sd] * len(values))
+    def _initial_deviations(self) -> None:
+        by_group = initial_logs(self._stock)
+        groups = {"scaled": by_group, "deviations": by_group[:1]}
+        chosen = groups.get(self._stock.model.initial.state, [])
+        estimated = [value for logs in chosen for value in logs if value.terms]
+        self._add("square", "initial_state:deviations", self._weights.initial_deviations, estimated)
 
     def sds(self, *, final_phase: bool) -> Data:
-        return {"normal_sd": ints(n.sd if final_phase else n.early_sd for n in self.normals)}
+        pairs = (each[2:] for each in self._arguments("mean_f"))
+        return {"mean_f_sd": reals(final if final_phase else early for early, final in pairs)}
 
     def data(self) -> Data:
+        places = self._places
+        deviations, zero_sums, mean_fs, smooths, squares, means = map(self._arguments, KINDS)
+        ends = np.cumsum([0, *map(len, means)])
         return {
-            "n_normals": len(self.normals),
-            "normal_value": ints(normal.value for normal in self.normals),
-            "normal_mean": ints(normal.mean for normal in self.normals),
-            "normal_weight": reals(normal.weight for normal in self.normals),
-            "n_squares": len(self.squares),
-            "square_value": ints(square.value for square in self.squares),
-            "square_weight": reals(square.weight for square in self.squares),
+            **{f"n_{kind}s": len(terms) for kind, terms in self.terms.items()},
+            **{f"{kind}_weight": reals(t.weight for t in own) for kind, own in self.terms.items()},
+            "deviation_value": places(value for value, _, _ in deviations),
+            "deviation_previous": places(previous for _, previous, _ in deviations),
+            "deviation_sd": places(sd for _, _, sd in deviations),
+            "zero_sum_members": _averages(zero_sums, len(deviations)),
+            "mean_f_members": reals(m[0] for m in mean_fs).reshape(-1, self._stock.fisheries.n_f),
+            "mean_f_target": reals(each[1] for each in mean_fs),
+            "smooth_value": places(value for value, _, _ in smooths),
+            "smooth_previous": places(previous for _, previous, _ in smooths),
+            "n_smooth_logs": sum(of_logs for _, _, of_logs in smooths),
+            "square_value": places(squares),
+            "n_mean_values": int(ends[-1]),
+            "mean_value": places(value for vector in means for value in vector),
+            "mean_members": _averages([range(*pair) for pair in pairwise(ends)], ends[-1]),
             **self.sds(final_phase=True),
         }
+
+
+def _averages(spans: Sequence[range], width: int) -> NDArray[np.float64]:
+    """Give a row of weights that averages over each span of columns."""
+    weights = np.zeros((len(spans), width))
+    for row, span in zip(weights, spans, strict=True):
+        row[span] = 1 / len(span)
+    return weights

@@ -4,14 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..assessment.parameters import Prior
+from ..assessment.priors import FAMILIES, Prior
 from ..assessment.table import ParameterRow
 from ..errors import InputError
 from .listing import Data, ints, reals, starts
 from .parameters import Parameters
-
-FAMILIES = ("uniform", "normal", "lognormal", "beta", "gamma")
-"""The families of Stan's prior_nll, in its order."""
 
 
 class _Entry(NamedTuple):
@@ -20,28 +17,8 @@ class _Entry(NamedTuple):
     value: int
     a: float
     b: float
-
-
-def arguments(prior: Prior, lower: float, upper: float) -> tuple[float, float]:
-    """Give the two arguments that Stan's prior_nll takes, for a quantity with these bounds."""
-    width = upper - lower
-    if prior.family == "uniform":
-        return prior.width or (width if math.isfinite(width) else 1.0), 1.0
-    if prior.mean is None or prior.sd is None:
-        a = prior.median or prior.alpha or prior.shape
-        b = prior.log_sd or prior.beta or prior.rate
-        return a or math.nan, b or math.nan
-    mean, sd = prior.mean, prior.sd
-    if prior.family == "lognormal":
-        spread = 1 + (sd / mean) ** 2
-        return mean / math.sqrt(spread), math.sqrt(math.log(spread))
-    if prior.family == "gamma":
-        return (mean / sd) ** 2, mean / sd**2
-    if prior.family == "beta":
-        share = (mean - lower) / width
-        size = share * (1 - share) * (width / sd) ** 2 - 1
-        return share * size, (1 - share) * size
-    return mean, sd
+    lower: float = 0.0
+    width: float = 1.0
 
 
 class Priors:
@@ -63,21 +40,26 @@ class Priors:
             lower, upper = math.exp(lower), math.exp(upper)
             if prior.family != "uniform":
                 value = parameters.own(row.name)
-        a, b = arguments(prior, lower, upper)
-        if prior.family == "beta":
-            if not (math.isfinite(upper - lower) and a > 0 and b > 0):
-                raise InputError(f"the beta prior of {row.name} does not fit within its bounds")
-            value = (value + -lower) * (1 / (upper - lower))
-        return _Entry(FAMILIES.index(prior.family), position, parameters.values.place(value), a, b)
+        a, b = prior.arguments(lower, upper)
+        entry = _Entry(FAMILIES[prior.family].code, position, parameters.values.place(value), a, b)
+        if prior.family != "beta":
+            return entry
+        if not (math.isfinite(upper - lower) and a > 0 and b > 0):
+            raise InputError(f"the beta prior of {row.name} does not fit within its bounds")
+        return entry._replace(lower=lower, width=upper - lower)
 
     def data(self) -> Data:
         entries = self._entries
         return {
             "n_priors": len(entries),
             "first_prior": starts(
-                sum(entry.family == family for entry in entries) for family in range(len(FAMILIES))
+                sum(entry.family == family for entry in entries)
+                for family in range(1, len(FAMILIES) + 1)
             ),
             "prior_value": ints(entry.value for entry in entries),
             "prior_a": reals(entry.a for entry in entries),
+            "n_prior_families": len(FAMILIES),
+            "prior_lower": reals(entry.lower for entry in entries),
+            "prior_width": reals(entry.width for entry in entries),
             "prior_b": reals(entry.b for entry in entries),
         }

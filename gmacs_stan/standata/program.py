@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..assessment import Assessment
 from ..assessment.table import live_catches, parameter_table
-from .advice import gives_advice
-from .amounts import Table
+from .advice import BY_RULE, gives_advice
 from .assembly import Assembly
 from .labels import Labelled, Labels
 from .listing import Data, ints, reals
+from .observations import Table
 from .scenario import Scenario
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ class Program:
         self._catch_rows = ints(list(catches))
         taken = assessment.model_copy(update={"catches": tuple(catches.values())})
         self._assembly = Assembly(taken, self.parameters)
-        self.relaxes = any(n.sd != n.early_sd for n in self._assembly.penalties.normals)
+        self.relaxes = self._assembly.penalties.relaxes
         """Whether the objective of the last phase differs from that of the earlier ones."""
 
     def __reduce__(self) -> tuple[type["Program"], tuple[Assessment, Scenario | None]]:
@@ -70,11 +70,11 @@ class Program:
     @cached_property
     def tables(self) -> dict[str, Table]:
         """The observations that can be predicted, as columns."""
-        parts = self._assembly
-        amounts = parts.amounts.tables()
+        observations = self._assembly.observations.values()
+        tables = {name: table for each in observations for name, table in each.tables().items()}
         # Rows are numbered as in the assessment, which also has the catches of 0.
-        amounts["catch"]["row"] = self._catch_rows[amounts["catch"]["row"]]
-        return amounts | parts.compositions.tables() | parts.growth_observations.tables()
+        tables["catch"]["row"] = self._catch_rows[tables["catch"]["row"]]
+        return tables
 
     @property
     def coords(self) -> dict[str, Any]:
@@ -101,9 +101,7 @@ class Program:
         )
         data = dict(self._for_outputs if needs_more else self._assembly.for_density)
         n_rules = 2 if "advice_both_ways" in wanted else int(not wanted.isdisjoint(_ADVICE))
-        for key in ("regime", "next_year", "recent_f", "has_fixed_passes"):
-            data[f"rule_{key}"] = data[f"rule_{key}"][:n_rules]
-        data["rule_fleets"] = data["rule_fleets"][: n_rules * 2 * data["n_fleets"]]
+        data |= {key: data[key][:n_rules] for key in BY_RULE}
         for name in (*_SWITCHES, *_OF_THE_SAMPLER, "equilibrium"):
             data[f"with_{name}"] = int(name in wanted)
         data["n_rules"] = n_rules

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..assessment import Assessment
+from ..assessment.curves import CURVES
+from ..assessment.domains import domain_of
 from ..assessment.table import ParameterRow
-from .curves import FORMS
 from .listing import Data, reals
 from .meanings import Meanings
 from .natural import Natural
@@ -18,19 +19,7 @@ from .values import Operation
 Array = NDArray[np.float64]
 
 _ANY, _POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
-_DOMAINS = {
-    **dict.fromkeys(("catchability", "multiplier", "extra_cv", "rate", "asymptote"), _POSITIVE),
-    **dict.fromkeys(("sigma", "sex_ratio_sd", "sd", "linf_sd", "kappa_sd"), _POSITIVE),
-    **dict.fromkeys(("size_mean", "size_scale", "linf", "kappa", "values"), _POSITIVE),
-    **dict.fromkeys(("female_size_mean", "female_size_scale"), _POSITIVE),
-    **dict.fromkeys(("small_before", "small_after", "large_before", "large_after"), _POSITIVE),
-    "share": (0.0, 1.0),
-    "steepness": (0.2, 1.0),
-    "compensation": (1.0, math.inf),
-    "autocorrelation": (-1.0, 1.0),
-}
-_FALLING = ("declining_logistic", "declining_logistic_cv")
-_DOMED = ("double_normal", "double_normal_plateau")
+_FORMS = {form.code: form for form in CURVES.values()}
 
 
 class Range(NamedTuple):
@@ -49,25 +38,22 @@ NOT_NEGATIVE = Range()
 SHARE = Range(0.0, 1.0, logit=True)
 
 
-def domain_of(name: str) -> tuple[float, float]:
-    """Give what the value of a parameter can be, whatever its bounds and offsets."""
-    if name.startswith("other_parameters."):
-        return _ANY
-    if name.startswith("initial.f.") or name.endswith(".growth.scale"):
-        return _POSITIVE
+def _limits(name: str) -> tuple[float, float]:
+    """Give the ends of a parameter's domain. That of a probability's asymptote is taken as 1."""
     if name.endswith((".molt.asymptote", ".maturation.asymptote", "retention.asymptote")):
         return 0.0, 1.0
-    return _DOMAINS.get(name.rpartition(".")[2].partition("[")[0], _ANY)
+    domain = domain_of(name)
+    return domain.lower, domain.upper
 
 
 def row_domain(meanings: Meanings, name: str) -> tuple[float, float]:
     """Give what a row of the table of parameters can be. An offset can be anything."""
     meaning = meanings[name]
-    return _ANY if meaning.offset else domain_of(meaning.sets)
+    return _ANY if meaning.offset else _limits(meaning.sets)
 
 
 def value_ranges(model: Assessment, free: Sequence[ParameterRow], data: Data) -> Array:
-    """Carry the parameters' limits through the table of values. Give (place, lower and upper).
+    """Carry the parameters' limits through theta and then M. Give (place, lower and upper).
 
     Where a parameter enters a value twice the range is too wide, and it is never too narrow.
     """
@@ -80,25 +66,41 @@ def value_ranges(model: Assessment, free: Sequence[ParameterRow], data: Data) ->
             ends[i] = max(row.lower, least), min(row.upper, most)
         for step, operation in enumerate(data["step_operation"]):
             own = slice(*data["step_first"][step : step + 2] - 1)
-            left, right = (ends[data[f"derived_{side}"][own] - 1] for side in ("left", "right"))
+            left, right = (ends[data[f"step_{side}"][own] - 1] for side in ("left", "right"))
             if operation == Operation.SUM:
                 terms = slice(*data["step_first_term"][step : step + 2] - 1)
-                parts = ends[data["value_term"][terms] - 1] * data["value_term_weight"][terms, None]
+                parts = ends[data["term_value"][terms] - 1] * data["term_weight"][terms, None]
                 found = np.sort(parts).reshape(len(left), -1, 2).sum(axis=1)
             elif operation == Operation.PRODUCT:
-                corners = (left[:, :, None] * right[:, None, :]).reshape(-1, 4)
-                found = np.sort(np.where(np.isnan(corners), 0.0, corners))[:, [0, -1]]
+                found = _product(left, right)
+            elif operation == Operation.EXPONENTIAL:
+                found = _product(left, np.exp(right))
+            elif operation == Operation.CENTRE:
+                found = left - left.mean(axis=0)[::-1]
             elif operation == Operation.WALK:
                 found = left.cumsum(axis=0)
             else:
                 found = np.exp(left) if operation == Operation.EXP else np.log(left.clip(0))
-            ends[data["derived_result"][own] - 1] = np.where(np.isnan(found), _ANY, found)
-    return ends
+            ends[data["step_result"][own] - 1] = np.where(np.isnan(found), _ANY, found)
+        m = ends[data["mortality_rate"] - 1].clip(0)
+        if data["has_mortality_patterns"]:
+            own, other = (
+                ends[data[f"mortality_{key}"] - 1].clip(0) for key in ("base", "pattern_base")
+            )
+            m = _product(_product(m, own), 1 / other)
+    return np.vstack(
+        [ends, m.reshape(-1, data["n_classes"], 2)[data["mortality_of"] - 1].reshape(-1, 2)]
+    )
+
+
+def _product(left: Array, right: Array) -> Array:
+    corners = (left[:, :, None] * right[:, None, :]).reshape(-1, 4)
+    return np.sort(np.where(np.isnan(corners), 0.0, corners))[:, [0, -1]]
 
 
 def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict[str, Range]:
     """Give the range of each output that is not simply 0 or more, from those of the values."""
-    n_sexes, n_classes = data["n_sexes"], data["n_classes"]
+    n_sexes, (ends, m) = data["n_sexes"], np.split(ends, [data["n_values"]])
     ranges = dict.fromkeys(("spr", "depletion", "curve_spr", "curve_depletion"), SHARE)
     logs = np.array([row.log_scale for row in free], bool)
     lower, upper = ends[data["parameter_value"] - 1].T
@@ -107,8 +109,7 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
     # An analytic catchability has a place beyond the table.
     places = np.minimum(data["index_q"], len(ends) + 1) - 1
     ranges["catchability"] = Range(*np.vstack([ends, _POSITIVE])[places].clip(0).T)
-    m = ends[data["mortality_value"] - 1].clip(0).reshape(-1, n_classes, 2).mean(axis=1)
-    m = m[data["mortality_of"].reshape(data["n_years"], -1) - 1]
+    m = m.reshape(data["n_years"], -1, data["n_classes"], 2).mean(axis=2)
     ranges["mean_natural_mortality"] = Range(m[..., 0], m[..., 1])
 
     tops, logistic = _curve_tops(data, ends)
@@ -127,7 +128,7 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
 
 def natural_range(naturals: Sequence[Natural], ends: Array) -> Range:
     """Give the range of what offsets and blocks come to, from that of their places."""
-    least, most = reals(domain_of(each.of) for each in naturals).reshape(-1, 2).T
+    least, most = reals(_limits(each.of) for each in naturals).reshape(-1, 2).T
     lower = np.maximum(ends[:, 0], least)
     return Range(lower, np.minimum(ends[:, 1], most), log=lower >= 0)
 
@@ -140,19 +141,19 @@ def _curve_tops(data: Data, ends: Array) -> tuple[Array, NDArray[np.bool_]]:
     tops = data["supplied_curves"].T.copy()
     logistic, classes = np.ones(tops.shape, bool), np.arange(1, tops.shape[1] + 1)
     for i, curve in enumerate(data["shape_curve"] - 1):
-        form, anchor = FORMS[data["shape_form"][i] - 1], data["shape_anchor"][i]
+        form, anchor = _FORMS[data["shape_form"][i]], data["shape_anchor"][i]
         values = ends[data["shape_value"][slice(*data["shape_first"][i : i + 2] - 1)] - 1]
-        given = values if form == "per_class" else values[2:] if form == _FALLING[0] else values[:0]
+        given = values[len(form.parameters) :]
         top = np.ones(len(classes))
         top[: len(given)] = given[:, 1]
-        logistic[curve] = ("logistic" in form) & (classes > len(given))
+        logistic[curve] = form.logistic & (classes > len(given))
         if anchor < 0:
             top[:] = 1
         elif anchor > 0:
             least = given[anchor - 1, 0] if anchor <= len(given) else 0
             top = top / least if least > 0 else np.full(len(classes), math.inf)
-            if form not in _DOMED and anchor > len(given):
-                below = classes > anchor if form in _FALLING else classes < anchor
+            if form.trend != "any" and anchor > len(given):
+                below = classes > anchor if form.trend == "falling" else classes < anchor
                 top[below & (classes > len(given))] = 1
             top[anchor - 1] = 1
         if place := data["shape_asymptote"][i]:

@@ -6,16 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assessment import Assessment
-from ..assessment.settings import Projection, ReferenceYears
+from ..assessment.biology import RELATIONSHIPS
+from ..assessment.settings import FUTURE_RECRUITMENTS, LEVEL_KINDS, Projection, ReferenceYears
 from ..errors import InputError
-from .advice import future, gives_advice, recent_f, span, year_weights
-from .listing import Data, ints, reals
-from .regimes import Regimes
+from .advice import future, gives_advice, mean_over, scaled_fleets, span, year_weights
+from .fishing import Opening
+from .listing import Data, reals
 from .stock import Stock
-from .values import ZERO, Value
-
-LEVEL_KINDS = ("f", "multiplier", "catch", "fmsy")
-RECRUITMENTS = ("resample", "lognormal", "beverton_holt", "ricker")
+from .typical_years import TypicalYears
+from .values import Value
 
 
 @dataclass(frozen=True)
@@ -31,15 +30,28 @@ class Scenario:
 
 def no_scenario(model: Assessment) -> Data:
     """Write out the absence of a projection."""
-    ones = ["level_kind", "projection_recent_f", "projection_fleet", "future_recruitment"]
-    zeros = ["n_levels", "n_projected", "projection_has_rule", "projection_regime"]
-    zeros += ["future_curve_is_fitted", "future_sigma", "future_last_deviation"]
+    ones = ["level_kind", "projection_fleet", "future_recruitment"]
+    zeros = [
+        "n_levels",
+        "n_projected",
+        "projection_has_rule",
+        "projection_year",
+        "projection_has_bycatch",
+    ]
+    zeros += [
+        "future_curve_is_fitted",
+        "future_curve_year",
+        "future_sigma",
+        "future_last_deviation",
+    ]
     return {
         **dict.fromkeys((*ones, "future_lag", "future_rho"), 1),
         **dict.fromkeys(zeros, 0),
         **dict.fromkeys(("future_mean", "future_kappa"), 0.0),
         "projection_level": np.zeros((0, 0)),
-        "projection_fleets": ints(()),
+        **dict.fromkeys(
+            ("projection_f_weights", "recent_f_weights", "projection_allocation"), reals(())
+        ),
         "future_year_weights": np.zeros(len(model.years)),
         "future_sex_year_weights": np.zeros(len(model.years)),
     }
@@ -56,12 +68,12 @@ def reference_years(model: Assessment, settings: Projection) -> ReferenceYears:
 
 
 def follows_fitted_curve(model: Assessment, settings: Projection) -> bool:
-    has_curve = model.recruitment.relationship != "none"
+    has_curve = RELATIONSHIPS[model.recruitment.relationship].has_curve
     return has_curve and settings.recruitment == "beverton_holt" and settings.steepness is None
 
 
 def needs_fmsy(model: Assessment, settings: Projection) -> bool:
-    with_curve = settings.recruitment in ("beverton_holt", "ricker")
+    with_curve = FUTURE_RECRUITMENTS[settings.recruitment].curve is not None
     makes_curve = with_curve and not follows_fitted_curve(model, settings)
     return makes_curve or settings.control_rule or settings.levels_are == "fmsy"
 
@@ -84,15 +96,18 @@ def _kappa(settings: Projection) -> float:
     return 4 * h / (1 - h)
 
 
-def scenario_data(stock: Stock, regimes: Regimes, scenario: Scenario) -> Data:
+def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario) -> Data:
     """Write out a projection. It always takes the consistent steps, never ADMB's."""
     model, table, settings = stock.model, stock.values, scenario.settings
     if needs_fmsy(model, settings) and not gives_advice(stock):
         raise InputError("this projection needs the reference points, which are switched off")
     years = reference_years(model, settings)
     ahead = future(stock, years, model.admb.with_consistent_advice())
+    at_fmsy = future(stock, model.reference_points, model.admb)
     levels = levels_by_year(model, settings)
-    fixed_f = ahead.fixed_f if settings.bycatch else [ZERO] * len(model.fleets)
+    recent: dict[Opening, float] = {}
+    for fleet in scaled_fleets(stock):
+        recent |= mean_over(stock, fleet, span(model, years.f_years, 5))
     sex_years = span(model, years.sex_ratio_years, 1) if years.sex_ratio_years else ()
     given_mean = settings.mean_recruitment if settings.recruitment == "lognormal" else None
 
@@ -103,14 +118,17 @@ def scenario_data(stock: Stock, regimes: Regimes, scenario: Scenario) -> Data:
         "n_levels": len(levels),
         "n_projected": levels.shape[1],
         "projection_level": levels,
-        "level_kind": LEVEL_KINDS.index(settings.levels_are) + 1,
+        "level_kind": LEVEL_KINDS[settings.levels_are],
         "projection_has_rule": int(settings.control_rule),
-        "projection_regime": regimes.add(ahead.regime),
-        "projection_fleets": ints(table.places(fixed_f + ahead.allocation)),
-        "projection_recent_f": table.place(recent_f(stock, years)),
+        "projection_has_bycatch": int(settings.bycatch),
+        "projection_year": typical_years.add(ahead.typical),
+        "projection_f_weights": ahead.f_weights,
+        "projection_allocation": ahead.allocation,
+        "recent_f_weights": stock.fisheries.weights(recent),
         "projection_fleet": list(model.fleets).index(scenario.fleet) + 1 if scenario.fleet else 1,
-        "future_recruitment": RECRUITMENTS.index(settings.recruitment) + 1,
+        "future_recruitment": FUTURE_RECRUITMENTS[settings.recruitment].code,
         "future_curve_is_fitted": int(follows_fitted_curve(model, settings)),
+        "future_curve_year": typical_years.add(at_fmsy.typical),
         "future_mean": given_mean or 0.0,
         "future_kappa": _kappa(settings),
         "future_lag": settings.lag or model.recruitment.lag,

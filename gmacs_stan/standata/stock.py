@@ -7,8 +7,8 @@ import numpy as np
 
 from ..assessment import Assessment
 from ..assessment.base import Sex
-from ..assessment.model import Group
 from ..assessment.review.estimation import exponential_on_logs
+from ..assessment.structure import Group
 from ..assessment.table import ParameterRow
 from ..errors import InputError
 from .curves import Curves, scheduled

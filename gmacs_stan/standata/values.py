@@ -1,7 +1,7 @@
-"""The table of values: how every number of the model follows from the estimated parameters.
+"""The places of Stan's vector theta: each parameter's value in each year, after its time effects.
 
-Arithmetic on a `Value` computes nothing. It records steps, which Stan's `derive_values` carries
-out. Equal values share one place, and constants need no step.
+Arithmetic on a `Value` computes nothing. It lists steps, which Stan's `apply_time_effects` carries
+out. Equal values share one place, and fixed ones need no step.
 """
 
 import math
@@ -11,6 +11,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import accumulate
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .listing import Data, ints, reals, starts
 
@@ -23,6 +26,8 @@ class Operation(IntEnum):
     EXP = 3
     LOG = 4
     WALK = 5
+    CENTRE = 6
+    EXPONENTIAL = 7
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,13 +37,8 @@ class Value:
     constant: float = 0.0
     terms: tuple[tuple[int, float], ...] = ()
 
-    def __add__(self, other: "Value | float") -> "Value":
-        if not isinstance(other, Value):
-            return Value(self.constant + other, self.terms)
+    def __add__(self, other: "Value") -> "Value":
         return total((self, other))
-
-    def __sub__(self, other: "Value") -> "Value":
-        return self + other * -1.0
 
     def __mul__(self, factor: float) -> "Value":
         terms = tuple((place, weight * factor) for place, weight in self.terms) if factor else ()
@@ -105,15 +105,8 @@ class Values:
             self._known[value] = place
         return self._known[value]
 
-    def places(self, values: Iterable[Value]) -> list[int]:
-        return [self.place(value) for value in values]
-
-    def held(self, value: Value) -> Value:
-        """Give a long sum one place, so that what uses it does not repeat its terms."""
-        return _entry(self.place(value)) if value.terms else value
-
-    def mean(self, values: Sequence[Value]) -> Value:
-        return self.held(total(values) * (1 / len(values)))
+    def places(self, values: Iterable[Value]) -> NDArray[np.int64]:
+        return ints(self.place(value) for value in values)
 
     def exp(self, value: Value) -> Value:
         start = math.exp(min(self.at_start(value), 700.0))
@@ -137,22 +130,35 @@ class Values:
         start = self.at_start(left) * self.at_start(right)
         return self._apply(Operation.PRODUCT, start, left, right)
 
-    def ratio(self, top: Value, bottom: Value) -> Value:
-        """Divide one positive value, or zero, by another."""
-        return ZERO if top == ZERO else self.exp(self.log(top) - self.log(bottom))
+    def exponential(self, value: Value, effect: Value) -> Value:
+        """Give value * exp(effect): an offset, or an effect with the exponential link."""
+        factor = math.exp(min(self.at_start(effect), 700.0))
+        if not effect.terms:
+            return value * factor
+        return self._apply(Operation.EXPONENTIAL, self.at_start(value) * factor, value, effect)
 
     def walk(self, steps: Sequence[Value]) -> list[Value]:
         """Give the running totals of some values."""
-        if not any(step.terms for step in steps):
-            return list(accumulate(steps))
-        sources = self.places(steps)
-        running = accumulate(self.at_start(step) for step in steps)
-        places = [self._derive(sources, start) for start in running]
-        self._step(places[0], Operation.WALK, places[0]).extend(map(_Derived, places, sources))
+        return self._together(Operation.WALK, steps, accumulate(map(self.at_start, steps)))
+
+    def centred(self, values: Sequence[Value]) -> list[Value]:
+        """Give some values less their mean."""
+        at_start = reals(map(self.at_start, values))
+        return self._together(Operation.CENTRE, values, (at_start - at_start.mean()).tolist())
+
+    def _together(
+        self, operation: Operation, values: Sequence[Value], at_start: Iterable[float]
+    ) -> list[Value]:
+        """Apply an operation to a whole vector, in a step of its own."""
+        if not any(value.terms for value in values):
+            return list(map(Value, at_start))
+        sources = self.places(values).tolist()
+        places = [self._derive(sources, start) for start in at_start]
+        self._step(places[0], operation, places[0]).extend(map(_Derived, places, sources))
         return [_entry(place) for place in places]
 
     def _apply(self, operation: Operation, start: float, *operands: Value) -> Value:
-        sources = self.places(operands)
+        sources = [self.place(each) for each in operands]
         key = (operation, *sources)
         if key not in self._known:
             place = self._known[key] = self._derive(sources, start)
@@ -170,7 +176,7 @@ class Values:
         return len(self._constants)
 
     def _step(self, place: int, operation: Operation, batch: int = 0) -> list[_Derived]:
-        """Give the step of a place. Sums of different lengths, and walks, each have their own."""
+        """Give the step of a place. Sums of each length, and whole vectors, have their own."""
         return self._steps[self._depths[place - 1], operation, batch]
 
     def data(self) -> Data:
@@ -182,15 +188,15 @@ class Values:
         return {
             "n_values": len(self._constants),
             "constants": reals(self._constants),
-            "n_value_steps": len(steps),
+            "n_effect_steps": len(steps),
             "n_derived": len(derived),
-            "n_value_terms": len(terms),
+            "n_sum_terms": len(terms),
             "step_operation": ints(operation for _, operation, _ in keys),
             "step_first": starts(map(len, steps)),
             "step_first_term": starts(sum(len(entry.terms) for entry in step) for step in steps),
-            "derived_result": ints(entry.place for entry in derived),
-            "derived_left": ints(entry.left for entry in derived),
-            "derived_right": ints(entry.right for entry in derived),
-            "value_term_weight": reals(weight for _, weight in terms),
-            "value_term": ints(place for place, _ in terms),
+            "step_result": ints(entry.place for entry in derived),
+            "step_left": ints(entry.left for entry in derived),
+            "step_right": ints(entry.right for entry in derived),
+            "term_weight": reals(weight for _, weight in terms),
+            "term_value": ints(place for place, _ in terms),
         }

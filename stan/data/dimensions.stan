@@ -7,8 +7,8 @@ int<lower=1, upper=8> n_groups;
 int<lower=1> n_fleets;
 int<lower=1> n_columns;
 vector<lower=0>[n_classes + 1] size_breaks;
-array[3] int<lower=0, upper=2> structure;  // shell conditions, maturity states, terminal molt
-array[3] int<lower=1, upper=n_seasons> calendar;  // seasons of growth, recruitment and spawning
+array[TERMINAL_MOLT()] int<lower=0, upper=2> structure;  // see codes.stan
+array[SPAWNING()] int<lower=1, upper=n_seasons> calendar;
 int<lower=1, upper=3> n_stages;  // spans of seasons between growth and recruitment
 array[n_stages] int<lower=1, upper=n_seasons> stage_end;
 array[n_seasons] int<lower=1, upper=n_stages> stage_of;

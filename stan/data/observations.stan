@@ -1,65 +1,68 @@
-// A view is the crab of one column at some moment. Views are listed in blocks of one season and
-// kind: 1 at the start of the season, 2 at a time within it, 3 averaged over it.
-int<lower=0> n_views;
-int<lower=0> n_view_blocks;
-array[n_view_blocks] int<lower=1, upper=n_seasons> view_block_season;
-array[n_view_blocks] int<lower=1, upper=3> view_block_kind;
-array[n_view_blocks + 1] int<lower=1> view_block_first;
-array[n_views] int<lower=1, upper=n_columns * n_stages + n_groups> view_stored;
-array[n_views] int<lower=1, upper=n_columns> view_column;
-array[n_views] int<lower=1, upper=n_columns> view_rate_column;  // whose Z applies in the season
-vector<lower=0>[n_views] view_timing;
+// Snapshots of the population, listed by moment. See snapshots.
+int<lower=0> n_snapshots;
+int<lower=0> n_moments;
+array[n_moments] int<lower=1, upper=n_seasons> moment_season;
+array[n_moments] int<lower=1, upper=3> moment_kind;
+array[n_moments + 1] int<lower=1> moment_first;
+array[n_snapshots] int<lower=1, upper=n_columns * n_stages + n_groups> snapshot_numbers;
+array[n_snapshots] int<lower=1, upper=n_columns> snapshot_column;
+array[n_snapshots] int<lower=1, upper=n_columns> snapshot_rate_column;
+vector<lower=0>[n_snapshots] snapshot_timing;
 
-// Amounts are sums of equally many terms: factor x (a view x a measure, summed over the classes).
-// Gear g has the curves 3g - 2 (all caught), 3g - 1 (retained) and 3g (discarded).
-int<lower=0> n_amounts;
-int<lower=0> n_amount_terms;
-int<lower=0> n_measures;  // a curve x a weight
+// The parts of catches and indices. See catchable_amounts.
+int<lower=0> n_measures;  // a curve of catch_curves x a weight
 array[n_measures] int<lower=1, upper=3 * n_gears> measure_curve;
 array[n_measures] int<lower=1, upper=n_weights> measure_weight;
-int<lower=0> n_products;
-array[n_products] int<lower=1, upper=n_views> product_view;
-array[n_products] int<lower=1, upper=n_measures> product_measure;
-array[n_amount_terms] int<lower=1, upper=n_products> amount_product;
-array[n_amount_terms] int<lower=1, upper=n_values> amount_factor;
+int<lower=0> n_parts;
+array[n_parts] int<lower=1, upper=n_snapshots> part_snapshot;
+array[n_parts] int<lower=1, upper=n_measures> part_measure;
 
-// Catches are the first amounts.
-int<lower=0, upper=n_amounts> n_catches;
+// Catches, each with equally many parts. Those that pad a catch have an F of 0.
+int<lower=0> n_catches;
+int<lower=0> n_catch_parts;
+array[n_catch_parts] int<lower=1, upper=n_parts> catch_part;
+array[n_catch_parts] int<lower=1, upper=n_f> catch_f;
 int<lower=0> n_scored_catches;
 array[n_scored_catches] int<lower=1, upper=n_catches> scored_catch;
 vector[n_catches] log_catch;  // 0 where there is none
 vector<lower=0>[n_catches] catch_cv;
 vector<lower=0>[n_scored_catches] catch_weight;
+int<lower=0> n_empty_catches;  // rows with nothing to fit, which in ADMB still add their constant
+vector<lower=0>[n_empty_catches] empty_catch_cv;
+vector<lower=0>[n_empty_catches] empty_catch_weight;
 int<lower=0> n_efforts;  // rows with effort, in the series that have rows with effort alone
 int<lower=0> n_effort_series;
 array[n_efforts] int<lower=1, upper=n_catches> effort_catch;
-array[n_efforts] int<lower=1, upper=n_amounts> effort_amount;  // the catch for a unit of F
+int<lower=0> n_effort_parts;
+array[n_effort_parts] int<lower=1, upper=n_parts + 1> effort_part;
 array[n_efforts] int<lower=1, upper=n_effort_series> effort_series;
 vector<lower=0>[n_efforts] effort;
-vector<lower=0>[n_effort_series * n_efforts] effort_calibration;
+matrix<lower=0>[n_effort_series, n_efforts] effort_calibration;
 array[n_catches] int<lower=1, upper=n_catches + n_efforts> catch_target;  // observed, or from effort
 
-// Indices are the next amounts.
+// Indices, each with equally many parts.
 int<lower=0> n_indices;
+int<lower=0> n_index_parts;
+array[n_index_parts] int<lower=1, upper=n_parts + 1> index_part;
 int<lower=0> n_analytic;
 vector<lower=0>[n_indices] index_observed;
 vector<lower=0>[n_indices] index_cv;
 vector<lower=0>[n_indices] index_precision;
 vector<lower=0>[n_indices] index_weight;
 array[n_indices] int<lower=1, upper=n_values> index_extra_cv;
-array[n_indices] int<lower=1, upper=n_values + n_analytic> index_q;  // analytic q follow the values
-vector<lower=0, upper=1>[n_analytic * n_indices] analytic_members;
+array[n_indices] int<lower=1, upper=n_values + n_analytic> index_q;  // analytic q follow theta
+matrix<lower=0, upper=1>[n_analytic, n_indices] analytic_members;
 
-// A composition's bins gather cells from profiles: factor x view x curve x weight, by class.
-// Compositions are listed in blocks of one likelihood and number of bins.
+// Compositions, in blocks of one likelihood and number of bins. See predict_compositions.
 int<lower=0> n_profiles;
-array[n_profiles] int<lower=1, upper=n_views> profile_view;
-array[n_profiles] int<lower=1, upper=3 * n_gears> profile_curve;
 int<lower=0, upper=1> profiles_are_weighted;
 int<lower=0, upper=1> profiles_have_factors;
-array[n_profiles] int<lower=1, upper=n_weights> profile_weight;
-array[n_profiles] int<lower=1, upper=n_values> profile_factor;
-array[n_profiles] int<lower=1, upper=n_values + n_analytic> profile_q;
+array[n_profiles] int<lower=1, upper=n_snapshots> profile_snapshot;
+array[n_profiles] int<lower=1, upper=3 * n_gears> profile_curve;
+array[n_profiles * profiles_are_weighted] int<lower=1, upper=n_weights> profile_weight;
+array[n_profiles * profiles_have_factors] int<lower=1, upper=n_values> profile_female_offset;
+array[n_profiles * profiles_have_factors] int<lower=1, upper=n_values> profile_female_deviation;
+array[n_profiles * profiles_have_factors] int<lower=1, upper=n_values + n_analytic> profile_q;
 int<lower=0> n_pools;  // bins that take more than one cell
 int<lower=0> n_pooled_cells;
 array[n_pooled_cells] int<lower=1, upper=n_profiles * n_classes> pooled_cell;
@@ -75,7 +78,7 @@ array[n_compositions] int<lower=0> composition_count;  // see compositions_rng
 array[n_compositions] int<lower=1, upper=n_values> composition_multiplier;
 vector<lower=0>[n_compositions] composition_weight;
 int<lower=0> n_blocks;
-array[n_blocks] int<lower=1, upper=5> block_form;
+array[n_blocks] int<lower=1> block_form;
 array[n_blocks] int<lower=0, upper=1> block_is_fitted;
 array[n_blocks] int<lower=0, upper=1> block_size_is_estimated;
 array[n_blocks + 1] int<lower=1> block_first;
@@ -89,7 +92,8 @@ vector<lower=0>[n_increments] increment_size;
 array[n_increments] int<lower=1, upper=n_classes> increment_class;
 vector<lower=0>[n_increments] increment_observed;
 vector<lower=0>[n_increments] increment_cv;
-real<lower=0> increment_weight;
+array[n_increments] int<lower=1, upper=n_values> increment_scale;
+vector<lower=0>[n_increments] increment_weight;
 
 // Tags. A release is one class, time at liberty, size transition and recapturing gear.
 int<lower=0> n_tags;
@@ -103,4 +107,4 @@ array[n_releases] int<lower=1, upper=n_gears> release_gear;
 array[n_tags] int<lower=1, upper=n_classes * n_releases> tag_cell;
 vector<lower=0>[n_tags] tag_count;
 vector<lower=0>[n_tags] tag_release_count;
-real<lower=0> tag_weight;
+vector<lower=0>[n_tags] tag_weight;

@@ -8,7 +8,7 @@ int<lower=0, upper=1> with_predictions;  // the other predictions
 int<lower=0, upper=1> with_detail;
 int<lower=0, upper=1> with_replicates;
 int<lower=0, upper=1> with_equilibrium;
-int<lower=0, upper=1> with_terms;  // of the amounts
+int<lower=0, upper=1> with_terms;  // the parts of each catch
 int<lower=0, upper=1> with_exposures;  // with u as the parameters
 int<lower=0, upper=2> n_rules;  // ways of giving advice: the model's, then with ADMB's steps switched
 int<lower=0> n_levels;  // of a projection
@@ -16,36 +16,42 @@ int<lower=0> n_levels;  // of a projection
 // Places of what is reported. They are all 1 if nothing is.
 array[n_free] int<lower=1, upper=n_values> parameter_value;
 int<lower=0> n_natural;  // what offsets and blocks come to, such as M in some years
-array[n_natural] int<lower=1, upper=n_values> natural_value;
+array[n_natural] int<lower=1, upper=n_values + n_classes * n_columns> natural_value;  // in theta, then M
 array[n_fleets, n_columns] int<lower=1, upper=n_gears> gear_of;
 
 // Reference points. Tier 3 has an SPR target. Tier 4 has a level of F, and mean biomass as Bmsy.
 int<lower=3, upper=4> tier;
 real<lower=0, upper=1> spr_target;
-vector<lower=0>[2] rule_limits;  // alpha and beta
+real<lower=0> rule_alpha;
+real<lower=0> rule_beta;
 real<lower=0> abc_multiplier;
-int<lower=1, upper=n_values> tier4_f;
+real<lower=0> tier4_gamma;
+int<lower=1, upper=n_values> tier4_m;
 vector<lower=0>[n_years] reference_year_weights;
 vector<lower=0>[n_years] sex_ratio_year_weights;  // 0 to keep each sex's own mean
 vector<lower=0, upper=1>[n_fleets] fleet_is_scaled;
-array[n_rules] int<lower=1, upper=n_regimes> rule_regime;
+array[n_rules] int<lower=1, upper=n_typical_years> rule_year;
 array[n_rules] int<lower=1, upper=n_schedules> rule_next_year;  // the schedule of the OFL's year
-array[n_rules * 2 * n_fleets] int<lower=1, upper=n_values> rule_fleets;  // see reference_points.stan
-array[n_rules] int<lower=0, upper=n_values> rule_recent_f;  // the start of ADMB's search, or 0
+array[n_rules] vector<lower=0>[n_f] rule_f_weights;  // that give each fleet's mean F
+array[n_rules] vector<lower=0>[n_fleets] rule_allocation;  // see fleet_table
+array[n_rules] int<lower=0, upper=1> rule_searches_as_admb;
 array[n_rules] int<lower=0, upper=1> rule_has_fixed_passes;
 int<lower=2> n_curve_points;
 
 // A projection.
 int<lower=0> n_projected;  // years
 matrix<lower=0>[n_levels, n_projected] projection_level;
-int<lower=1, upper=4> level_kind;  // F; a multiple of recent F; retained catch; a multiple of Fmsy
+int<lower=1> level_kind;  // see outputs/projection.stan
 int<lower=0, upper=1> projection_has_rule;
-int<lower=0, upper=n_regimes> projection_regime;
-array[n_levels > 0 ? 2 * n_fleets : 0] int<lower=1, upper=n_values> projection_fleets;
-int<lower=1, upper=n_values> projection_recent_f;
+int<lower=0, upper=1> projection_has_bycatch;
+int<lower=0, upper=n_typical_years> projection_year;
+vector<lower=0>[n_levels > 0 ? n_f : 0] projection_f_weights;
+vector<lower=0>[n_levels > 0 ? n_f : 0] recent_f_weights;
+vector<lower=0>[n_levels > 0 ? n_fleets : 0] projection_allocation;
 int<lower=1, upper=n_fleets> projection_fleet;  // whose selected biomass is reported
-int<lower=1, upper=4> future_recruitment;  // resampled; lognormal; Beverton-Holt; Ricker
+int<lower=1> future_recruitment;  // see functions/projection.stan
 int<lower=0, upper=1> future_curve_is_fitted;
+int<lower=0, upper=n_typical_years> future_curve_year;  // in which a curve that is not fitted is set
 real<lower=0> future_mean;  // recruits; 0 for the mean of the years
 real<lower=0> future_kappa;  // of a curve that is not fitted; 0 to make Fmsy give the greatest yield
 int<lower=1> future_lag;

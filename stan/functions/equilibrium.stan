@@ -1,46 +1,8 @@
-// A typical year, for equilibria, reference points and projections. Three arguments describe it.
-//
-// life      for one sex, a row for each group and class. Its columns are the molting transition,
-//           then M, recruit sizes, weight and spawning weight, then for each fleet its capture,
-//           dead and landed curves.
-// seasons   for one sex, a column for each season. Its rows are each fleet's F in that season for
-//           a unit of the fleet's F, then the share of M.
-// calendar  the seasons of growth, recruitment and spawning; the years that an equilibrium runs
-//           (0 for ever); 1 for ADMB's swapped denominator; then 1 for each instantaneous season.
-int NATURAL_MORTALITY() { return 1; }
-int RECRUIT_SIZES() { return 2; }
-int WEIGHT() { return 3; }
-int SPAWNING_WEIGHT() { return 4; }
-int CAPTURE() { return 1; }
-int DEAD() { return 2; }
-int LANDED() { return 3; }
+// One typical year, and its equilibrium. typical_years.stan describes life, seasons and calendar.
 
-/** One of the four single columns of a life table. */
-vector life_column(matrix life, int which) {
-  return life[ : , rows(life) + which];
-}
-
-/** One kind of curve for all fleets. */
-matrix fleet_curves(matrix life, int which) {
-  int n_fleets = (cols(life) - rows(life) - 4) %/% 3;
-  int before = rows(life) + 4 + (which - 1) * n_fleets;
-  return life[ : , before + 1 : before + n_fleets];
-}
-
-/** The matrix that molt_and_grow applies to one sex. */
-matrix molting_transition(matrix growth, vector molt, vector maturation, array[] int structure) {
-  int n = rows(molt) * structure[1] * structure[2];
-  matrix[n, n] transition;
-  if (n == rows(molt)) {
-    transition = size_transition(growth, molt);
-  } else {
-    for (i in 1 : n) {
-      vector[n] one_crab = rep_vector(0, n);
-      one_crab[i] = 1;
-      transition[ : , i] = molt_and_grow(one_crab, growth, molt, maturation, structure);
-    }
-  }
-  return transition;
+/** Whether any season is instantaneous. */
+int has_pulse(array[] int calendar) {
+  return sum(calendar[INSTANTANEOUS(1) : size(calendar)]) > 0;
 }
 
 /** F by fleet and season, for these fully selected F. */
@@ -57,11 +19,11 @@ matrix season_rates(vector f, matrix life, matrix seasons, int which) {
 /** Minus the log of survival through each season. */
 matrix season_hazards(vector f, matrix life, matrix seasons, array[] int calendar) {
   matrix[rows(life), cols(seasons)] hazards = season_rates(f, life, seasons, DEAD());
-  if (sum(calendar[6 : 5 + cols(seasons)]) > 0) {
+  if (has_pulse(calendar)) {
     matrix[rows(life), cols(seasons)] capture = season_rates(f, life, seasons, CAPTURE());
     matrix[rows(life), cols(seasons)] pulse = instantaneous_hazard(hazards, capture);
     for (j in 1 : cols(seasons)) {
-      if (calendar[5 + j]) {
+      if (calendar[INSTANTANEOUS(j)]) {
         hazards[ : , j] = pulse[ : , j];
       }
     }
@@ -84,14 +46,14 @@ vector advance(vector start, real recruits, matrix hazards, matrix life, array[]
   int n = rows(life);
   vector[n] numbers = start;
   for (j in first : last) {
-    if (j == last || j == calendar[1] || j == calendar[2]) {
-      int opened = max({first, calendar[1] < j ? calendar[1] + 1 : 1,
-                        calendar[2] < j ? calendar[2] + 1 : 1});
+    if (j == last || j == calendar[GROWTH()] || j == calendar[RECRUITMENT()]) {
+      int opened = max({first, calendar[GROWTH()] < j ? calendar[GROWTH()] + 1 : 1,
+                        calendar[RECRUITMENT()] < j ? calendar[RECRUITMENT()] + 1 : 1});
       numbers = numbers .* survival_through(hazards, opened, j);
-      if (j == calendar[1]) {
+      if (j == calendar[GROWTH()]) {
         numbers = life[ : , 1 : n] * numbers;
       }
-      if (j == calendar[2]) {
+      if (j == calendar[RECRUITMENT()]) {
         numbers += recruits * life_column(life, RECRUIT_SIZES());
       }
     }
@@ -99,13 +61,16 @@ vector advance(vector start, real recruits, matrix hazards, matrix life, array[]
   return numbers;
 }
 
-/** The matrix that carries one sex through a year without recruits (T2.9, T2.10). */
+/**
+ * The matrix that carries one sex through a year without recruits (T2.9, T2.10, T6.8):
+ * A = diag(survival after growth) G diag(survival before it).
+ */
 matrix annual_transition(matrix hazards, matrix life, array[] int calendar) {
   int n = rows(life);
   matrix[n, n] transition = scale_columns(life[ : , 1 : n],
-                                          survival_through(hazards, 1, calendar[1]));
-  if (calendar[1] < cols(hazards)) {
-    transition = transition .* rep_matrix(survival_through(hazards, calendar[1] + 1, cols(hazards)),
+                                          survival_through(hazards, 1, calendar[GROWTH()]));
+  if (calendar[GROWTH()] < cols(hazards)) {
+    transition = transition .* rep_matrix(survival_through(hazards, calendar[GROWTH()] + 1, cols(hazards)),
                                           n);
   }
   return transition;
@@ -114,7 +79,7 @@ matrix annual_transition(matrix hazards, matrix life, array[] int calendar) {
 /** The survivors at the end of the year of one recruit. */
 vector surviving_recruit(matrix hazards, matrix life, array[] int calendar) {
   vector[rows(life)] entering = life_column(life, RECRUIT_SIZES());
-  return advance(entering, 0, hazards, life, calendar, calendar[2] + 1, cols(hazards));
+  return advance(entering, 0, hazards, life, calendar, calendar[RECRUITMENT()] + 1, cols(hazards));
 }
 
 /**
@@ -125,9 +90,9 @@ vector survivorship(matrix hazards, matrix life, array[] int calendar) {
   int n = rows(life);
   matrix[n, n] transition = annual_transition(hazards, life, calendar);
   vector[n] numbers = (identity_matrix(n) - transition) \ surviving_recruit(hazards, life, calendar);
-  if (calendar[4] > 0) {
+  if (calendar[RUN_YEARS()] > 0) {
     vector[n] beyond = numbers;
-    int years = calendar[4];
+    int years = calendar[RUN_YEARS()];
     for (bit in 1 : 16) {
       if (years > 0) {
         if (years % 2 == 1) {
@@ -146,26 +111,29 @@ vector survivorship(matrix hazards, matrix life, array[] int calendar) {
 real spawning_biomass(vector start, real recruits, matrix hazards, matrix life,
                       array[] int calendar) {
   return dot_product(life_column(life, SPAWNING_WEIGHT()),
-                     advance(start, recruits, hazards, life, calendar, 1, calendar[3] - 1));
+                     advance(start, recruits, hazards, life, calendar, 1, calendar[SPAWNING()] - 1));
 }
 
-/** One sex's catch in mass over a year (T3.2 to T3.4): a row for each fleet; dead, then retained. */
+/**
+ * One sex's catch in mass over a year (T3.2, T3.3, T3.4), a row for each fleet: the sum over
+ * classes and seasons of N w F g (1 - exp(-Z)) / Z, with g the curve of the dead or of the landed.
+ */
 matrix annual_catch(vector start, real recruits, vector f, matrix hazards, matrix life,
                     matrix seasons, array[] int calendar) {
   int n = rows(life);
   int n_seasons = cols(seasons);
   matrix[n, n_seasons] numbers;
-  matrix[n, n_seasons] rates = season_rates(f, life, seasons, calendar[5] ? CAPTURE() : DEAD());
+  matrix[n, n_seasons] rates = season_rates(f, life, seasons, calendar[SWAPPED()] ? CAPTURE() : DEAD());
   matrix[n, rows(f)] caught;
   numbers[ : , 1] = start;
   for (j in 2 : n_seasons) {
     vector[n] earlier = numbers[ : , j - 1];
     numbers[ : , j] = advance(earlier, recruits, hazards, life, calendar, j - 1, j - 1);
   }
-  if (sum(calendar[6 : 5 + n_seasons]) > 0) {
-    matrix[n, n_seasons] pulse = season_rates(f, life, seasons, calendar[5] ? DEAD() : CAPTURE());
+  if (has_pulse(calendar)) {
+    matrix[n, n_seasons] pulse = season_rates(f, life, seasons, calendar[SWAPPED()] ? DEAD() : CAPTURE());
     for (j in 1 : n_seasons) {
-      if (calendar[5 + j]) {
+      if (calendar[INSTANTANEOUS(j)]) {
         rates[ : , j] = pulse[ : , j];
       }
     }
@@ -176,7 +144,8 @@ matrix annual_catch(vector start, real recruits, vector f, matrix hazards, matri
 }
 
 /**
- * Mature biomass at equilibrium (T3.1), for these recruits of each sex.
+ * Mature biomass at equilibrium (T2.13, T2.14, T3.1, T3.6): the sum over sexes and classes of
+ * recruits x survivorship x weight x share mature x the sex's weight, lambda.
  *
  * @param n_spawning the number of sexes that count in mature biomass: 1 if only males do
  */
@@ -191,7 +160,7 @@ real equilibrium_biomass(vector f, vector recruits, array[] matrix life, array[]
   return biomass;
 }
 
-/** Catch at equilibrium (T3.2 to T3.4): a row for each fleet; dead, then retained. */
+/** Catch at equilibrium (T3.7): a row for each fleet; dead, then retained. */
 matrix equilibrium_catch(vector f, vector recruits, array[] matrix life, array[] matrix seasons,
                          array[] int calendar) {
   matrix[rows(f), 2] total = rep_matrix(0, rows(f), 2);

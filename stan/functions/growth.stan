@@ -6,10 +6,10 @@
 // is a matrix with a row for each point: its place in (0, 1), then its weight.
 
 /**
- * Mean growth at a molt (T2.4).
+ * Mean growth at a molt (T2.4, T6.3). The usual form is linear: intercept + slope x.
  *
  * @param form one of the constants below
- * @param p the form's parameters, in the order of the manual
+ * @param p the form's parameters, as named beside it
  * @param x sizes before the molt
  * @param size_class the class of each size
  */
@@ -20,15 +20,15 @@ vector molt_increment(int form, vector p, vector x, array[] int size_class) {
   int TWO_POINT_POWER = 4;
   int PER_CLASS = 5;
   vector[rows(x)] increment;
-  if (form == LINEAR) {
+  if (form == LINEAR) {  // intercept, slope
     increment = p[1] + p[2] * x;
-  } else if (form == LINEAR_DECLINE) {
+  } else if (form == LINEAR_DECLINE) {  // intercept, slope
     increment = p[1] - p[2] * x;
-  } else if (form == POWER) {
+  } else if (form == POWER) {  // intercept, slope
     increment = exp(p[1] + p[2] * log(x)) - x;
-  } else if (form == TWO_POINT_POWER) {
+  } else if (form == TWO_POINT_POWER) {  // small_before, small_after, large_before, large_after
     increment = p[2] * exp(log(p[4] / p[2]) / log(p[3] / p[1]) * (log(x) - log(p[1]))) - x;
-  } else if (form == PER_CLASS) {
+  } else if (form == PER_CLASS) {  // an increment for each class
     increment = p[size_class];
   } else {
     reject("unknown form of increment: ", form);
@@ -51,7 +51,7 @@ vector gamma_series(vector shape, vector z, int n_terms) {
 
 /** The points of a quadrature rule in some intervals, a column for each interval. */
 matrix quadrature_points(vector lowest, vector width, matrix rule) {
-  return rep_matrix(lowest', rows(rule)) + rule[ : , 1] * width';
+  return rep_matrix(lowest', rows(rule)) + rule[ : , NODE()] * width';
 }
 
 /**
@@ -62,13 +62,16 @@ matrix quadrature_points(vector lowest, vector width, matrix rule) {
 vector gamma_masses(vector shape, real scale, vector log_constant, data vector lowest,
                     data vector width, data matrix rule) {
   matrix[2, rows(shape)] linear = append_row((log_constant - lowest / scale)', -width' / scale);
-  return (rule[ : , 2]' * exp(scale_columns(log(quadrature_points(lowest, width, rule)), shape - 1)
-                              + append_col(rep_vector(1, rows(rule)), rule[ : , 1]) * linear))'
+  return (rule[ : , NODE_WEIGHT()]'
+          * exp(scale_columns(log(quadrature_points(lowest, width, rule)), shape - 1)
+                + append_col(rep_vector(1, rows(rule)), rule[ : , NODE()]) * linear))'
          .* width;
 }
 
 /**
- * Growth with a gamma increment from the class midpoint (T2.5). Class n takes the upper tail.
+ * Growth with a gamma increment from the class midpoint x (T2.5, T6.4). Class n takes the upper tail.
+ *
+ *   G[k, l] = P(breaks[k] < x[l] + g < breaks[k + 1]),  g ~ gamma(shape increment[l] / scale, scale)
  *
  * @param increment mean increment of classes 1 to n - 1; not a number results if one is negative
  * @param n_terms of the series for staying in the same class
@@ -139,7 +142,8 @@ matrix gamma_size_matrix(vector mean_size, real scale, data vector breaks, int n
     = append_col(append_col(log(t), t), rep_vector(1, n_points))
       * append_row(append_row((shape - 1)', rep_row_vector(-1 / scale, n)),
                    (shape - (shape - 1) .* log(mean_size))');
-  matrix[n, n] mass = to_matrix(rule[ : , 2]' * to_matrix(exp(log_density), rows(rule), n * n), n, n)
+  matrix[n, n] mass = to_matrix(rule[ : , NODE_WEIGHT()]'
+                                * to_matrix(exp(log_density), rows(rule), n * n), n, n)
                       .* (no_shrinking(n) .* rep_matrix(width, n));
   matrix[L, L] growth = rep_matrix(0, L, L);
   growth[1 : n, 1 : n] = scale_columns(mass, inv(column_sums(mass)));
@@ -188,6 +192,10 @@ matrix von_bertalanffy_matrix(vector p, int kappa_varies, int linf_varies, data 
                               int n, data matrix rule, data matrix normal_rule) {
   int m = n - 1;
   int n_points = rows(rule);
+  real linf = p[1];
+  real median_kappa = p[2];
+  real linf_sd = p[3];
+  real kappa_sd = p[rows(p)];
   // A row for each point of the source class, and a column for each move.
   matrix[n_points, m] points = quadrature_points(breaks[1 : m], breaks[2 : n] - breaks[1 : m], rule);
   matrix[n_points, m * m] x;
@@ -198,17 +206,18 @@ matrix von_bertalanffy_matrix(vector p, int kappa_varies, int linf_varies, data 
   }
   room = fmax(rep_matrix(to_row_vector(rep_matrix(breaks[2 : n], m)), n_points) - x, 1e-9);
   if (linf_varies) {
-    matrix[n_points, m * m] can_grow = normal_below((log(p[1]) - log(x)) / p[3]) + 1e-300;
+    matrix[n_points, m * m] can_grow = normal_below((log(linf) - log(x)) / linf_sd) + 1e-300;
     for (k in 1 : (kappa_varies ? rows(normal_rule) : 1)) {
-      real kappa = kappa_varies ? p[2] * exp(p[rows(p)] * normal_rule[k, 1]) : p[2];
-      below += (kappa_varies ? normal_rule[k, 2] : 1.0)
-               * (1 - normal_below((log(p[1]) - log(x - room / expm1(-kappa))) / p[3]) ./ can_grow);
+      real kappa = kappa_varies ? median_kappa * exp(kappa_sd * normal_rule[k, NODE()])
+                   : median_kappa;
+      below += (kappa_varies ? normal_rule[k, NODE_WEIGHT()] : 1.0)
+               * (1 - normal_below((log(linf) - log(x - room / expm1(-kappa))) / linf_sd) ./ can_grow);
     }
   } else {
-    matrix[n_points, m * m] share_of_gap = fmin(room ./ fmax(p[1] - x, 1e-9), 1 - 1e-15);
-    below = normal_below((log(-log1m(share_of_gap)) - log(p[2])) / p[3]);
+    matrix[n_points, m * m] share_of_gap = fmin(room ./ fmax(linf - x, 1e-9), 1 - 1e-15);
+    below = normal_below((log(-log1m(share_of_gap)) - log(median_kappa)) / kappa_sd);
   }
-  return growth_from_cumulative(to_matrix(rule[ : , 2]' * below, m, m), rows(breaks) - 1);
+  return growth_from_cumulative(to_matrix(rule[ : , NODE_WEIGHT()]' * below, m, m), rows(breaks) - 1);
 }
 
 /**
@@ -228,23 +237,46 @@ matrix growth_matrix(int form, int increment_form, vector p, data vector breaks,
   matrix[L, L] growth = rep_matrix(0, L, L);
   if (n == 1) {
     growth[1, 1] = 1;
-  } else if (form <= NORMAL) {
+  } else if (form == GAMMA_INCREMENT || form == GAMMA_SIZE || form == NORMAL) {
+    real scale = p[1];
     int m = form == GAMMA_SIZE ? n : n - 1;
     vector[m] x = (breaks[1 : m] + breaks[2 : m + 1]) / 2;
     vector[m] increment = molt_increment(increment_form, p[2 : rows(p)], x,
                                          linspaced_int_array(m, 1, m));
     if (form == GAMMA_INCREMENT) {
-      growth = gamma_increment_matrix(increment, p[1], breaks, n, rule, n_terms);
+      growth = gamma_increment_matrix(increment, scale, breaks, n, rule, n_terms);
     } else if (form == GAMMA_SIZE) {
-      growth = gamma_size_matrix(x + increment, p[1], breaks, n, rule);
+      growth = gamma_size_matrix(x + increment, scale, breaks, n, rule);
     } else {
-      growth = normal_growth_matrix(x + increment, p[1], breaks, n);
+      growth = normal_growth_matrix(x + increment, scale, breaks, n);
     }
-  } else if (form <= VARYING_KAPPA_LINF) {
+  } else if (form == VARYING_KAPPA || form == VARYING_LINF || form == VARYING_KAPPA_LINF) {
     growth = von_bertalanffy_matrix(p, form != VARYING_LINF, form != VARYING_KAPPA, breaks, n, rule,
                                     normal_rule);
   } else {
     reject("unknown form of growth: ", form);
+  }
+  return growth;
+}
+
+/**
+ * Every distinct growth matrix.
+ *
+ * @param known the matrices that are supplied or already computed
+ * @param wanted 1 for each of the others
+ * @param first position of each matrix's first parameter in `value`, then one past the end
+ */
+array[] matrix growth_matrices(vector theta, data array[] matrix known, array[] int wanted,
+                               array[] int form, array[] int increment_form, array[] int first,
+                               array[] int value, data vector breaks, array[] int classes,
+                               data matrix rule, data matrix normal_rule, int n_terms) {
+  array[size(known)] matrix[rows(breaks) - 1, rows(breaks) - 1] growth = known;
+  for (i in 1 : size(known)) {
+    if (wanted[i]) {
+      vector[first[i + 1] - first[i]] p = theta[value[first[i] : first[i + 1] - 1]];
+      growth[i] = growth_matrix(form[i], increment_form[i], p, breaks, classes[i], rule, normal_rule,
+                                n_terms);
+    }
   }
   return growth;
 }

@@ -1,6 +1,27 @@
 // Mortality does not depend on abundance, so it is found for all years at once. These matrices
 // have a row for each size class and a column for each group and year, groups varying fastest.
 
+/**
+ * Natural mortality: M[l, y] = rate[l, y] base[l] / pattern base[l].
+ *
+ * A rate is a base M, with its offsets by sex, maturity and size (Punt 14), after its effects over
+ * time (T5.2): see time_effects.stan. A group that follows another's pattern over time takes that
+ * one's rate, in the ratio of their two bases.
+ *
+ * @param rate, base, pattern_base by class, for each distinct M at size. The bases are empty if no
+ *   group follows another
+ * @param mortality_of which of those each column has
+ */
+matrix natural_mortality(vector theta, array[] int rate, array[] int base, array[] int pattern_base,
+                         array[] int mortality_of, int L) {
+  vector[size(rate)] m = theta[rate];
+  if (size(base) > 0) {
+    m = m .* theta[base] ./ theta[pattern_base];
+  }
+  matrix[L, size(rate) %/% L] distinct = to_matrix(m, L, size(rate) %/% L);
+  return distinct[ : , mortality_of];
+}
+
 /** Mean share alive over a season with total mortality z: (1 - exp(-z)) / z, and 1 at z = 0. */
 matrix mean_survival(matrix z) {
   matrix[rows(z), cols(z)] loss = -1e-12 - z;
@@ -13,23 +34,6 @@ matrix mean_survival(matrix z) {
  */
 matrix instantaneous_hazard(matrix death_rate, matrix capture_rate) {
   return -log1m(death_rate .* mean_survival(capture_rate));
-}
-
-/**
- * F at size in one season, summed over the fleets that fish in it (T4.7).
- *
- * @param curves a column for each gear
- * @param gear, f for each fishery and column: the gear, and the place of its F in value
- * @param first, last the season's fisheries
- */
-matrix fishing_at_size(matrix curves, vector value, array[,] int gear, array[,] int f, int first,
-                       int last) {
-  matrix[rows(curves), size(gear[1])] total = scale_columns(curves[ : , gear[first]],
-                                                            value[f[first]]);
-  for (k in first + 1 : last) {
-    total += scale_columns(curves[ : , gear[k]], value[f[k]]);
-  }
-  return total;
 }
 
 /**
@@ -83,7 +87,10 @@ matrix total_mortality(array[] int columns, matrix m, data matrix shares, array[
   return z;
 }
 
-/** Survival through each stage, with a row for each group and class. See run_population. */
+/**
+ * Survival through each stage (FISH 2): exp(-sum over its seasons of (share x M + fishing)). It has
+ * a row for each group and class; see run_population.
+ */
 matrix stage_survival(matrix m, data matrix shares, array[] matrix fishing, array[] int slot,
                       array[] int stage_end, int n_stacked) {
   int n_years = num_elements(m) %/% n_stacked;
@@ -95,4 +102,22 @@ matrix stage_survival(matrix m, data matrix shares, array[] matrix fishing, arra
                   n_years);
   }
   return survival;
+}
+
+/**
+ * Mature biomass at spawning for each crab at the start of that stage: its weight, share mature
+ * and sex's weight, times survival until then.
+ *
+ * @param n_years 0 if it is not needed
+ */
+matrix spawning_mass(int n_years, data matrix weights, array[] int mass_of, matrix m,
+                     data matrix shares, array[] matrix fishing, array[] int slot,
+                     array[] int stage_start, array[] int calendar, int n_stacked) {
+  int season = calendar[SPAWNING()];
+  if (n_years == 0) {
+    return rep_matrix(0, n_stacked, 0);
+  }
+  return to_matrix(weights[ : , mass_of]
+                   .* exp(log_survival(m, shares, fishing, slot, stage_start[season], season - 1)),
+                   n_stacked, n_years);
 }

@@ -27,7 +27,22 @@ vector prior_nll(int family, vector x, data vector a, data vector b) {
   return nll;
 }
 
-/** The squared log ratio of all female to all male recruits, from a matrix of sexes by years. */
-real sex_ratio_penalty(matrix recruits) {
-  return square(log(sum(recruits[2,  : ])) - log(sum(recruits[1,  : ])));
+/**
+ * The prior of each estimated parameter that has one. They are listed by family.
+ *
+ * @param lower_bound, width 0 and 1; or for a beta prior, the bounds that are rescaled to those
+ */
+vector priors_nll(vector theta, array[] int first_of_family, array[] int value, data vector a,
+                  data vector b, data vector lower_bound, data vector width) {
+  vector[size(value)] nll;
+  for (family in 1 : size(first_of_family) - 1) {
+    int first = first_of_family[family];
+    int last = first_of_family[family + 1] - 1;
+    if (last >= first) {
+      vector[last - first + 1] x = (theta[value[first : last]] - lower_bound[first : last])
+                                   ./ width[first : last];
+      nll[first : last] = prior_nll(family, x, a[first : last], b[first : last]);
+    }
+  }
+  return nll;
 }

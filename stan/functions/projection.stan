@@ -1,4 +1,4 @@
-// equilibrium.stan describes life, seasons and calendar, and reference_points.stan the fleets.
+// typical_years.stan describes life, seasons and calendar, and reference_points.stan the fleets.
 
 /** The level of F at which the scaled fleets retain this catch, or 20 if none does. */
 real f_for_catch(real wanted, matrix numbers, matrix fleets, data vector scaled, vector recruits,
@@ -10,7 +10,7 @@ real f_for_catch(real wanted, matrix numbers, matrix fleets, data vector scaled,
     vector[rows(fleets)] f = fleet_f(fleets, exp(x));
     matrix[rows(fleets), 2] caught = projected_catch(numbers, f, recruits, life, seasons, calendar);
     bracket = narrow(bracket, i, x,
-                     log(wanted + 1e-300) - log(dot_product(scaled, caught[ : , 2]) + 1e-300));
+                     log(wanted + 1e-300) - log(dot_product(scaled, caught[ : , RETAINED_CATCH()]) + 1e-300));
   }
   return exp(next_point(bracket, n_steps + 1, n_steps));
 }
@@ -27,10 +27,10 @@ matrix next_numbers(matrix numbers, vector f, vector recruits, array[] matrix li
   return after;
 }
 
-int RESAMPLED() { return 1; }
-int AROUND_A_MEAN() { return 2; }
-int BEVERTON_HOLT() { return 3; }
-int RICKER() { return 4; }
+int FUTURE_RESAMPLE() { return 1; }
+int FUTURE_LOGNORMAL() { return 2; }
+int FUTURE_BEVERTON_HOLT() { return 3; }
+int FUTURE_RICKER() { return 4; }
 
 /**
  * Expected recruits of both sexes.
@@ -38,21 +38,21 @@ int RICKER() { return 4; }
  * @param curve R0, kappa and phi0. With no stock-recruit curve, R0 is the mean.
  */
 real expected_recruits(int form, real parents, vector curve) {
-  if (form == BEVERTON_HOLT()) {
-    return beverton_holt(parents, curve[1], curve[2], curve[3]);
+  if (form == FUTURE_BEVERTON_HOLT()) {
+    return beverton_holt(parents, curve[R0()], curve[KAPPA()], curve[PHI0()]);
   }
-  if (form == RICKER()) {
-    return ricker(parents, curve[1], curve[2], curve[3]);
+  if (form == FUTURE_RICKER()) {
+    return ricker(parents, curve[R0()], curve[KAPPA()], curve[PHI0()]);
   }
-  return curve[1];
+  return curve[R0()];
 }
 
 /** Recruits at equilibrium over R0, at some SPR. It is 0 where the stock cannot persist. */
 real equilibrium_share(int form, real spr, real kappa) {
-  if (form == BEVERTON_HOLT()) {
+  if (form == FUTURE_BEVERTON_HOLT()) {
     return fmax(equilibrium_recruits(spr, 1, kappa), 0);
   }
-  if (form == RICKER()) {
+  if (form == FUTURE_RICKER()) {
     return fmax(log(kappa * spr) / (spr * log(kappa)), 0);
   }
   return 1;
@@ -80,15 +80,59 @@ vector curve_through_fmsy(int form, data real given_kappa, vector fmsy, data vec
     f = fmsy .* (1 + 1e-4 * (2 * k - 3) * scaled);
     matrix[rows(fmsy), 2] caught = equilibrium_catch(f, recruits, life, seasons, calendar);
     spr[k] = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning) / unfished;
-    yield[k] = sum(caught[ : , 2]);
+    yield[k] = sum(caught[ : , RETAINED_CATCH()]);
   }
   if (given_kappa == 0) {
     real slopes = log(spr[2] / spr[1]) / log(yield[2] / yield[1]);
-    kappa = (form == RICKER() ? exp(slopes / (slopes - 1)) : 1 - slopes) / mean(spr);
+    kappa = (form == FUTURE_RICKER() ? exp(slopes / (slopes - 1)) : 1 - slopes) / mean(spr);
   }
   share = equilibrium_share(form, mean(spr), kappa);
   if (given_kappa > 0) {
     share += step(-share);
   }
   return [sum(recruits) / share, kappa, unfished / sum(recruits)]';
+}
+
+/**
+ * Project one year: take the state at its start, and give the state at the start of the next.
+ *
+ * A state holds the numbers of each sex; then the mature biomass of the last `lag` years, oldest
+ * first; then what the year before gave: mature and selected biomass, F before and after the control
+ * rule, dead and retained catch, the scaled fleets' retained catch, and recruits by sex.
+ *
+ * @param multiples each sex's recruits, as a multiple of the expected recruits of both
+ * @param level the F of the scaled fleets, or with is_catch their retained catch
+ * @param with_rule 1 if the control rule caps F
+ * @param watched the fleet whose selected biomass is given
+ */
+vector project_year(vector state, vector multiples, int form, vector curve, int lag, real level,
+                    int is_catch, int with_rule, vector rule, matrix fleets, data vector scaled,
+                    int watched, array[] matrix life, array[] matrix seasons, array[] int calendar,
+                    int n_spawning) {
+  int n_sexes = rows(multiples);
+  int n = rows(life[1]) * n_sexes;
+  matrix[rows(life[1]), n_sexes] numbers = to_matrix(state[1 : n], rows(life[1]), n_sexes);
+  vector[n_sexes] recruits = multiples * expected_recruits(form, state[n + 1], curve);
+  real asked = level;
+  real selected = 0;
+  if (is_catch) {
+    asked = f_for_catch(level, numbers, fleets, scaled, recruits, life, seasons, calendar);
+  }
+  real applied = asked;
+  if (with_rule) {
+    applied = fmin(asked, control_rule(rule, 0, numbers, fleets, recruits, life, seasons, calendar,
+                                       n_spawning));
+  }
+  vector[rows(fleets)] f = fleet_f(fleets, applied);
+  matrix[rows(fleets), 2] taken = projected_catch(numbers, f, recruits, life, seasons, calendar);
+  real biomass = projected_biomass(numbers, f, recruits, life, seasons, calendar, n_spawning);
+  vector[lag + 1] parents = append_row(state[n + 1 : n + lag], biomass);
+  for (h in 1 : n_sexes) {
+    matrix[rows(life[h]), rows(fleets)] selectivity = fleet_curves(life[h], CAPTURE());
+    selected += dot_product(selectivity[ : , watched] .* life_column(life[h], WEIGHT()), numbers[ : , h]);
+  }
+  vector[7] results = [biomass, selected, asked, applied, sum(taken[ : , DEAD_CATCH()]),
+                       sum(taken[ : , RETAINED_CATCH()]), dot_product(scaled, taken[ : , RETAINED_CATCH()])]';
+  return append_row(append_row(to_vector(next_numbers(numbers, f, recruits, life, seasons, calendar)),
+                               parents[2 : lag + 1]), append_row(results, recruits));
 }

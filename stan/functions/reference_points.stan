@@ -1,17 +1,42 @@
-// The fleets' F is `fleets * [1, level]'`: column 1 holds the F of the fleets that stay fixed, and
-// column 2 shares the level out among those that are scaled. Numbers have a column for each sex.
-// equilibrium.stan describes life, seasons and calendar.
+// Numbers have a column for each sex. typical_years.stan describes life, seasons and calendar.
+
+// Columns of `fleets`: the F of those that stay fixed, and each scaled fleet's share of a level of F.
+int FIXED_F() { return 1; }
+int SHARE_OF_LEVEL() { return 2; }
+
+// Positions in a control `rule`.
+int FMSY() { return 1; }
+int BMSY() { return 2; }
+int ALPHA() { return 3; }
+int BETA_LIMIT() { return 4; }
 
 /** The range of F in which a target is sought. */
 real LEAST_F() { return 1e-7; }
 real GREATEST_F() { return 1e3; }
 
-/** Fully selected F of each fleet at one level of the scaled fleets. */
-vector fleet_f(matrix fleets, real level) {
-  return fleets[ : , 1] + level * fleets[ : , 2];
+/**
+ * The table `fleets`. Fixed fleets keep their mean F. The scaled ones share a level in the ratios of
+ * their mean F, unless an allocation is given.
+ *
+ * @param allocation all 0 if none is given
+ */
+matrix fleet_table(vector mean_f, data vector scaled, data vector allocation) {
+  vector[rows(mean_f)] share = allocation;
+  if (sum(allocation) == 0) {
+    share = scaled .* mean_f / dot_product(scaled, mean_f);
+  }
+  return append_col((1 - scaled) .* mean_f, share);
 }
 
-/** The level of F that gives this mature biomass at equilibrium (T3.5), or the nearest to it. */
+/** Fully selected F of each fleet at one level of the scaled fleets. */
+vector fleet_f(matrix fleets, real level) {
+  return fleets[ : , FIXED_F()] + level * fleets[ : , SHARE_OF_LEVEL()];
+}
+
+/**
+ * The level of F that gives this mature biomass at equilibrium, or the nearest to it. For an SPR
+ * target (T3.5) it solves B(F) / B(0) = target, with the same recruits in both.
+ */
 real f_for_biomass(real target_biomass, matrix fleets, vector recruits, array[] matrix life,
                    array[] matrix seasons, array[] int calendar, int n_spawning) {
   int n_steps = 16;
@@ -80,39 +105,43 @@ real control_rule(vector rule, int admb, matrix numbers, matrix fleets, vector r
                   int n_spawning) {
   int n_steps = 12;
   vector[4] bracket = open_bracket(admb ? 1e-10 : 0.0, 1);
+  int CLOSED = 1;  // The search begins at its two ends.
+  int AT_FMSY = 2;
   vector[n_steps] status;
   real share = 1e-10;
   for (i in 1 : n_steps) {
     real x;
     vector[rows(fleets)] f;
-    if (admb && i > 2) {
-      share = fmax((status[i == 3 ? 1 : i - 1] - rule[3]) / (1 - rule[3]), fmax(0.1 * share, 1e-5));
+    if (admb && i > AT_FMSY) {
+      share = fmax((status[i == AT_FMSY + 1 ? CLOSED : i - 1] - rule[ALPHA()]) / (1 - rule[ALPHA()]),
+                   fmax(0.1 * share, 1e-5));
       x = share;
     } else {
       x = next_point(bracket, i, n_steps);
     }
-    f = fleet_f(fleets, rule[1] * x);
+    f = fleet_f(fleets, rule[FMSY()] * x);
     status[i] = projected_biomass(numbers, f, recruits, life, seasons, calendar, n_spawning)
-                / rule[2];
+                / rule[BMSY()];
     if (!admb) {
-      bracket = narrow(bracket, i, x, (status[i] - rule[3]) / (1 - rule[3]) - x);
+      bracket = narrow(bracket, i, x, (status[i] - rule[ALPHA()]) / (1 - rule[ALPHA()]) - x);
     }
   }
   if (!admb) {
     share = next_point(bracket, n_steps + 1, n_steps);
   }
-  return rule[1] * (step(status[2] - 1)
-                    + (1 - step(status[2] - 1)) * step(status[1] - rule[4]) * share);
+  return rule[FMSY()] * (step(status[AT_FMSY] - 1)
+                    + (1 - step(status[AT_FMSY] - 1)) * step(status[CLOSED] - rule[BETA_LIMIT()]) * share);
 }
 
 /**
- * Total recruits at equilibrium under Beverton-Holt, as a multiple of `recruits`.
+ * Total recruits at equilibrium under Beverton-Holt, as a multiple of `recruits`. Depletion (Eq. 2)
+ * is the SPR times this multiple, over the multiple with no fishing.
  *
  * @param biomass at equilibrium from `recruits`
  * @param curve R0, kappa and phi0
  */
 real recruit_multiple(real biomass, vector recruits, vector curve) {
-  return equilibrium_recruits(biomass / sum(recruits) / curve[3], curve[1], curve[2])
+  return equilibrium_recruits(biomass / sum(recruits) / curve[PHI0()], curve[R0()], curve[KAPPA()])
          / sum(recruits);
 }
 
@@ -128,7 +157,7 @@ real f_for_maximum_yield(vector curve, matrix fleets, vector recruits, array[] m
       vector[rows(fleets)] f = fleet_f(fleets, exp(x + 1e-4 * (2 * k - 3)));
       real biomass = equilibrium_biomass(f, recruits, life, seasons, calendar, n_spawning);
       matrix[rows(fleets), 2] caught = equilibrium_catch(f, recruits, life, seasons, calendar);
-      yield[k] = recruit_multiple(biomass, recruits, curve) * sum(caught[ : , 1]);
+      yield[k] = recruit_multiple(biomass, recruits, curve) * sum(caught[ : , DEAD_CATCH()]);
     }
     // A stock that cannot persist is past the maximum, whatever the slope.
     bracket = narrow(bracket, i, x, yield[2] - yield[1] + fmin(yield[2], 0));

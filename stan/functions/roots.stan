@@ -13,14 +13,20 @@ vector open_bracket(real low, real high) {
 
 /** The point to try at step i of n. Step n + 1 gives the root. */
 real next_point(vector bracket, int i, int n) {
-  if (i <= 2) {
-    return bracket[2 * i - 1];
+  real low = bracket[1];
+  real at_low = bracket[2];
+  real high = bracket[3];
+  real at_high = bracket[4];
+  if (i == 1) {
+    return low;
+  }
+  if (i == 2) {
+    return high;
   }
   if (i <= n - 4) {
-    return (bracket[1] + bracket[3]) / 2;
+    return (low + high) / 2;
   }
-  return bracket[1] + (bracket[3] - bracket[1])
-                      * fmin(1, fmax(0, bracket[2] / fmax(bracket[2] - bracket[4], 1e-300)));
+  return low + (high - low) * fmin(1, fmax(0, at_low / fmax(at_low - at_high, 1e-300)));
 }
 
 /** Move one end of the bracket to x, where the function is y. */

@@ -9,10 +9,11 @@ vector normal_limb(vector beyond, real width) {
 }
 
 /**
- * A probability at size: selectivity (T4.3), retention (T4.4), molting or maturation.
+ * A probability at size: selectivity (T4.3), retention (T4.4), molting or maturation. The usual one
+ * is the logistic, 1 / (1 + exp(-(x - midpoint) / scale)).
  *
  * @param form one of the constants below
- * @param p the form's parameters, in the order of the manual
+ * @param p the form's parameters, as named beside it
  * @param x class midpoints
  */
 vector size_curve(int form, vector p, vector x) {
@@ -29,31 +30,33 @@ vector size_curve(int form, vector p, vector x) {
   int DOUBLE_NORMAL = 11;
   int DOUBLE_NORMAL_PLATEAU = 12;
   vector[rows(x)] curve;
-  if (form == PER_CLASS) {
+  if (form == PER_CLASS) {  // a value for each class; so is a spline, from weighted_sums
     curve = p;
-  } else if (form == LOGISTIC) {
+  } else if (form == LOGISTIC) {  // midpoint, scale
     curve = inv_logit((x - p[1]) / p[2]);
-  } else if (form == LOGISTIC_50_95) {
+  } else if (form == LOGISTIC_50_95) {  // midpoint, size95
     curve = inv_logit((x - p[1]) * (log(19) / (p[2] - p[1])));
-  } else if (form == LOGISTIC_SLOPE) {
+  } else if (form == LOGISTIC_SLOPE) {  // midpoint, slope
     curve = inv_logit((x - p[1]) * p[2]);
-  } else if (form == LOGISTIC_CV) {
+  } else if (form == LOGISTIC_CV) {  // midpoint, cv
     curve = inv_logit((x - p[1]) / (p[1] * p[2]));
-  } else if (form == DECLINING_LOGISTIC) {
+  } else if (form == DECLINING_LOGISTIC) {  // midpoint, slope, then any values of the first classes
     curve = inv_logit((p[1] - x) * p[2]);
     if (rows(p) > 2) {
       curve[1 : rows(p) - 2] = p[3 : rows(p)];
     }
-  } else if (form == DECLINING_LOGISTIC_CV) {
+  } else if (form == DECLINING_LOGISTIC_CV) {  // midpoint, cv
     curve = inv_logit((p[1] - x) / (p[1] * p[2]));
-  } else if (form == LOGISTIC_TO_LAST_CLASS) {
+  } else if (form == LOGISTIC_TO_LAST_CLASS) {  // slope
     curve = inv_logit((x - x[rows(x)]) * p[1] + log(999));
-  } else if (form == DOUBLE_LOGISTIC_MIXTURE) {
+  } else if (form == DOUBLE_LOGISTIC_MIXTURE) {  // midpoint, scale, second_midpoint, second_scale, share
     curve = p[5] * inv_logit((x - p[1]) / p[2]) + (1 - p[5]) * inv_logit((x - p[3]) / p[4]);
-  } else if (form == ASCENDING_NORMAL) {
+  } else if (form == ASCENDING_NORMAL) {  // left_width, peak
     curve = normal_limb(x - p[2], p[1]);
-  } else if (form == DOUBLE_NORMAL || form == DOUBLE_NORMAL_PLATEAU) {
-    curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[form == DOUBLE_NORMAL ? 2 : 4] - x, p[3]);
+  } else if (form == DOUBLE_NORMAL) {  // left_width, peak, right_width
+    curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[2] - x, p[3]);
+  } else if (form == DOUBLE_NORMAL_PLATEAU) {  // the same, and right_peak
+    curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[4] - x, p[3]);
   } else {
     reject("unknown form of curve: ", form);
   }
@@ -76,10 +79,24 @@ vector rescale_curve(vector curve, int anchor) {
 }
 
 /**
- * The share of each class that a unit of F kills (T4.5): landed + discard mortality x the rest.
+ * Every distinct curve at size, a column each: asymptote x size_curve / its value at the anchor.
  *
- * @param capture, landed a column for each gear
+ * @param supplied the curves that have no parameters, and 0 in the other columns
+ * @param asymptote its place in theta, or 0 for none
+ * @param first position of each curve's first parameter in `value`, then one past the end
  */
-matrix vulnerability(matrix capture, matrix landed, vector discard_mortality) {
-  return landed + scale_columns(capture - landed, discard_mortality);
+matrix size_curves(vector theta, data matrix supplied, data vector midpoints, array[] int column,
+                   array[] int form, array[] int anchor, array[] int asymptote, array[] int first,
+                   array[] int value) {
+  matrix[rows(supplied), cols(supplied)] curves = supplied;
+  for (i in 1 : size(form)) {
+    vector[first[i + 1] - first[i]] p = theta[value[first[i] : first[i + 1] - 1]];
+    vector[rows(supplied)] curve = size_curve(form[i], p, midpoints);
+    curve = rescale_curve(curve, anchor[i]);
+    if (asymptote[i] > 0) {
+      curve *= theta[asymptote[i]];
+    }
+    curves[ : , column[i]] = curve;
+  }
+  return curves;
 }

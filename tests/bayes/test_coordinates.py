@@ -10,16 +10,17 @@ import stanli
 
 from gmacs_stan.assessment.parameters import Prior
 from gmacs_stan.assessment.table import ParameterRow
-from gmacs_stan.standata.coordinate_steps import Bend, Mixing, Noncentring, Slide
+from gmacs_stan.standata.coordinate_steps import Bend, MeanSplit, Mixing, Noncentring
 from gmacs_stan.standata.coordinates import Coordinates, Transform
 
 TOY = """
 functions {
-#include functions/values.stan
-#include functions/coordinates.stan
+#include functions/matrices.stan
+#include functions/transforms.stan
 }
 data {
-#include data/coordinates.stan
+  int n_free, n_gears, n_classes;
+#include data/transforms.stan
   vector[n_free] weights;
 }
 parameters {
@@ -27,8 +28,8 @@ parameters {
 }
 model {
   {
-#include steps/coordinates.stan
-#include steps/mixing.stan
+#include transforms/bounds.stan
+SAMPLER
     target += dot_product(weights, estimated) + log_jacobian;
   }
 }
@@ -66,7 +67,7 @@ def reparameterised():
     )
 
 
-def sliding():
+def splitting():
     """p0 is the mean of p4 and p5, p8 of p6 and p7, and the logs p1 and p2 have soft bounds."""
     rows = [*ROWS[:1], *[replace(ROWS[1], lower=-2, upper=1)] * 2, *ROWS[3:8], ROWS[3]]
     rows[4:6] = [replace(ROWS[4], lower=-2, upper=1.5)] * 2
@@ -78,7 +79,7 @@ def sliding():
         logged=logged,
         origin=np.full(N, np.exp(-2)),
         scale=np.full(N, 0.8),
-        slides=(Slide(0, (4, 5)), Slide(8, (6, 7))),
+        splits=(MeanSplit(0, (4, 5)), MeanSplit(8, (6, 7))),
     )
 
 
@@ -103,7 +104,7 @@ CASES = {
     "selection": Coordinates.bounded(ROWS).affine(np.full(N, 0.3), 0.5 * np.eye(N)[:, [6, 1, 2]]),
     "posterior": Coordinates.posterior(program()),
     "reparameterised": reparameterised(),
-    "sliding": sliding(),
+    "splitting": splitting(),
     "bent": rotated(bent(reparameterised())),
     "rotated twice": rotated(rotated(reparameterised())),
 }
@@ -111,10 +112,15 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def density():
-    mir = stanli.stan_to_mir(TOY, [Path(__file__).parents[2] / "stan"])
+    # The step that needs the model's gears is in test_exposure.py.
+    folder = Path(__file__).parents[2] / "stan"
+    sampler = (folder / "transforms/sampler.stan").read_text()
+    sampler = sampler.replace("#include transforms/exposure.stan", "vector[0] exposure;")
+    mir = stanli.stan_to_mir(TOY.replace("SAMPLER", sampler), [folder])
 
     def load(coordinates):
-        return stanli.Model(mir=mir, data=coordinates.data() | {"weights": WEIGHTS}).log_prob_grad
+        data = coordinates.data() | {"n_free": N, "n_gears": 0, "n_classes": 0, "weights": WEIGHTS}
+        return stanli.Model(mir=mir, data=data).log_prob_grad
 
     return load
 
@@ -145,8 +151,8 @@ def test_the_inverse_returns_to_the_coordinates(name):
     np.testing.assert_allclose(coordinates.to_u(coordinates.to_x(u)), u, atol=1e-10)
 
 
-def test_slides_and_soft_bounds_reach_the_bounds_and_no_further():
-    coordinates = sliding()
+def test_splits_and_soft_bounds_reach_the_bounds_and_no_further():
+    coordinates = splitting()
     u = np.random.default_rng(4).uniform(-1.5, 1.5, (4000, N)) * [20, 20, 20, 1, 1, 1, 1, 1, 20]
     x = np.delete(coordinates.to_x(u), [3, 8], axis=1)
     np.testing.assert_allclose(x.min(axis=0), np.delete(coordinates.lower, [3, 8]), atol=1e-6)

@@ -14,7 +14,7 @@ from gmacs_stan.standata.coordinates import Coordinates
 CASES = {
     "both sexes in one catch, and effort": ("trawl", "selectivity", {}),
     "females": ("pot", "female_selectivity", {}),
-    "a sliding mean": (
+    "a mean split from its deviations": (
         "trawl",
         "selectivity",
         {

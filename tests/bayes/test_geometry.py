@@ -20,7 +20,7 @@ SCALED = {
     "log_numbers": dict.fromkeys(GROUPS, [CELL] * 6) | {"male_new": [0.0, *[CELL] * 5]},
 }
 VARIANTS = {
-    "free numbers, sliding F": lambda: models.one_sex().replace(
+    "free numbers, splitting F": lambda: models.one_sex().replace(
         {
             "recruitment.deviations.sum_to_zero": False,
             "fleets.pot.fishing.deviations.sum_to_zero": False,
@@ -49,7 +49,7 @@ def test_the_density_is_the_objective_times_the_jacobian(variant):
         draws[:, members] -= 0.9 * draws[:, members].mean(axis=1, keepdims=True)
     coordinates = reparameterise(program, draws)
     assert coordinates.logged.any() and coordinates.mixing.targets.size
-    assert bool(coordinates.slides) == ("sliding" in variant)
+    assert bool(coordinates.splits) == ("splitting" in variant)
     assert bool(coordinates.noncentring) == (variant == "non-centred")
     assert bool(coordinates.mixing.pool.size) == ("sex" in variant)
 

@@ -56,14 +56,19 @@ def test_normal_and_index_terms():
     residual, sd = np.array([-0.3, 0.0, 1.2]), np.array([0.1, 0.5, 2.0])
     expected = -stats.norm.logpdf(residual, scale=sd)
     assert_allclose(stan.normal_nll(residual, sd), expected)
-    assert_allclose(stan.index_nll(residual, sd**2), expected - 0.5 * np.log(2 * np.pi))
+    index = stan.index_nll(50 * np.exp(residual), np.full(3, 50.0), sd**2)
+    assert_allclose(index, expected - 0.5 * np.log(2 * np.pi))
+    catch = stan.catch_nll(np.log(50) + residual, np.full(3, 50.0), sd, ints(1, 3))
+    assert_allclose(catch, expected[[0, 2]])
 
 
 def test_index_variance_is_that_of_lognormals_with_those_cvs():
-    variance = stan.index_variance(np.array([0.3, 0.0]), np.ones(2), np.array([0.0, 0.4]))
+    variance = stan.index_variance(
+        np.array([0.3, 0.0]), np.ones(2), np.array([0.0, 0.4]), ints(1, 2)
+    )
     lognormal = stats.lognorm(np.sqrt(variance))
     assert_allclose(lognormal.std() / lognormal.mean(), [0.3, 0.4])
-    halved = stan.index_variance(np.array([0.3]), np.array([2.0]), np.zeros(1))
+    halved = stan.index_variance(np.array([0.3]), np.array([2.0]), np.zeros(1), ints(1))
     assert halved == pytest.approx(variance[0] / 2)
 
 
@@ -117,6 +122,5 @@ def test_priors(family, a, b, distribution):
 
 
 def test_sex_ratio_penalty():
-    assert stan.sex_ratio_penalty(np.array([[1.0, 3.0], [5.0, 3.0]])) == pytest.approx(
-        np.log(2) ** 2
-    )
+    shares, recruits = np.array([[1 / 6, 0.5], [5 / 6, 0.5]]), np.array([6.0, 6.0])
+    assert stan.sex_ratio_penalty(1, shares, np.log(recruits)) == pytest.approx(np.log(2) ** 2)

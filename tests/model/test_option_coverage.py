@@ -14,6 +14,7 @@ from models import one_sex
 from stan_functions import sources
 from stan_outputs import both, run_oracle, run_stan
 
+import gmacs_stan as gs
 from gmacs_stan.assessment.kinds import TABLES
 from gmacs_stan.assessment.model import Assessment
 from gmacs_stan.assessment.settings import AdmbSteps, Penalties, Projection
@@ -70,6 +71,12 @@ def test_the_mean_f_penalty_is_tighter_before_the_last_phase():
     assert abs(early.objective - final.objective) > 0.1
 
 
+def test_terms_with_a_weight_of_one_equal_the_unweighted_ones():
+    estimates = gs.evaluate(fitting_cases.estimated_variances(), engine="embedded")["estimates"]
+    terms = estimates.dataset.drop_sel(term="penalties:sum_to_zero")
+    assert np.allclose(terms["terms"], terms["term_unweighted"])
+
+
 def test_sum_to_zero_is_exact():
     model = process_cases.mortality_walks()
     shifted = model.replace(
@@ -106,7 +113,8 @@ def density_data(model):
 
 def test_unused_options_have_no_entries():
     data = density_data(one_sex().replace({"initial": {"state": "empty"}}))
-    unused = ("efforts", "analytic", "pools", "increments", "tags", "normals", "fitted_regimes")
+    unused = ("efforts", "analytic", "pools", "increments", "tags", "deviations", "smooths")
+    unused += ("squares", "fitted_typical_years")
     assert {name: data[f"n_{name}"] for name in unused} == dict.fromkeys(unused, 0)
     assert (data["n_rules"], data["n_levels"], data["stock_recruit"]) == (0, 0, 0)
     assert (data["n_growths"], data["n_mortalities"], data["n_gears"]) == (1, 1, 3)
@@ -140,14 +148,28 @@ def test_the_manual_has_a_row_for_every_equation():
     assert [name for name in EQUATIONS + wanted if name not in listed] == []
 
 
+def header(name):
+    found = re.search(rf"/\*\*((?:(?!\*/).)*)\*/\n\S[^(\n]* {name}\(", sources(), re.DOTALL)
+    assert found, f"no Stan function {name} with a header"
+    return found[1]
+
+
 def test_the_manual_names_functions_and_tests_that_exist():
+    """Each row's functions are called by the program, and their headers cite its equations."""
+    program = "\n".join(path.read_text() for path in (ROOT / "stan").rglob("*.stan"))
     tests = "\n".join(path.read_text() for path in (ROOT / "tests").rglob("*.py"))
     cases = {case.__name__ for case in process_cases.CASES + fitting_cases.CASES}
-    for source, meaning, functions, checks in table_rows():
+    uncited = []
+    for source, _, functions, checks in table_rows():
         functions, checks = (re.findall(r"`([^`]+)`", cell) for cell in (functions, checks))
-        assert meaning and functions and checks, source
+        assert functions and checks, source
+        headers = " ".join(" ".join(map(header, functions)).replace("*", "").split())
+        for equation in re.findall(r"(?:^|, )((?:T\d\.|Eq\. |FISH )\d+)", source):
+            if not re.search(rf"{re.escape(equation)}\b", headers):
+                uncited.append((equation, functions))
         for name in functions:
-            assert re.search(rf"^\S[^(\n]* {name}\(", sources(), re.MULTILINE), name
+            assert len(re.findall(rf"\b{name}\(", program)) > 1, f"nothing calls {name}"
         for name, _, case in (check.rstrip("]").partition("[") for check in checks):
             assert f"def {name}(" in tests, name
             assert not case or case in cases, case
+    assert uncited == []

@@ -11,20 +11,55 @@ GROWTH = np.array([[0.2, 0, 0], [0.7, 0.4, 0], [0.1, 0.6, 1]])
 MOLT, MATURATION = np.array([0.9, 0.6, 0.3]), np.array([0.1, 0.5, 0.8])
 
 
-def test_derive_values_applies_each_operation():
-    known = np.array([2.0, 3.0, *[0.0] * 6])
-    values = stan.derive_values(
-        known,
-        ints(1, 2, 4, 5, 3),  # sum, product, log, walk, exp
-        ints(1, 2, 3, 4, 6, 7),
-        ints(3, 4, 5, 6, 7, 8),
-        ints(1, 3, 4, 1, 2, 5),
-        ints(1, 1, 1, 1, 1, 1),
-        ints(1, 3, 3, 3, 3, 3),
+def test_apply_time_effects_applies_each_operation():
+    theta = stan.apply_time_effects(
+        np.array([2.0, 3.0]),
+        np.zeros(11),
+        ints(1, 2, 4, 5, 3, 6, 7),  # sum, product, log, walk, exp, centre, exponential
+        ints(1, 2, 3, 4, 6, 7, 9, 10),
+        np.arange(3, 12),
+        ints(1, 3, 4, 1, 2, 5, 1, 2, 1),
+        ints(1, 1, 1, 1, 1, 1, 1, 1, 2),
+        ints(1, 3, 3, 3, 3, 3, 3, 3),
         np.array([0.5, 2.0]),
         ints(1, 2),
     )
-    assert_allclose(values, [2, 3, 7, 14, np.log(14), 2, 5, 14])
+    assert_allclose(theta, [2, 3, 7, 14, np.log(14), 2, 5, 14, -0.5, 0.5, 2 * np.exp(3)])
+
+
+def test_f_comes_from_deviations_or_effort_and_females_follow_males():
+    theta = np.array([np.log(0.2), np.log(2), 0, np.log(0.5)])
+    efforts, effort_alone = np.array([100.0, 25.0]), np.array([50.0])
+    f = stan.fishing_mortality(
+        theta,
+        ints(1, 1),
+        ints(2, 3),
+        efforts,
+        effort_alone,
+        np.array([[0.5, 0.5]]),
+        ints(4, 4, 4),
+        ints(3, 2, 3),
+    )
+    q = (0.4 / 100 + 0.2 / 25) / 2
+    assert_allclose(f, [0, 0.4, 0.2, 50 * q, 0.2, 0.2, 25 * q])
+
+
+def test_a_group_follows_another_groups_m_in_the_ratio_of_their_bases():
+    theta = np.array([0.2, 0.6, 0.3])  # the males' base and block; the females' base
+    m = stan.natural_mortality(theta, ints(1, 2, 2), ints(1, 1, 3), ints(1, 1, 1), ints(1, 3, 2), 1)
+    assert_allclose(m, [[0.2, 0.9, 0.6]])
+
+
+def test_each_penalty_by_hand():
+    theta, halves = np.array([0.5, 2.0, -1.0]), np.array([[0.5, 0.5, 0]])
+    mean_f = stan.mean_f_penalty(theta, halves, np.array([0.25]), np.array([2.0]))
+    assert_allclose(mean_f, -stats.norm.logpdf(np.log(5), scale=2))
+    smooth = stan.smoothness_penalty(theta, ints(2, 3), ints(1, 2), 1)
+    assert_allclose(smooth, -stats.norm.logpdf([np.log(4), -3]))
+    assert_allclose(stan.square_penalty(theta, ints(2, 3)), [4, 1])
+    assert_allclose(stan.mean_penalty(theta, ints(1, 2, 3), halves), [1.25**2])
+    steps = stan.deviation_nll(theta, ints(3), ints(1), ints(2))
+    assert_allclose(steps, -stats.norm.logpdf(-1.5, scale=2))
 
 
 def test_matrix_helpers():
@@ -74,7 +109,7 @@ def test_rescale_curve_by_maximum_or_by_a_class():
 
 def test_vulnerability_is_retained_plus_dead_discards():
     capture, retention = np.array([[0.5], [1.0]]), np.array([[0.0], [0.75]])
-    killed = stan.vulnerability(capture, capture * retention, np.array([0.2]))
+    killed = stan.vulnerability(capture, capture * retention, np.ones(1), np.array([0.2]))
     assert_allclose(killed, [[0.1], [0.8]])
 
 
@@ -159,7 +194,8 @@ def test_run_population_survives_then_grows_then_recruits():
         ints(1, 1, 1),
         ints(1),
         0,
-        np.zeros((2, 4)),
+        np.zeros((2, 3)),
+        0.0,
         np.zeros((3, 2)),
         1,
     )
@@ -200,7 +236,7 @@ def test_autoregress_undoes_the_recruitment_residuals():
     sds = stan.recruitment_sd(sigma, rho, 0)
     deviations = stan.autoregress(draws, sds, rho) - 0.6**2 / 2
     residuals = stan.recruitment_residuals(
-        7 + deviations, np.full(6, 7.0), sigma, rho, np.ones(6), 0
+        7 + deviations, np.full(6, 7.0), sigma, rho, np.ones(6), np.arange(1, 7), 0, 0
     )
     assert_allclose(residuals / sds, draws)
     by_draw = np.array([stan.autoregress(unit, sds, rho) for unit in np.eye(6)])

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from gmacs_stan.assessment.curves import CURVE_PARAMETERS, in_year
+from gmacs_stan.assessment.curves import CURVES, in_year
 
 JOIN_SLOPE = 5.0
 
@@ -56,7 +56,7 @@ def unscaled(values, curve, year):
         if curve.form == "spline_held_ends":
             x = np.clip(x, curve.knots[0], curve.knots[-1])
         return np.exp(CubicSpline(curve.knots, np.log(heights), bc_type="clamped")(x))
-    arguments = {key: values.at(getattr(curve, key), year) for key in CURVE_PARAMETERS[curve.form]}
+    arguments = {key: values.at(getattr(curve, key), year) for key in CURVES[curve.form].parameters}
     result = FORMULAS[curve.form](x, **arguments)
     result[: len(heights)] = heights
     return result

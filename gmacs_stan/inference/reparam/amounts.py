@@ -17,7 +17,7 @@ from ...assessment.biology import RELATIONSHIPS
 from ...assessment.parameters import Deviations
 from ...assessment.table import name_of, walk
 from ...standata import Program
-from ...standata.coordinate_steps import Array, Following, Mixing, Noncentring, Slide
+from ...standata.coordinate_steps import Array, Following, MeanSplit, Mixing, Noncentring
 from ...standata.coordinates import Coordinates, Transform
 
 _OUT_OF_REACH = 8.0
@@ -118,7 +118,7 @@ class _Plan:
         self.contrasts: list[Form] = []
         self.mixed: dict[int, Form] = {}
         self.shift: dict[int, float] = {}
-        self.slides: list[Slide] = []
+        self.splits: list[MeanSplit] = []
         self.noncentring: list[Noncentring] = []
 
     def noncentre(self) -> None:
@@ -197,7 +197,7 @@ class _Plan:
                     self.followers[mean] = 1
                 spread = centre_and_spread(sums)[1]
                 usable = spread < _DETERMINED
-                if mean is None or self._is_held(members) or not self._can_slide(mean, members):
+                if mean is None or self._is_held(members) or not self._can_split(mean, members):
                     usable &= self.far[members]
                 if not usable.any():
                     continue
@@ -238,8 +238,8 @@ class _Plan:
         below, above = np.isfinite(plain.lower), np.isfinite(plain.upper)
         walls = self.far & np.array([row.vector is not None for row in self.program.free], bool)
         walls[[*self.mixed, *self.amounts, *self.followers]] = True
-        slid = [i for slide in self.slides for i in (slide.mean, *slide.members)]
-        walls[slid] = True
+        in_splits = [i for split in self.splits for i in (split.mean, *split.members)]
+        walls[in_splits] = True
         transform = np.select(
             [walls, below & above, below | above],
             [Transform.IDENTITY, Transform.CLAMP, Transform.SOFTPLUS],
@@ -247,7 +247,7 @@ class _Plan:
         )
         scale = np.maximum(self.spread, np.where(below | above, self.room, 0) / _STRAIGHT)
         scale[above & ~below] *= -1
-        walls[slid] = False
+        walls[in_splits] = False
         origin, logged = plain.origin.copy(), np.isin(np.arange(n), self.amounts)
         mixed = self._last_steps()
         for i, logs in zip(self.amounts, mixed.to_u(self.draws)[:, self.amounts].T, strict=True):
@@ -279,7 +279,7 @@ class _Plan:
             wall_depth=_WALL_DEPTH,
             following=self._following(),
             mixing=self._mixing(self.plain.n_free),
-            slides=tuple(self.slides),
+            splits=tuple(self.splits),
             noncentring=tuple(self.noncentring),
         )
 
@@ -320,7 +320,7 @@ class _Plan:
         """Give the SD that the mean of some deviations would have if they were independent."""
         return float(np.linalg.norm(self.spread[members]) / len(members))
 
-    def _can_slide(self, mean: int, members: list[int]) -> bool:
+    def _can_split(self, mean: int, members: list[int]) -> bool:
         """Whether the mean has a finite range, and a bound is within reach."""
         lower, upper = (
             self.plain.lower[[mean, *members[:1]]],
@@ -338,9 +338,9 @@ class _Plan:
                 self.mixed |= self._loosened(levels, members)
         elif mean is None:
             self.mixed |= levels
-        elif self._can_slide(mean, members) and not self.far[list(levels)].all():
+        elif self._can_split(mean, members) and not self.far[list(levels)].all():
             self.mixed |= levels
-            self.slides.append(Slide(mean, tuple(levels)))
+            self.splits.append(MeanSplit(mean, tuple(levels)))
         else:
             self.mixed |= {i: _sum([(1, v), (-1, _element(mean))]) for i, v in levels.items()}
 

@@ -33,18 +33,17 @@ class Exposures:
         self._rows = np.flatnonzero(rows["fitted"])
         if not self._rows.size:
             return
-        generated, count = engine.load(data).generate(x), data["n_amounts"]
+        generated, count = engine.load(data).generate(x), data["n_catches"]
         terms = generated["out_term"].reshape(count, -1)
         totals = np.maximum(terms.sum(axis=1, keepdims=True), 1e-300)
         self._shares = terms / totals
         crab = generated["out_term_crab"].reshape(*terms.shape, -1) / totals[..., None]
-        products = data["amount_product"].reshape(terms.shape) - 1
-        curves = data["measure_curve"][data["product_measure"][products] - 1]
+        parts = data["catch_part"].reshape(terms.shape) - 1
+        curves = data["measure_curve"][data["part_measure"][parts] - 1]
         groups = program.assessment.groups
         female = np.array([group.sex == "female" for group in groups])
-        of_females = female[
-            (data["view_column"][data["product_view"][products] - 1] - 1) % len(groups)
-        ]
+        columns = data["snapshot_column"][data["part_snapshot"][parts] - 1] - 1
+        of_females = female[columns % len(groups)]
         self._female_share = (self._shares * of_females).sum(axis=1)
         self._curves, self._crab = _by_curve(curves[self._rows], crab[self._rows])
         self._all = self._evaluator(np.arange(len(self._rows)))
@@ -71,7 +70,7 @@ class Exposures:
         effects = self._effects()
         # An F that is known by its effort keeps its ratio to those that also have a catch.
         efforts, series = data["effort_catch"] - 1, data["effort_series"] - 1
-        calibration = data["effort_calibration"].reshape(len(efforts), data["n_effort_series"]).T
+        calibration = data["effort_calibration"]
         implied = np.isnan(rows["observed"][efforts])
         effects[efforts[implied]] -= (calibration @ effects[efforts])[series[implied]]
         scored = np.isin(np.arange(len(effects)), data["scored_catch"] - 1)

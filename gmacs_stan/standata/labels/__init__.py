@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...assessment.table import ParameterRow
-from ..amounts import Table
 from ..assembly import Assembly
 from ..listing import Data
+from ..observations import Table
 from ..ranges import Range, natural_range, output_ranges, value_ranges
+from ..sheet import Array, Labelled, Sheet
 from . import advice, fit, population
-from .base import Array, Labelled, Sheet
 
 __all__ = ["Labelled", "Labels"]
 
@@ -31,7 +31,7 @@ class Labels:
         self._assembly, self._data, self._tables = assembly, data, tables
         self._free = free
         self._model = model = assembly.stock.model
-        self._terms = fit.Terms(assembly, tables)
+        self._terms = fit.Terms(assembly)
         self._growths = population.growth_periods(assembly.stock)
         self.coords: dict[str, Any] = {
             "year": np.array(model.years),
@@ -63,7 +63,7 @@ class Labels:
         assembly, data = self._assembly, self._data
         if sheet.has("totals"):
             fit.label_objective(sheet, assembly, self._terms, self._tables, data)
-        fit.label_predictions(sheet, assembly, self._tables, data)
+        fit.label_predictions(sheet, assembly)
         fit.label_replicates(sheet, assembly)
         population.label_series(sheet)
         if sheet.has("numbers"):

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..advice import uses_admb_advice
 from ..listing import Data
-from .base import Array, Sheet
+from ..sheet import Array, Sheet
 from .population import RATE
 
 _SEARCH_LIMITS = (1.01e-4, 990.0)

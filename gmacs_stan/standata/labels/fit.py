@@ -1,25 +1,19 @@
 """Labels for the objective, the predictions and the replicates."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..amounts import Table
+from ...assessment.kinds import KINDS
+from ..amounts import Catches
 from ..assembly import Assembly
-from ..compositions import DIRICHLET_FORMS
 from ..listing import Data, ints, reals
-from .base import Array, Sheet, scattered, unsorted
+from ..observations import Table
+from ..sheet import Array, Sheet, scattered, unsorted
 
-COMPONENTS = (
-    "catch",
-    "index",
-    "size_composition",
-    "recruitment",
-    "growth",
-    "penalties",
-    "priors",
-    "initial_state",
+_FIRST = ("catch", "index", "size_composition", "recruitment", "growth", "penalties", "priors")
+COMPONENTS = tuple(
+    dict.fromkeys((*_FIRST, "initial_state", *(kind.component for kind in KINDS.values())))
 )
 _NLL = "negative log-likelihood"
 
@@ -27,46 +21,44 @@ _NLL = "negative log-likelihood"
 class Terms:
     """The named terms of the objective, and the term and weight of each number that Stan gives."""
 
-    def __init__(self, assembly: Assembly, tables: dict[str, Table]) -> None:
-        model, data, penalties = assembly.stock.model, assembly.for_density, assembly.penalties
-        catches = tables["catch"]["series"][assembly.amounts.scored]
-        samples = tables["composition"]["series"][assembly.compositions.order]
+    def __init__(self, assembly: Assembly) -> None:
+        data, penalties = assembly.for_density, assembly.penalties
+        observations, catches = assembly.observations, assembly.observations["catch"]
+        assert isinstance(catches, Catches)
 
         def alike(term: str, count: int, weight: float) -> tuple[list[str], Iterable[float]]:
             return [term] * count, [weight] * count
 
         pieces: dict[str, tuple[list[str], Iterable[float]]] = {
-            "catch_terms": ([f"catch:{name}" for name in catches], data["catch_weight"]),
-            "index_terms": (
-                [f"index:{s}" for s in tables["index"]["series"]],
-                data["index_weight"],
-            ),
-            "composition_terms": (
-                [f"size_composition:{name}" for name in samples],
-                data["composition_weight"],
-            ),
+            **{
+                f"{name}_terms": (each.term_names(), data[f"{name}_weight"])
+                for name, each in observations.items()
+            },
             "recruitment": alike("recruitment:deviations", 1, data["recruitment_weight"]),
             "sex_ratio": alike(
                 "penalties:sex_ratio", int(data["sex_ratio_weight"] > 0), data["sex_ratio_weight"]
             ),
-            "increment_terms": alike(
-                "growth:increments", len(model.increments), data["increment_weight"]
+            "empty_catch_terms": (
+                [f"catch:{row.series}" for row in catches.empty],
+                data["empty_catch_weight"],
             ),
-            "tag_terms": alike("growth:tags", len(model.tags), data["tag_weight"]),
-            "normal_terms": ([each.term for each in penalties.normals], data["normal_weight"]),
-            "square_terms": ([each.term for each in penalties.squares], data["square_weight"]),
+            **{
+                f"{kind}_terms": ([each.name for each in terms], data[f"{kind}_weight"])
+                for kind, terms in penalties.terms.items()
+            },
             "prior_terms": alike("priors:all", data["n_priors"], 1.0),
         }
         self._sizes = {piece: len(names) for piece, (names, _) in pieces.items()}
         names = [name for each, _ in pieces.values() for name in each]
-        self.names = sorted(dict.fromkeys(names), key=lambda n: COMPONENTS.index(n.split(":")[0]))
+        in_order = [name for name in names if name not in penalties.names] + list(penalties.names)
+        self.names = sorted(
+            dict.fromkeys(in_order), key=lambda n: COMPONENTS.index(n.split(":")[0])
+        )
         positions = {name: position for position, name in enumerate(self.names)}
         self._terms = ints(positions[name] for name in names)
         self._weights = reals(weight for _, each in pieces.values() for weight in each)
-        self._counted = np.ones(len(names), dtype=bool)
-        self._counted[len(catches) : len(catches) + data["n_indices"]] = [
-            row.used for row in assembly.amounts.indices
-        ]
+        counted = np.concatenate([each.counted[each.scored] for each in observations.values()])
+        self._counted = np.pad(counted, (0, len(names) - len(counted)), constant_values=True)
 
     def add_up(self, sheet: Sheet) -> tuple[Array, Array]:
         """Give each term with and without its weights."""
@@ -99,26 +91,16 @@ def label_objective(
     sheet.put("term_unweighted", raw, "term", _NLL, "The same before the weights")
     sheet.put("prior_term", priors, "parameter", _NLL, "Each parameter's negative log prior")
 
-    growth = sheet.model.growth_data
-    rows = {
-        "catch": scattered(sheet.take("catch_terms"), assembly.amounts.scored, data["n_catches"]),
-        "index": np.where(
-            [row.used for row in assembly.amounts.indices], sheet.take("index_terms"), 0.0
-        ),
-        "composition": unsorted(sheet.take("composition_terms"), assembly.compositions.order),
-        "increment": unsorted(
-            sheet.take("increment_terms"), assembly.growth_observations.increment_order
-        ),
-        "tag": sheet.take("tag_terms"),
-    }
-    weights = {"increment": growth.increment_weight, "tag": growth.tag_weight}
     log_prior = -objective
-    for kind, values in rows.items():
-        fitted = tables[kind]["fitted"]
-        weight = weights[kind] if kind in weights else tables[kind]["weight"]
-        log_prior = log_prior + (values * weight)[:, fitted].sum(axis=1)
-        # The objective leaves the normal constant out of an index.
-        density = -weight * (values + (0.5 * math.log(2 * math.pi) if kind == "index" else 0.0))
+    for kind, each in assembly.observations.items():
+        values = scattered(sheet.take(f"{kind}_terms"), each.scored, len(each.rows))
+        values, weights, fitted = (
+            np.where(each.counted, values, 0.0),
+            each.weights,
+            tables[kind]["fitted"],
+        )
+        log_prior = log_prior + (values * weights)[:, fitted].sum(axis=1)
+        density = -weights * (values + each.omitted_constant)
         sheet.put(f"{kind}_term", values, f"{kind}_row", _NLL, f"Each {kind}'s term, unweighted")
         sheet.put(
             f"log_lik_{kind}",
@@ -128,70 +110,28 @@ def label_objective(
             f"Each fitted {kind}'s log-likelihood, weighted",
         )
     sheet.put("log_prior", log_prior, "", "log density", "All but the likelihood of the data")
-    scored = np.arange(data["first_scored"] - 1, data["last_scored"])
+    scored = data["scored_years"] - 1
     residuals = scattered(sheet.take("recruit_residual"), scored, data["n_years"], np.nan)
     sheet.put("recruitment_residual", residuals, "year", "log ratio", "Residual of log recruits")
 
 
-def label_amounts(sheet: Sheet, assembly: Assembly, tables: dict[str, Table]) -> None:
-    own = "as observed"
-    has_target = np.isfinite(tables["catch"]["observed"]) | np.array(
-        assembly.amounts.from_effort, dtype=bool
-    )
-    target = np.where(has_target, sheet.take("catch_target"), np.nan)
-    sheet.put("predicted_catch", sheet.take("catch"), "catch_row", own, "Predicted catch")
-    sheet.put("catch_target", target, "catch_row", own, "Catch observed, or implied by effort")
-    sheet.put("predicted_index", sheet.take("index"), "index_row", own, "Predicted index")
-    sheet.put("index_sd", sheet.take("index_sd"), "index_row", "log ratio", "SD of the log index")
-    sheet.put("catchability", sheet.take("catchability"), "index_row", "", "Catchability")
-
-
-def label_predictions(
-    sheet: Sheet, assembly: Assembly, tables: dict[str, Table], data: Data
-) -> None:
+def label_predictions(sheet: Sheet, assembly: Assembly) -> None:
     """Label the predictions that are there. Where the model has no such data, they are empty."""
-    if not sheet.has("catch", "index", "composition", "increment", "tag"):
+    observations = assembly.observations
+    if not sheet.has(*observations):
         return
-    label_amounts(sheet, assembly, tables)
-    has_others = data["n_bins"] or data["n_increments"] or data["n_tags"]
-    if has_others and not sheet.has("composition", "increment", "tag"):
-        return
-    compositions, samples = assembly.compositions, tables["composition"]
-    shares = unsorted(sheet.take("composition"), compositions.cell_order)
-    given = samples["input_sample_size"]
-    scaled = given * unsorted(sheet.take("size_multiplier"), compositions.order)
-    size = np.where(samples["likelihood"] == "dirichlet_multinomial", given, scaled)
-    concentration = np.where(np.isin(samples["likelihood"], DIRICHLET_FORMS), scaled, np.nan)
-    sheet.put("predicted_composition", shares, "composition_cell", "share", "Predicted composition")
-    sheet.put("sample_size", size, "composition_row", "crab", "Sample size in the likelihood")
-    sheet.put(
-        "concentration", concentration, "composition_row", "", "Total Dirichlet concentration"
-    )
-
-    order, unit = assembly.growth_observations.increment_order, sheet.model.size_unit
-    mean, sd = (unsorted(sheet.take(name), order) for name in ("increment", "increment_sd"))
-    sd_unit = unit if data["increments_are_gamma"] else "log ratio"
-    sheet.put("predicted_increment", mean, "increment_row", unit, "Predicted molt increment")
-    sheet.put("increment_sd", sd, "increment_row", sd_unit, "SD of a molt increment")
-    sheet.put("predicted_tag", sheet.take("tag"), "tag_row", "probability", "Chance of that class")
+    only_amounts = any(each.rows and not sheet.has(name) for name, each in observations.items())
+    for name in ("catch", "index") if only_amounts else observations:
+        observations[name].label(sheet)
 
 
 def label_replicates(sheet: Sheet, assembly: Assembly) -> None:
     if not sheet.has("replicate_deviation"):
         return
-    orders = {
-        "composition": assembly.compositions.cell_order,
-        "increment": assembly.growth_observations.increment_order,
-    }
-    for kind in ("catch", "index", "composition", "increment", "tag"):
-        values = sheet.take(f"replicate_{kind}")
-        sheet.put(
-            f"replicate_{kind}",
-            unsorted(values, orders[kind]) if kind in orders else values,
-            "composition_cell" if kind == "composition" else f"{kind}_row",
-            "as observed",
-            f"A replicate {kind}",
-        )
+    for name, each in assembly.observations.items():
+        values = unsorted(sheet.take(f"replicate_{name}"), each.order)
+        dim = f"{name}_row" if each.kind.cells == name else each.kind.cells
+        sheet.put(f"replicate_{name}", values, dim, "as observed", f"A replicate {name}")
     sheet.put(
         "replicate_recruitment_deviation",
         sheet.take("replicate_deviation"),

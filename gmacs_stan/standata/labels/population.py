@@ -5,8 +5,8 @@ from itertools import groupby
 import numpy as np
 
 from ..listing import Data
+from ..sheet import Array, Sheet
 from ..stock import Stock
-from .base import Array, Sheet
 
 RATE = "per year"
 
@@ -61,7 +61,7 @@ def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
     model = sheet.model
     n_years, n_groups, n_sexes = data["n_years"], data["n_groups"], data["n_sexes"]
     per_sex = n_groups // n_sexes
-    values, curves = sheet.take("values"), sheet.take("curves", -1, "size")
+    all_f, curves = sheet.take("f"), sheet.take("curves", -1, "size")
 
     def by_group(places: np.ndarray) -> np.ndarray:
         return places.reshape(*places.shape[:-1], n_years, n_groups) - 1
@@ -74,14 +74,13 @@ def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
     sheet.put("numbers", numbers, "year season group size", unit, "Numbers at a season's start")
     sheet.copy("final_numbers", "group size", unit, "Numbers at the start of the next year")
 
-    m = data["mortality_value"].reshape(-1, data["n_classes"])[by_group(data["mortality_of"])]
-    sheet.put("natural_mortality", values[:, m - 1], "year group size", RATE, "Natural mortality")
+    sheet.copy("natural_mortality", "year group size", RATE, "Natural mortality")
     f = np.zeros((sheet.n_points, n_years, data["n_seasons"], data["n_fleets"], n_sexes))
     seasons = np.repeat(np.arange(data["n_seasons"]), np.diff(data["first_fishery"]))
     for season, fleet, places in zip(
         seasons, data["fishery_fleet"], data["fishery_f"], strict=True
     ):
-        f[:, :, season, fleet - 1] = values[:, by_group(places)[:, ::per_sex]]
+        f[:, :, season, fleet - 1] = all_f[:, by_group(places)[:, ::per_sex]]
     sheet.put("f_by_season", f, "year season fleet sex", RATE, "Fully selected F")
 
     gears = np.moveaxis(by_group(data["gear_of"])[..., ::per_sex], 0, 1)
@@ -100,7 +99,8 @@ def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
         "probability",
         "Where molting crab go",
     )
-    entering = curves[:, by_group(data["recruit_sizes_of"])[-1].reshape(n_sexes, per_sex)]
+    sizes = sheet.take("recruit_sizes", -1, "size")
+    entering = sizes[:, by_group(data["recruit_sizes_of"])[-1].reshape(n_sexes, per_sex)]
     sheet.put(
         "recruit_sizes", entering.sum(axis=2), "sex size", "share", "The last recruits' sizes"
     )

@@ -1,6 +1,5 @@
 // The map from u, which Stan optimises or samples, to the estimated parameters.
-// steps/coordinates.stan applies it. A step of size 0 is skipped.
-int<lower=0> n_free;  // estimated parameters
+// The files in transforms/ apply it. A step of size 0 is skipped.
 int<lower=0> n_u;  // coordinates
 int<lower=0, upper=1> use_jacobian;  // 1 for the posterior, 0 for the penalised likelihood
 
@@ -38,6 +37,15 @@ array[n_by_softplus] int<lower=1, upper=n_free> by_softplus;
 array[n_by_clamp] int<lower=1, upper=n_free> by_clamp;
 array[n_logged] int<lower=1, upper=n_free> logged;  // amounts, whose log is then taken
 
+// Following step: each log F moves against the log exposure of its catches. See log_exposure.
+int<lower=0> n_exposures;
+int<lower=0> n_exposure_terms;
+array[n_exposure_terms] int<lower=1, upper=3 * n_gears> exposure_curve;
+matrix[n_exposure_terms, n_exposures > 0 ? n_classes : 0] exposure_crab;
+int<lower=0, upper=n_free> n_followers;
+array[n_followers] int<lower=1, upper=n_free> followers;
+matrix[n_followers, n_exposures] follower_weights;
+
 // Mixing step, from log amounts to means, deviations and logits.
 int<lower=0> n_pooled;
 int<lower=0> n_pool_rows;  // log totals of some amounts
@@ -52,16 +60,16 @@ array[mix_width * n_mix_rows] int<lower=1, upper=n_free + n_pool_rows + n_contra
 array[n_mix_rows] int<lower=1, upper=n_free> mix_targets;
 vector[n_mix_rows] mix_shift;
 
-// Sliding step: levels are split into a mean and deviations, each within its bounds.
-int<lower=0> n_slides;
-int<lower=0> n_slide_members;
-array[n_slides] int<lower=1, upper=n_free> slide_mean;
-array[n_slides + 1] int<lower=1> slide_first;
-array[n_slide_members] int<lower=1, upper=n_free> slide_members;
-vector[n_slides] slide_mean_lower;
-vector[n_slides] slide_mean_upper;
-vector[n_slides] slide_deviation_lower;
-vector[n_slides] slide_deviation_upper;
+// Splitting step: levels are split into a mean and deviations, each within its bounds.
+int<lower=0> n_splits;
+int<lower=0> n_split_members;
+array[n_splits] int<lower=1, upper=n_free> split_mean;
+array[n_splits + 1] int<lower=1> split_first;
+array[n_split_members] int<lower=1, upper=n_free> split_members;
+vector[n_splits] split_mean_lower;
+vector[n_splits] split_mean_upper;
+vector[n_splits] split_deviation_lower;
+vector[n_splits] split_deviation_upper;
 
 // Non-centring step: deviations times a power of their estimated SD.
 int<lower=0> n_noncentred;

@@ -1,4 +1,11 @@
-// The last steps from u to the estimated parameters.
+// The last steps from u to the estimated parameters. They serve only the sampler.
+
+// A catch fixes the product of F and its exposure, so log F moves against the log exposure. The
+// curves do not depend on those F, so this step keeps volumes and has no Jacobian.
+if (n_followers > 0) {
+  #include transforms/exposure.stan
+  estimated[followers] = estimated[followers] + follower_weights * exposure;
+}
 
 // Log totals, differences and means of those. The determinant of this step is constant.
 if (n_mix_rows > 0) {
@@ -19,18 +26,18 @@ if (n_mix_rows > 0) {
        * to_matrix(mix_weights .* sources[mix_sources], mix_width, n_mix_rows))';
 }
 
-// Where the data see only mean + deviation, the mean slides until some bound stops it.
-for (slide in 1 : n_slides) {
-  int n_slid = slide_first[slide + 1] - slide_first[slide];
-  array[n_slid] int slid = slide_members[slide_first[slide] : slide_first[slide + 1] - 1];
-  vector[n_slid] slid_levels = estimated[slid];
-  real unbounded = estimated[slide_mean[slide]];
-  real slide_from = fmax(slide_mean_lower[slide], max(slid_levels) - slide_deviation_upper[slide]);
-  real slide_to = fmin(slide_mean_upper[slide], min(slid_levels) - slide_deviation_lower[slide]);
-  real slid_mean = slide_from + (slide_to - slide_from) * inv_logit(unbounded);
-  estimated[slide_mean[slide]] = slid_mean;
-  estimated[slid] = slid_levels - slid_mean;
-  log_jacobian += log(slide_to - slide_from) - log1p_exp(unbounded) - log1p_exp(-unbounded);
+// Where the data inform only mean + deviation, split that sum so that each part is within its bounds.
+for (split in 1 : n_splits) {
+  int n_members = split_first[split + 1] - split_first[split];
+  array[n_members] int members = split_members[split_first[split] : split_first[split + 1] - 1];
+  vector[n_members] split_levels = estimated[members];
+  real unbounded = estimated[split_mean[split]];
+  real lowest = fmax(split_mean_lower[split], max(split_levels) - split_deviation_upper[split]);
+  real highest = fmin(split_mean_upper[split], min(split_levels) - split_deviation_lower[split]);
+  real chosen = lowest + (highest - lowest) * inv_logit(unbounded);
+  estimated[split_mean[split]] = chosen;
+  estimated[members] = split_levels - chosen;
+  log_jacobian += log(highest - lowest) - log1p_exp(unbounded) - log1p_exp(-unbounded);
 }
 
 if (n_noncentred > 0) {

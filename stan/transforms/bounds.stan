@@ -1,4 +1,4 @@
-// The first steps from u to the estimated parameters; following.stan and mixing.stan take the rest.
+// The first steps from u to the estimated parameters; sampler.stan takes the rest.
 // log_jacobian omits constants, and is 0 unless use_jacobian.
 vector[n_free] estimated;
 real log_jacobian = 0;
@@ -65,7 +65,7 @@ if (n_by_softplus > 0) {
   }
 }
 
-// The data see numbers of crab, not their logs.
+// Some parameters are logs of amounts. The amount is sampled, since the likelihood is smoother in it.
 if (n_logged > 0) {
   vector[n_logged] log_amount = log(estimated[logged]);
   estimated[logged] = log_amount;

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...assessment import Assessment
-from ..ranges import NOT_NEGATIVE, Range
+from ..assessment import Assessment
+from .ranges import NOT_NEGATIVE, Range
 
 Array = NDArray[np.float64]
 

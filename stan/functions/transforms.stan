@@ -1,5 +1,5 @@
 /**
- * Bend the real line into (0, span), leaving the middle straight.
+ * Keep a parameter within its bounds (T2.2): bend the real line into (0, span), but not its middle.
  *
  *   soft_clamp(z) = softplus(z) - softplus(z - span)
  *
@@ -23,7 +23,8 @@ real soft_clamp_log_slope(vector z, vector span) {
 }
 
 /**
- * The log of how much of some fixed crab a gear can take, for each of n catches.
+ * The log exposure of each of n catches: the catch that a unit of F would take from a fixed
+ * population. It depends on the gear's curves alone.
  *
  * @param curves, crab equally many columns for each catch, one for each sex that it may hold
  */

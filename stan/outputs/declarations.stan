@@ -5,8 +5,13 @@ vector[n_indices * with_objective] out_index_terms;
 vector[n_compositions * with_objective] out_composition_terms;
 vector[n_increments * with_objective] out_increment_terms;
 vector[n_tags * with_objective] out_tag_terms;
-vector[n_normals * with_objective] out_normal_terms;
+vector[n_empty_catches * with_objective] out_empty_catch_terms;
+vector[n_deviations * with_objective] out_deviation_terms;
+vector[n_zero_sums * with_objective] out_zero_sum_terms;
+vector[n_mean_fs * with_objective] out_mean_f_terms;
+vector[n_smooths * with_objective] out_smooth_terms;
 vector[n_squares * with_objective] out_square_terms;
+vector[n_means * with_objective] out_mean_terms;
 vector[n_priors * with_objective] out_prior_terms;
 vector[n_scored_years * with_objective] out_recruit_residual;
 
@@ -34,13 +39,15 @@ vector[n_increments * with_predictions] out_increment_sd;
 vector[n_tags * with_predictions] out_tag;
 
 // What the sampler's coordinates are made from.
-vector[n_amount_terms * with_terms] out_term;
-vector[n_classes * n_amount_terms * with_terms] out_term_crab;  // before the gear's curve
+vector[n_catch_parts * with_terms] out_term;
+vector[n_classes * n_catch_parts * with_terms] out_term_crab;  // before the gear's curve
 vector[n_exposures * with_exposures] out_exposure;
 
 vector[n_classes * n_columns * n_seasons * with_detail] out_numbers;
 vector[n_stacked * with_detail] out_final_numbers;
-vector[n_values * with_detail] out_values;
+vector[n_classes * n_columns * with_detail] out_natural_mortality;
+vector[n_f * with_detail] out_f;
+vector[n_classes * n_recruit_curves * with_detail] out_recruit_sizes;
 vector[n_classes * n_curves * with_detail] out_curves;
 vector[n_classes * n_gears * with_detail] out_capture;
 vector[n_classes * n_classes * n_growths * with_detail] out_growth;
