@@ -102,8 +102,8 @@ def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario)
     if needs_fmsy(model, settings) and not gives_advice(stock):
         raise InputError("this projection needs the reference points, which are switched off")
     years = reference_years(model, settings)
-    ahead = future(stock, years, model.admb.with_consistent_advice())
-    at_fmsy = future(stock, model.reference_points, model.admb)
+    steps = model.admb.with_consistent_advice()
+    ahead, at_fmsy = future(stock, years, steps), future(stock, model.reference_points, steps)
     levels = levels_by_year(model, settings)
     recent: dict[Opening, float] = {}
     for fleet in scaled_fleets(stock):

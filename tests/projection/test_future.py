@@ -182,3 +182,11 @@ def test_rebuilding_has_one_answer(small_fit, control_rule):
     np.testing.assert_array_equal(solved["probability_if_closed"], closed)
     earliest = closed["projection_year"][closed >= 0.6][0]
     assert solved["earliest_year_rebuilt"] == direct["first_year_rebuilt"][1] == earliest
+
+
+def test_a_made_curve_settles_where_mean_recruitment_does_under_admbs_steps(gmacs_models):
+    fit = gs.fit(gs.read(gmacs_models / "SMBKC_20250717"), starts=1, standard_errors=False)
+    options = {"last_year": 2100, "control_rule": False, **AT_FMSY, **STEADY}
+    curve = project(fit, recruitment="ricker", steepness=0.9, **options)
+    mean = project(fit, recruitment="lognormal", **options)
+    assert median(curve, "biomass")[0, -1] == pytest.approx(median(mean, "biomass")[0, -1], 1e-4)
