@@ -143,15 +143,17 @@ class _Peeler:
         return {key: self._copy(item, (*old, key), (*new, key)) for key, item in fields.items()}
 
     def _record(self, part: Part, path: Path, changes: dict[str, Any] | None) -> None:
-        """Note the settings that differ. Starts and values by year count as data, not settings."""
+        """Note the settings that differ. Starts, and a schedule that is only cut, count as data."""
+        if isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
+            only_cut = self._clip(part.years or (), self.last + self.ahead + 1)
+            if (changes or {}).get("years", ()) == only_cut:
+                return
         if changes is None:
-            if not isinstance(part, Supplied | GrowthMatrix | DiscardMortality):
-                self.changes[name_of(path)] = "in the model", GONE
+            self.changes[name_of(path)] = "in the model", GONE
             return
         for key, new in changes.items():
             before, after = (_in_words(key, each) for each in (getattr(part, key), new))
-            is_cut = isinstance(part, Supplied | GrowthMatrix | DiscardMortality)
-            if before != after and key not in ("values", "blocks") and not is_cut:
+            if before != after and key not in ("values", "blocks"):
                 self.changes[name_of((*path, key))] = before, after
 
     def _moved_back(self, part: Part) -> dict[str, Any]:

@@ -196,6 +196,27 @@ def test_open_ends_are_where_an_earlier_last_year_would_put_them(years):
     assert set(names(year_ahead(model, years).assessment)) >= set(names(cut))
 
 
+@pytest.mark.parametrize(
+    ("years", "change"),
+    [
+        (("last-2", "last"), {".years": ("2010-2012", "2007-2010")}),
+        ((2003, "last-2"), {".years": ("2003-2010", "2003-2007")}),
+        ((2003, "last"), {}),
+        ((2003, 2011), {}),
+    ],
+)
+def test_a_schedule_that_moves_is_recorded_and_one_that_is_cut_is_not(years, change):
+    rates, weight = "fleets.pot.fishing.discard_mortality_changes", "male.weight"
+    model = models.one_sex().replace(
+        {
+            rates: [{"rate": 0.5, "years": years}],
+            weight: [{"values": [1.0] * 5}, {"values": [2.0] * 5, "years": years}],
+        }
+    )
+    names = (f"{rates}[1]", f"{weight}[2]")
+    assert peel(model, 3).changes == {n + k: v for n in names for k, v in change.items()}
+
+
 def test_a_series_or_a_fleet_that_begins_later_goes_with_its_parameters():
     model = models.one_sex()
     late = [row.model_copy(update={"series": "new"}) for row in model.indices[-2:]]
