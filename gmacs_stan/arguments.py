@@ -1,7 +1,7 @@
 """Checks of the options that the public functions share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -32,6 +32,14 @@ def positive_number(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} must be a number above 0; found {value!r}")
     return float(value)
+
+
+def some_names(name: str, value: Any) -> list[str]:
+    """Take a name or several, and give each once."""
+    names = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    if not all(isinstance(each, str) for each in names):
+        raise InputError(f"{name} must be a name or a list of names; found {value!r}")
+    return list(dict.fromkeys(names))
 
 
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:

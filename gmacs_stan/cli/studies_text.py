@@ -85,7 +85,10 @@ def _profile(group: Any) -> list[str]:
             title += f"; minimum at {_cell(one['minimum'].item())}"
         interval = f"95% interval from {lower} to {upper}"
         if ends == ["-", "-"]:
-            interval = why_no_minimum(one) or "the values do not reach the ends of a 95% interval"
+            reason = why_no_minimum(one).partition(". ")[0]
+            interval = reason or "the values do not reach the ends of a 95% interval"
+        elif caveat := one["caveat"].item():
+            interval += f" ({caveat.partition(',')[0]})"
         parts.append(f"{title}; {interval}\n{_table(columns)}")
     footer = "The total and each component are above their least. Biomass is the last year's."
     return [*parts, footer]

@@ -27,6 +27,7 @@ from ..inference.map.phases import Fitter
 from ..inference.map.restarts import restart
 from ..inference.optimum import BETTER, WarmStart
 from ..inference.outputs import Outputs
+from ..inference.stored import outdated
 from ..results.access import add_notes
 from ..standata import prepare
 from . import refit
@@ -90,7 +91,8 @@ def jitter(
     groups = [[ended[i] for i in group] for group in group_optima(list(optima.values()))]
     lowest = min(optima.values(), key=lambda optimum: optimum.objective)
     best = optima[groups[0][0]] if groups else lowest
-    if fit is not None and _is_already_best(fit, best.objective):
+    gap = "" if fit is None else outdated(fit, program, stan)
+    if fit is not None and not gap and _is_already_best(fit, best.objective):
         tree = fit
     else:
         warm = WarmStart(best.names, best.x, np.diag(best.factor[:, 0] ** 2))
@@ -101,6 +103,8 @@ def jitter(
             add_notes(tree, note)
 
     notes = refit.failure_notes({f"start {i}": outcome for i, outcome in enumerate(outcomes)})
+    if gap:
+        notes.insert(0, f"{gap} Start 0 is its refit, and the best start takes its place.")
     is_best = bool(groups) and lowest.objective > best.objective - BETTER
     if groups and not is_best:
         gain = best.objective - lowest.objective

@@ -1,14 +1,15 @@
 """Likelihood profiles over parameters and derived quantities, split by component."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from ..arguments import MOST_FITS, positive_number, whole_number
+from ..arguments import MOST_FITS, positive_number, some_names, whole_number
 from ..batch import Batch, Outcome
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
@@ -24,12 +25,13 @@ from ..standata import Program, prepare
 from ..standata.coordinates import Coordinates
 from . import refit
 from .constrained import Measure, linearise, minimise_at
-from .profile_fixed import as_estimated, changes
-from .profile_limits import in_words, limit_variables, why_no_minimum
+from .profile_fixed import as_estimated, changes, dependents
+from .profile_limits import in_words, limit_variables, scales_a_process, unconfirmed, why_no_minimum
 from .targets import Target, find_targets
 
 _RESULTS = ("objective", "series", "advice")
 _FLOOR = 1e-6  # The least curvature, so that the first step along a flat direction is short.
+_REFINEMENTS = 10  # The most rounds of fits that place the minimum and the limits.
 _WIDEST_LOG_SD = 0.75
 _FIXED_SD = 0.15  # The share of a fixed parameter's size that stands in for its SD.
 
@@ -71,7 +73,7 @@ def profile(
     xarray.DataTree
         The fit, with the group "diagnostics/profile".
     """
-    names = list(dict.fromkeys([quantities] if isinstance(quantities, str) else quantities))
+    names = some_names("quantities", quantities)
     if not names:
         raise InputError("name at least one quantity to profile")
     whole_number("points", points, 3, MOST_FITS)
@@ -81,51 +83,61 @@ def profile(
     targets = find_targets(program, stan, names)
     given = None if values is None else _checked(values, targets)
     with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
-        tree, setup = refit.base_fit(assessment, fit, stan, batch)
-        at_fit = batch.here(_measure_at_fit, (setup, targets), progress=progress)
+        base = refit.base_fit(assessment, fit, stan, batch)
+        at_fit = batch.here(_measure_at_fit, (base.setup, targets), progress=progress)
         spreads = zip(targets, at_fit["estimate"], at_fit["sd"], strict=True)
         grids = np.array([_grid(*at, points, width, given) for at in spreads])
-        jobs = [
-            (target, float(scale), float(value))
-            for target, scale, grid in zip(targets, at_fit["scale"], grids, strict=True)
-            for value in grid
+        keys = ("scale", "estimate", "offset", "prior")
+        curves = [
+            _Curve(
+                target,
+                [target.name, *dependents(assessment, target.name)],
+                base.fit.attrs["objective"],
+                *(float(at_fit[key][i]) for key in keys),
+            )
+            for i, target in enumerate(targets)
         ]
-        outcomes = batch.map(_fit_point, (setup, at_fit["inverse"]), jobs, "Profile")
+        shared = (base.setup, at_fit["inverse"])
+        outcomes = _extend(batch, shared, curves, grids.tolist(), "Profile")
+        for _ in range(_REFINEMENTS):
+            if not any(wanted := [curve.wanted() for curve in curves]):
+                break
+            _extend(batch, shared, curves, wanted, "Limits")
 
-    estimates = tree.children["estimates"].dataset
+    estimates = base.fit.children["estimates"].dataset
     scored = (term for outcome in outcomes for term in outcome.record.get("term_names", ()))
     coords = {
         "profiled": texts(names),
         "component": estimates["component"].values,
         "term": texts(dict.fromkeys([*estimates["term"].values, *scored])),
     }
-    delta = refit.gather(outcomes, "objective").reshape(grids.shape) - tree.attrs["objective"]
-    delta -= at_fit["prior"][:, np.newaxis]
-    labels = [f"{target.name} = {value:.6g}" for target, _, value in jobs]
-    notes = refit.failure_notes(dict(zip(labels, outcomes, strict=True)))
-    converged = not notes
-    for target, grid, rise in zip(targets, grids, delta, strict=True):
-        if target.kind != "fixed" and np.any(rise < -BETTER):
-            notes.append(
-                f"At {target.name} = {grid[np.nanargmin(rise)]:.6g} the objective is "
-                f"{-np.nanmin(rise):.3g} below the fit's, which is thus not the best; try a jitter."
-            )
+    labels = [f"{name} = {x:.6g}" for name, grid in zip(names, grids, strict=True) for x in grid]
+    failures = refit.failure_notes(dict(zip(labels, outcomes, strict=True)))
+    notes = base.notes + failures + [note for curve in curves for note in curve.notes()]
     for target, grid, in_fit in zip(targets, grids, at_fit["estimate"], strict=True):
         notes += changes(assessment, target, grid, in_fit)
-    priors = refit.gather(outcomes, "prior").reshape(grids.shape) - at_fit["prior"][:, np.newaxis]
-    for name, grid, rise, prior, in_fit in zip(
-        names, grids, delta, priors, at_fit["estimate"], strict=True
-    ):
-        if np.any(np.abs(prior) > BETTER):
-            notes.append(f"Without the prior of {name}, {in_words(grid, rise - prior, in_fit)}.")
     fixed = np.array([target.kind == "fixed" for target in targets])
-    by_point = ("profiled", "point")
+    by_point, shown = ("profiled", "point"), slice(grids.shape[1])
     variables = refit.status_variables(outcomes, by_point, grids.shape) | {
         "value": (by_point, grids, "The value at which the quantity is held"),
-        "delta": (by_point, delta, "The objective above the fit's, any prior counted in both"),
-        "own_prior": (by_point, priors, "The part of `delta` that is a fixed parameter's prior"),
+        "delta": (
+            by_point,
+            np.array([curve.delta[shown] for curve in curves]),
+            "The objective above the fit's, any prior counted in both",
+        ),
+        "own_prior": (
+            by_point,
+            np.array([curve.prior[shown] for curve in curves]),
+            "The part of `delta` that is a fixed parameter's prior",
+        ),
         **_results(outcomes, grids.shape, coords),
-        **limit_variables(grids, delta, at_fit["estimate"], fixed),
+        **limit_variables(
+            [curve.moved for curve in curves],
+            [curve.grid for curve in curves],
+            [curve.delta for curve in curves],
+            at_fit["estimate"],
+            fixed,
+        ),
         "sd": (
             "profiled",
             np.where(fixed, math.nan, at_fit["sd"]),
@@ -137,7 +149,74 @@ def profile(
     for i, name in enumerate(names):
         if reason := why_no_minimum(summary.isel(profiled=i)):
             notes.append(f"The profile of {name} gives no interval: {reason}.")
-    return with_diagnostic(tree, "profile", variables, coords, converged=converged, notes=notes)
+        elif caveat := summary["caveat"].values[i]:
+            notes.append(f"The interval of {name} is {caveat}.")
+    return with_diagnostic(
+        base.given, "profile", variables, coords, converged=not failures, notes=notes
+    )
+
+
+@dataclass
+class _Curve:
+    """One quantity's points: first those asked for, then those that place its minimum and limits.
+
+    `moved` names it and what follows it. `offset` and `prior_in_fit` are from `_measure_at_fit`.
+    """
+
+    target: Target
+    moved: list[str]
+    objective: float
+    scale: float
+    in_fit: float
+    offset: float
+    prior_in_fit: float
+
+    def __post_init__(self) -> None:
+        self.grid, self.delta, self.prior = np.zeros((3, 0))
+
+    def add(self, values: list[float], outcomes: Sequence[Outcome]) -> None:
+        delta = refit.gather(outcomes, "objective") - self.objective - self.offset
+        if len(self.grid):  # An added point is not shown, so it could not be marked as doubtful.
+            delta[refit.gather(outcomes, "converged") != 1] = math.nan
+        self.grid, self.delta = np.r_[self.grid, values], np.r_[self.delta, delta]
+        self.prior = np.r_[self.prior, refit.gather(outcomes, "prior") - self.prior_in_fit]
+
+    @property
+    def has_prior(self) -> bool:
+        return bool(np.any(np.abs(self.prior) > BETTER))
+
+    def wanted(self) -> list[float]:
+        """Give the values to fit next, but none that has failed."""
+        found = unconfirmed(self.grid, self.delta, self.in_fit, self.target.kind != "fixed")
+        if self.has_prior:
+            found += unconfirmed(self.grid, self.delta - self.prior, self.in_fit, False, ends=False)
+        return sorted({float(value) for value in found} - set(self.grid))
+
+    def notes(self) -> Iterator[str]:
+        name, grid, delta = self.target.name, self.grid, self.delta
+        if scales_a_process(self.moved):  # Its lowest objective is no estimate.
+            return
+        if self.target.kind != "fixed" and np.any(delta < -BETTER):
+            yield (
+                f"At {name} = {grid[np.nanargmin(delta)]:.6g} the objective is "
+                f"{-np.nanmin(delta):.3g} below the fit's, which is thus not the best; "
+                "try a jitter."
+            )
+        if self.has_prior:
+            yield f"Without the prior of {name}, {in_words(grid, delta - self.prior, self.in_fit)}."
+
+
+def _extend(
+    batch: Batch, shared: Any, curves: list[_Curve], values: list[list[float]], label: str
+) -> list[Outcome]:
+    """Fit some values of each curve in one batch, and add them to it."""
+    pairs = list(zip(curves, values, strict=True))
+    jobs = [(curve.target, curve.scale, value) for curve, own in pairs for value in own]
+    outcomes = batch.map(_fit_point, shared, jobs, label)
+    remaining = iter(outcomes)
+    for curve, own in pairs:
+        curve.add(own, [next(remaining) for _ in own])
+    return outcomes
 
 
 def _checked(values: Sequence[float], targets: Sequence[Target]) -> Array:
@@ -235,7 +314,8 @@ def _constraint(outputs: Outputs, target: Target) -> Measure:
 def _measure_at_fit(shared: tuple[refit.Setup, list[Target]], progress: bool) -> dict[str, Any]:
     """Measure the curvature at the fit, and each quantity's value and SD, as it is constrained.
 
-    `prior` is a fixed parameter's prior term, which the fit's objective leaves out.
+    `offset` is what the fit's objective leaves out because a parameter is fixed: its `prior`, and
+    any term that is constant only then.
     """
     setup, targets = shared
     assert setup.warm is not None
@@ -267,24 +347,33 @@ def _measure_at_fit(shared: tuple[refit.Setup, list[Target]], progress: bool) ->
     logs = np.array([target.log_scale for target in targets])
     estimate = np.exp(centre, where=logs, out=centre.copy())
     sd = scale * np.where(logs, estimate, 1)
-    prior = np.zeros(len(targets))
+    offset, prior = np.zeros((2, len(targets)))
     for i, target in enumerate(targets):
         if target.kind == "fixed":
-            freed = refit.results_at(*_with_estimated(program, density.engine, target.name, x))
+            freed = _with_estimated(program, density.engine, target.name, x)
             plain = refit.values_at(program, density.engine, x, "objective")
-            prior[i] = freed["objective"] - plain["objective"]
-    if not np.isfinite(prior).all():
-        name = targets[int(np.argmin(np.isfinite(prior)))].name
+            offset[i], prior[i] = freed["objective"] - plain["objective"], freed["prior"]
+    if not np.isfinite(offset).all():
+        name = targets[int(np.argmin(np.isfinite(offset)))].name
         raise InputError(f"{name} is fixed at a value that its own prior rules out")
-    return {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale, "prior": prior}
+    found = {"inverse": inverse, "estimate": estimate, "sd": sd, "scale": scale}
+    return found | {"offset": offset, "prior": prior}
 
 
-def _with_estimated(program: Program, engine: Engine, name: str, x: Array) -> tuple[Outputs, Array]:
-    """Give the outputs, and the point `x`, of the model in which a fixed parameter is estimated."""
+def _with_estimated(program: Program, engine: Engine, name: str, x: Array) -> dict[str, Any]:
+    """Give the results at `x` of the model in which a fixed parameter is estimated."""
     freed = as_estimated(program.assessment, name) or program
     known = dict(zip((row.name for row in program.free), x, strict=True))
     point = np.array([known.get(row.name, row.start) for row in freed.free])
-    return Outputs(freed, engine, _RESULTS), point
+    return _results_at(Outputs(freed, engine, _RESULTS), point, name)
+
+
+def _results_at(outputs: Outputs, x: Array, fixed: str = "") -> dict[str, Any]:
+    """Give the results at `x`, with the names of the terms and the prior of one parameter."""
+    results, program = refit.results_at(outputs, x), outputs.program
+    own = [i for i, row in enumerate(program.free) if row.name == fixed]
+    prior = float(results["prior_term"][own].sum()) if own else 0.0
+    return results | {"prior": prior, "term_names": texts(program.coords["term"])}
 
 
 def _fit_point(
@@ -296,17 +385,15 @@ def _fit_point(
         program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
         optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
         status = refit.status_of(optimum)
-        outputs, x = _with_estimated(program, engine, target.name, optimum.x)
+        results = _with_estimated(program, engine, target.name, optimum.x)
     else:
         density, measured, outputs = refit.loaded(_load, setup, target.group)
         goal = math.log(value) if target.log_scale else value
         constraint = _constraint(measured, target)
         found = minimise_at(density, constraint, goal, scale, setup.warm.x, inverse)
-        status, x = refit.status_of(found), found.x
-    results = refit.results_at(outputs, x)
+        status, results = refit.status_of(found), _results_at(outputs, found.x)
     if not np.isfinite(results["objective"]):
         raise EngineError("the prior rules this value out")
-    parts = {key: results[key] for key in ("objective", "component", "term", "ofl")}
-    parts["prior"] = results["objective"] - status["objective"] if target.kind == "fixed" else 0.0
-    parts["term_names"] = texts(outputs.program.coords["term"])
+    kept = ("objective", "component", "term", "term_names", "prior", "ofl")
+    parts = {key: results[key] for key in kept}
     return status | parts | {"mature_biomass": results["mature_biomass"][-1]}

@@ -47,8 +47,8 @@ def changes(model: Assessment, target: Target, grid: Array, in_fit: float) -> It
         yield f"The values of {name} are those of the offset ({offset}), not of what it changes."
     if part.varies:
         yield f"The effects over time of {name} stay in force: the values are those of its base."
-    if dependents := _dependents(model, name):
-        yield f"These are defined from {name}, and move with it: {', '.join(dependents)}."
+    if followers := dependents(model, name):
+        yield f"These are defined from {name}, and move with it: {', '.join(followers)}."
     lower, upper = (np.nan if end is None else end for end in (part.lower, part.upper))
     slack = 1e-9 * np.abs(grid)
     if count := np.count_nonzero((grid + slack < lower) | (grid - slack > upper)):
@@ -59,7 +59,8 @@ def _parameters(model: Assessment) -> dict[str, Parameter]:
     return {name_of(path): part for path, part in walk(model) if isinstance(part, Parameter)}
 
 
-def _dependents(model: Assessment, name: str) -> list[str]:
+def dependents(model: Assessment, name: str) -> list[str]:
+    """Name what is defined from a parameter."""
     found = [
         k for k, part in _parameters(model).items() if name in (part.same_as, part.relative_to)
     ]

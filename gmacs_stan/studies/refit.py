@@ -25,6 +25,7 @@ from ..inference.map.bounds import listing
 from ..inference.map.fit import find_optimum, tree_of
 from ..inference.optimum import Optimum, WarmStart
 from ..inference.outputs import Outputs
+from ..inference.stored import outdated
 from ..results.access import assessment_of
 from ..results.names import is_saved_fit
 from ..results.storage import as_fit
@@ -78,22 +79,42 @@ def model_and_fit(
     return model, fit
 
 
-def base_fit(
-    model: Assessment, fit: xr.DataTree | None, engine: Engine, batch: Batch
-) -> tuple[xr.DataTree, Setup]:
+@dataclass(frozen=True)
+class Base:
+    """The fit that a study is measured from, and the fit that its results are added to.
+
+    They differ only if this version does not reproduce a stored fit, which `notes` then says.
+    """
+
+    fit: xr.DataTree
+    given: xr.DataTree
+    setup: Setup
+    notes: list[str]
+
+
+def base_fit(model: Assessment, fit: xr.DataTree | None, engine: Engine, batch: Batch) -> Base:
     """Fit a model unless that has been done, and set up refits that start from the result."""
-    setup = Setup.of(model, engine)
+    setup, program, given, notes = Setup.of(model, engine), prepare(model), fit, []
+    if fit is not None and (gap := outdated(fit, program, engine)):
+        setup, fit = replace(setup, warm=WarmStart.from_tree(fit)), None
     if fit is None:
         began = time.perf_counter()
-        optimum = optimum_of(batch.here(_fit_cold, setup, progress=batch.progress))
-        fit = tree_of(prepare(model), engine, optimum, progress=batch.progress)
+        optimum = optimum_of(batch.here(_fit_base, setup, progress=batch.progress))
+        fit = tree_of(program, engine, optimum, progress=batch.progress)
         fit.attrs["seconds"] = time.perf_counter() - began
-    return fit, replace(setup, warm=WarmStart.from_tree(fit))
+        if given is not None:
+            notes.append(
+                f"{gap} This study starts from a refit, whose objective is {optimum.objective:.8g}"
+                f"{'' if optimum.converged else ' and which did NOT converge'}. "
+                "Fit the model again before quoting the stored results."
+            )
+    setup = replace(setup, warm=WarmStart.from_tree(fit))
+    return Base(fit, fit if given is None else given, setup, notes)
 
 
-def _fit_cold(setup: Setup, progress: bool) -> dict[str, Any]:
-    optimum = find_optimum(prepare(setup.model), setup.engine(cores=None), progress=progress)
-    return record_of(optimum)
+def _fit_base(setup: Setup, progress: bool) -> dict[str, Any]:
+    program, engine = prepare(setup.model), setup.engine(cores=None)
+    return record_of(find_optimum(program, engine, warm=setup.warm, progress=progress))
 
 
 def status_of(optimum: Any) -> dict[str, Any]:

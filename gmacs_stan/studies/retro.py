@@ -79,8 +79,8 @@ def retro(
             f"{max(len(assessment.years) - 2, 0)} peels; found {peels}"
         )
     with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
-        tree, setup = refit.base_fit(assessment, fit, get_engine(engine), batch)
-        shared = (setup, bool(standard_errors))
+        base = refit.base_fit(assessment, fit, get_engine(engine), batch)
+        tree, shared = base.fit, (base.setup, bool(standard_errors))
         outcomes = batch.map(_fit_peel, shared, range(peels + 1), "Peels")
 
     n_years, taken = len(assessment.years), np.arange(peels + 1)
@@ -131,7 +131,7 @@ def retro(
         for i, outcome in enumerate(outcomes)
         if "hindcast_error" in outcome.record
     ]
-    notes += _changes(assessment, peels)
+    notes = [*base.notes, *notes, *_changes(assessment, peels)]
     coords = {
         "peel": taken,
         "quantity": QUANTITIES,
@@ -141,7 +141,7 @@ def retro(
         "series": texts(series),
     }
     return with_diagnostic(
-        tree, "retro", variables | hindcasts, coords, converged=converged, notes=notes
+        base.given, "retro", variables | hindcasts, coords, converged=converged, notes=notes
     )
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from ..arguments import one_of, positive_number, whole_number
+from ..arguments import one_of, positive_number, some_names, whole_number
 from ..assessment import Assessment
 from ..assessment.observations import LIKELIHOODS, CompositionSeries
 from ..batch import Batch
@@ -67,10 +67,12 @@ def reweight(
     positive_number("tolerance", tolerance)
     began = time.perf_counter()
     assessment, fit = refit.model_and_fit(model)
-    names, notes = _choose(assessment, method, [series] if isinstance(series, str) else series)
+    names, notes = _choose(
+        assessment, method, None if series is None else some_names("series", series)
+    )
     stan = get_engine(engine)
-    tree, setup = refit.base_fit(assessment, fit, stan, Batch(progress=progress))
-    warm, scales = setup.warm, [_scales(assessment, names)]
+    base = refit.base_fit(assessment, fit, stan, Batch(progress=progress))
+    tree, warm, scales = base.fit, base.setup.warm, [_scales(assessment, names)]
     assert warm is not None
     trees, multipliers = [tree], [_multipliers(tree, names)]
     chosen = list(METHODS).index(method)
@@ -121,7 +123,7 @@ def reweight(
         variables,
         {"iteration": range(len(trees)), "series": texts(names)},
         converged=settled() and bool(tree.attrs["converged"]),
-        notes=notes,
+        notes=base.notes + notes,
         method=method,
         tolerance=float(tolerance),
     )

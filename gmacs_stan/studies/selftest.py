@@ -64,12 +64,12 @@ def selftest(
     check_seed(seed)
     assessment, fit = refit.model_and_fit(model)
     with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
-        tree, setup = refit.base_fit(assessment, fit, get_engine(engine), batch)
-        shared = (replace(setup, model=fitted_assessment(tree)), recruitment)
+        base = refit.base_fit(assessment, fit, get_engine(engine), batch)
+        shared = (replace(base.setup, model=fitted_assessment(base.fit)), recruitment)
         seeds = [replicate_seed(seed, number) for number in range(1, replicates + 1)]
         outcomes = batch.map(_fit_replicate, shared, seeds, "Replicates")
 
-    advice = [name for name in ADVICE if name in tree["estimates"].data_vars]
+    advice = [name for name in ADVICE if name in base.fit["estimates"].data_vars]
     parameters = [row.name for row in prepare(assessment).free]
     names = ["mature_biomass", *advice, *parameters]
     truth, estimate, lower, upper = refit.gather(outcomes, "values", (4, len(names))).swapaxes(0, 1)
@@ -107,12 +107,12 @@ def selftest(
         {f"replicate {i}": o for i, o in zip(numbers, outcomes, strict=True)}
     )
     return with_diagnostic(
-        tree,
+        base.given,
         "selftest",
         variables,
         {"replicate": numbers, "quantity": names, "year": assessment.years},
         converged=not notes,
-        notes=notes,
+        notes=base.notes + notes,
         seed=int(seed),
         recruitment=recruitment,
     )

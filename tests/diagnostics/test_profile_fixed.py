@@ -63,7 +63,7 @@ def test_a_minimum_beyond_the_values_is_said_and_has_no_limit():
     old = tree.copy()
     stored = group(tree, "profile")
     old["diagnostics/profile"] = stored.assign(estimate=stored["fixed_at"]).drop_vars(
-        ["fixed_at", "minimum", "minimum_delta"]
+        ["fixed_at", "minimum", "minimum_delta", "caveat"]
     )
     for each in (tree, old):
         assert reason in describe(each, "profile")
@@ -78,6 +78,45 @@ def test_a_minimum_beyond_the_values_is_said_and_has_no_limit():
         np.testing.assert_allclose(figure.axes[0].lines[-3].get_ydata().min(), 0)
         ofl = figure.axes[2].lines[1].get_ydata() * tree["estimates/ofl"].item()
         np.testing.assert_allclose(ofl, stored["ofl"][0])
+
+
+def test_limits_from_a_coarse_grid_are_where_plain_fits_rise_by_1_92():
+    def objective(value):
+        model = models.one_sex().replace({M: value})
+        return gs.fit(model, engine="embedded", starts=1).attrs["objective"]
+
+    tree = gs.profile(base(), M, values=[0.05, 0.6], **HERE)
+    found = group(tree, "profile").sel(profiled=M)
+    assert found["value"].values.tolist() == [0.05, 0.6] and not found["caveat"].item()
+    least = objective(found["minimum"].item())
+    for end in ("lower", "upper"):
+        assert objective(found[end].item()) - least == pytest.approx(1.9207, abs=0.02)
+
+
+def test_stored_limits_that_no_fit_confirms_are_said_to_be_bracketed():
+    tree = gs.profile(base(), M, values=[0.05, 0.6], **HERE)
+    stored = group(tree, "profile")
+    tree["diagnostics/profile"] = stored.assign(estimate=stored["fixed_at"]).drop_vars(
+        ["fixed_at", "minimum", "minimum_delta", "caveat"]
+    )
+    assert "(only bracketed)" in describe(tree, "profile")
+    assert "0.05 to 0.2" in checks.profile_intervals(as_view(tree)).frame["caveat"].item()
+
+
+@pytest.mark.parametrize("prior", [None, models.normal(0.6, 0.5), models.normal(0.6, 0.05)])
+def test_a_profile_over_a_process_sd_is_not_offered_as_an_estimate(prior):
+    """Only the tight prior makes a minimum, which is a local one."""
+    name, values = "recruitment.sigma", np.array([0.2, 0.4, 0.8])
+    sigma = models.estimated(0.6, 0.01, 2.0, prior=prior) | {"fixed": True}
+    tree = gs.profile(models.one_sex().replace({name: sigma}), name, values=values, **HERE)
+    found, text = group(tree, "profile").sel(profiled=name), describe(tree, "profile")
+    expected = ((values - 0.6) / prior["sd"]) ** 2 / 2 if prior else 0
+    np.testing.assert_allclose(found["own_prior"], expected, atol=1e-6)
+    assert "falls without limit" in found.attrs["notes"]
+    assert "Without the prior" not in text and "outside the range" not in text
+    row = checks.profile_intervals(as_view(tree)).frame.iloc[0]
+    assert "falls without limit" in row["caveat" if np.isfinite(row["lower"]) else "no_interval"]
+    assert any("interval" in t.get_text() for t in gs.plots.likelihood_profile(tree).axes[0].texts)
 
 
 def test_default_values_stay_within_the_domain():

@@ -200,7 +200,9 @@ def likelihood_profile(fit: Fit, *, quantities: Names = None) -> Figure:
         for axes, dim in zip(panels, ("component", "term"), strict=True):
             _draw_objective(sheet, axes, own, dim)
         if reason := why_no_minimum(own):
-            remark(panels[0], f"No interval: {reason}")
+            remark(panels[0], f"No interval: {reason.partition(', since ')[0]}")
+        elif caveat := own["caveat"].item():
+            remark(panels[0], f"The interval is {caveat.partition(',')[0]}")
         panels.append(sheet.panel(3 * row + 2, label, "Relative to the fit"))
         _draw_stock(sheet, panels[2], view, own)
         for axes in panels:

@@ -155,16 +155,18 @@ def optima(view: View) -> Table:
 
 def profile_intervals(view: View) -> Table:
     found = with_limits(view.group("diagnostics/profile", ""))
-    keys = ["estimate", "sd", "fixed_at", "minimum", "lower", "upper", "units"]
+    keys = ["estimate", "sd", "fixed_at", "minimum", "lower", "upper", "units", "caveat"]
     frame = found[keys].to_dataframe().reset_index()
     frame.insert(1, "label", frame["profiled"].map(view.readable))
     frame["no_interval"] = [why_no_minimum(found.sel(profiled=name)) for name in frame["profiled"]]
+    frame.loc[frame["no_interval"] != "", "caveat"] = ""
     caption = (
         "The 95% profile intervals, where the objective is 1.92 above its minimum. A dash shows "
         "that the profile did not reach that height."
     )
     empty = [str(key) for key in frame if key not in (*without_empty(frame), "lower", "upper")]
     headings = INTERVAL_HEADINGS | {"label": "Quantity", "no_interval": "No interval, because"}
+    headings["caveat"] = "The interval is"
     return Table("profile_intervals", caption, frame, headings, exported_only=["profiled", *empty])
 
 
