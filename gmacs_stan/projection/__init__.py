@@ -4,18 +4,22 @@ import json
 import math
 import os
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
+from ..arguments import check_seed, whole_number
 from ..assessment import Assessment
 from ..engines import get_engine
 from ..engines.base import Array
 from ..errors import InputError
+from ..inference.stored import outdated
 from ..results.access import assessment_of
 from ..results.intervals import STATISTICS, draw_interval
 from ..results.storage import as_fit
+from ..standata import prepare
 from ..standata.scenario import levels_by_year
 from .notes import describe
 from .rebuilding import first_year_rebuilt, rebuilding
@@ -100,6 +104,9 @@ def project(
     InputError
         If a setting is unknown, or does not suit the model.
     """
+    check_seed(seed)
+    if rebuild_by is not None:
+        whole_number("rebuild_by", rebuild_by, 0)
     tree = as_fit(fit)
     named = {
         "last_year": last_year,
@@ -118,10 +125,12 @@ def project(
     runs = Runs(model, selected_by, get_engine(engine), points, seed, progress)
 
     found = runs.run(model.projection, "Projecting")
+    if gap := outdated(tree, prepare(fitted), runs.engine):
+        notes.insert(0, f"{gap} Fit the model again, and project that fit.")
     group = _summarise(model, found, probability)
     if rebuild_by is not None:
         group = group.merge(rebuilding(runs, rebuild_by, probability))
-    notes += describe(model, fitted.projection, given, found, group)
+    notes += describe(runs, fitted.projection, given, found, group)
     group.attrs = {
         "settings": model.projection.model_dump_json(exclude_defaults=True),
         "replicates": len(points),
@@ -137,14 +146,14 @@ def _check_question(
     model: Assessment, selected_by: str | None, rebuild_by: int | None, probability: float
 ) -> None:
     first, last = model.last_year + 1, model.projection.last_year or 0
-    if selected_by is not None and selected_by not in model.fleets:
+    if selected_by is not None and selected_by not in list(model.fleets):
         raise InputError(
             f"there is no fleet {selected_by!r}; choose from {', '.join(model.fleets)}"
         )
     if rebuild_by is not None and not first <= rebuild_by <= last:
         raise InputError(f"rebuild_by must be from {first} to {last}; found {rebuild_by}")
-    if not 0 < probability < 1:
-        raise InputError(f"probability must be between 0 and 1; found {probability}")
+    if not isinstance(probability, Real) or not 0 < probability < 1:
+        raise InputError(f"probability must be between 0 and 1; found {probability!r}")
 
 
 def _points(tree: xr.DataTree, replicates: int | None) -> tuple[Array, list[str]]:
@@ -189,12 +198,14 @@ def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr
         "first_year_rebuilt": ("level", first_year_rebuilt(above, probability, first)),
     }
     names = [_name(level, settings.levels_are, settings.control_rule) for level in settings.levels]
+    names = [f"{n} (level {i})" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]
+    labels, firsts = np.array(names, dtype=object), asked[:, 0]
     return xr.Dataset(
         variables,
         coords={
             "statistic": list(STATISTICS),
-            "level": asked[:, 0],
-            "level_name": ("level", np.array(names, dtype=object)),
+            "level": firsts if len(set(firsts)) == len(firsts) else labels,
+            "level_name": ("level", labels),
             "projection_year": first + np.arange(asked.shape[1]),
         },
     )

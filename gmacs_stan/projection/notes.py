@@ -1,6 +1,7 @@
 """What a projection assumed, and where it did not do what was asked."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from ..assessment import Assessment
 from ..assessment.problems import listed
 from ..assessment.settings import FUTURE_RECRUITMENTS, Projection
 from ..standata.scenario import follows_fitted_curve, reference_years
-from .runs import Trajectories
+from .runs import Runs, Trajectories
 from .settings import UNUSED_BY
 
 _SETTLES_WITHIN = 0.02
+_LONG_RUN = 200  # Trajectories, and years, of which the first half are left out.
+_ABSURD_F = 3.0  # An F is questioned above this, if it is also above this multiple of Fmsy.
+_NO_F = 1e-3
 _GAPS = {
     "probability_short": "the stock cannot give this catch, even at an F of 20,",
     "probability_capped": "the control rule lowers F",
@@ -21,24 +25,47 @@ _GAPS = {
 
 
 def describe(
-    model: Assessment,
+    runs: Runs,
     stored: Projection,
     given: Mapping[str, Any],
     found: Trajectories,
     group: xr.Dataset,
 ) -> Iterator[str]:
     """List the notes. `stored` are the model's own settings, and `given` the arguments."""
+    model = runs.model
+    yield from _unlikely_levels(model, found, group)
     yield _recruitment(model, found)
     yield from _setting_notes(model, stored, given)
     yield from _fishing(model, found, group)
     if model.projection.fixed_bmsy is None and np.isfinite(found.target).any():
-        yield from _long_run(model, found)
+        yield from _long_run(runs, found)
         if undefined := int(np.isnan(found.target).sum()):
             yield f"{undefined} trajectories have no Bmsy and are left out of probabilities."
 
 
 def _median(found: Trajectories, name: str) -> float:
     return float(np.nanmedian(found.outputs[name].values))
+
+
+def _unlikely_levels(model: Assessment, found: Trajectories, group: xr.Dataset) -> Iterator[str]:
+    """Question levels that look like catches given as an F, or the reverse."""
+    kind, unit = model.projection.levels_are, model.mass_unit
+    fmsy = found.outputs["fmsy"].values if "fmsy" in found.outputs else np.zeros(1)
+    most = _ABSURD_F * max(1, np.median(np.nan_to_num(fmsy)))
+    highest = np.median(found.outputs["future_asked_f"].values, axis=0).max(axis=-1)
+    for name, asked, f in zip(
+        group["level_name"].values, group["asked"].values, highest, strict=True
+    ):
+        if kind != "catch" and f > most:
+            yield (
+                f"{name} asks for an F of {f:.4g} a year, which leaves almost none of the fully "
+                f"selected animals. Are these catches in {unit}? Then set levels_are to catch."
+            )
+        elif kind == "catch" and 0 < asked.max() <= _ABSURD_F and f < _NO_F:
+            yield (
+                f"{name} is in {unit}, and takes an F of only {f:.2g}. Is it meant as an F? Then "
+                "set levels_are to f."
+            )
 
 
 def _recruitment(model: Assessment, found: Trajectories) -> str:
@@ -101,10 +128,25 @@ def _fishing(model: Assessment, found: Trajectories, group: xr.Dataset) -> Itera
                 )
 
 
-def _long_run(model: Assessment, found: Trajectories) -> Iterator[str]:
+def _mean_with_noise(runs: Runs, found: Trajectories) -> float:
+    """Simulate mean biomass over Bmsy after a long time at Fmsy. It has no closed form."""
+    points = runs.points[np.isfinite(found.target)]
+    points = points[np.arange(_LONG_RUN) * len(points) // _LONG_RUN]
+    at_fmsy = {"levels": (1.0,), "levels_are": "fmsy", "control_rule": False}
+    settings = runs.model.projection.model_copy(
+        update=at_fmsy | {"last_year": runs.model.last_year + _LONG_RUN}
+    )
+    long = replace(runs, points=points).run(settings, "Long run")
+    return float(np.mean(long.biomass.values[:, 0, _LONG_RUN // 2 :].mean(axis=-1) / long.target))
+
+
+def _long_run(runs: Runs, found: Trajectories) -> Iterator[str]:
     """Name any gap between the target and the biomass that Fmsy leads to."""
-    settled, settings = found.outputs["biomass_at_fmsy"].values, model.projection
-    ratio = float(np.nanmedian(settled / found.target))
+    model, settings = runs.model, runs.model.projection
+    ratio = steady = float(np.nanmedian(found.outputs["biomass_at_fmsy"].values / found.target))
+    has_curve = FUTURE_RECRUITMENTS[settings.recruitment].curve
+    if has_curve and steady > 0 and _median(found, "future_sigma") > 0:
+        ratio = _mean_with_noise(runs, found)
     if abs(ratio - 1) <= _SETTLES_WITHIN:
         return
     causes = {
@@ -114,10 +156,18 @@ def _long_run(model: Assessment, found: Trajectories) -> Iterator[str]:
         and not follows_fitted_curve(model, settings),
         "the projection has no bycatch": not settings.bycatch,
     }
-    reason = " and ".join(cause for cause, holds in causes.items() if holds) or (
-        "the projection's recruitment, M or fishery is not that of the reference points"
-    )
+    reasons = []
+    if abs(steady - 1) > _SETTLES_WITHIN / 2:
+        reasons = [cause for cause, holds in causes.items() if holds] or [
+            "the projection's recruitment, M or fishery is not that of the reference points"
+        ]
+    if abs(ratio - steady) >= _SETTLES_WITHIN / 2:
+        reasons.append(
+            "recruits vary around a curve that bends, so low biomass loses more of them than high "
+            f"biomass gains (with steady recruits it would be {steady:.2f})"
+        )
     yield (
         f"After a long time at Fmsy, mean biomass would be {ratio:.2f} of Bmsy "
-        f"({_median(found, 'biomass_at_fmsy'):.6g} {model.mass_unit}), as {reason}."
+        f"({ratio * np.nanmedian(found.target):.6g} {model.mass_unit}), "
+        f"as {' and '.join(reasons)}."
     )

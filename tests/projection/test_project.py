@@ -1,5 +1,7 @@
 """The projection of a fit. Its trajectories are compared with the oracle in tests/model."""
 
+import json
+import re
 import runpy
 from pathlib import Path
 
@@ -76,6 +78,10 @@ def test_the_seed_decides_the_result_and_it_is_saved_whole(small_fit, tmp_path):
         ({"selected_by": "trawler"}, "no fleet 'trawler'"),
         ({"selected_by": "survey", "rebuild_by": 2030}, "needs a target"),
         ({"rebuild_by": 2040, "last_year": 2030}, "rebuild_by"),
+        ({"rebuild_by": 2030.5}, "rebuild_by must be a whole number"),
+        ({"rebuild_by": "2030"}, "rebuild_by must be a whole number"),
+        ({"rebuild_by": 2030, "probability": "half"}, "between 0 and 1"),
+        ({"seed": 1.5}, "seed"),
         ({"probability": 1.0}, "between 0 and 1"),
         ({"sigmma": 0.3}, "sigma"),
         ({"recruitment": "beverton_holt", "steepness": 1.2}, "steepness"),
@@ -85,6 +91,49 @@ def test_the_seed_decides_the_result_and_it_is_saved_whole(small_fit, tmp_path):
 def test_a_question_that_cannot_be_answered_is_refused(small_fit, options, cause):
     with pytest.raises(gs.InputError, match=cause):
         gs.project(small_fit, replicates=2, engine="embedded", **options)
+
+
+@pytest.mark.parametrize(
+    ("levels", "kind", "question"),
+    [
+        ([[1000]], "f", "Are these catches in t?"),
+        ([1000], "fmsy", "Are these catches in t?"),
+        ([[0.2, 800]], "multiplier", "Are these catches in t?"),
+        ([0.3], "catch", "Is it meant as an F?"),
+        ([0, 0.3, 2], "f", None),
+        ([0, 1, 2], "fmsy", None),
+        ([0, 50, 1000], "catch", None),
+    ],
+)
+def test_a_catch_given_as_an_f_or_the_reverse_is_questioned(small_fit, levels, kind, question):
+    future = gs.project(small_fit, levels=levels, levels_are=kind, replicates=2, engine="embedded")
+    asked = [note for note in json.loads(future["projection"].attrs["notes"]) if "?" in note]
+    assert [question in note for note in asked] == [True] * bool(question)
+
+
+@pytest.mark.parametrize("levels", [[[0.2, 0.1], [0.2, 0.3], 0.2], [0.2, 0.200001]])
+def test_each_level_has_its_own_label(small_fit, levels, tmp_path):
+    future = gs.project(small_fit, levels=levels, levels_are="f", replicates=2, engine="embedded")
+    found = gs.load(gs.save(future, tmp_path, report=False))["projection"]
+    assert len(set(found["level_name"].values)) == len(levels)
+    for label, level in zip(found["level"].values, levels, strict=True):
+        assert found["asked"].sel(level=label).values[-1] == np.ravel(level)[-1]
+
+
+@pytest.mark.parametrize("curve", ["beverton_holt", "ricker"])
+def test_the_note_gives_the_biomass_at_which_noisy_recruits_settle(small_fit, curve):
+    shared = {"levels": [1], "levels_are": "fmsy", "recruitment": curve, "engine": "embedded"}
+    noisy, steady = (
+        gs.project(small_fit, sigma=sigma, autocorrelation=0.5, replicates=2, **shared)
+        for sigma in (1.0, 0.0)
+    )
+    assert "After a long time" not in steady["projection"].attrs["notes"]
+    said = re.search(r"be ([\d.]+) of Bmsy.*curve that bends", noisy["projection"].attrs["notes"])
+    long = gs.project(
+        small_fit, sigma=1.0, autocorrelation=0.5, last_year=2200, replicates=400, seed=5, **shared
+    )["projection"]
+    ratio = long["mean_biomass"][0, 80:].mean().item() / long["target"].item()
+    assert ratio < 0.95 and float(said[1]) == pytest.approx(ratio, abs=0.04)
 
 
 def test_the_fish_559_example_has_the_independent_fit(other_inputs):
