@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..assessment.problems import Problem
-from . import advice, amounts, sizes, variances
+from . import advice, amounts, sizes, steps, variances
 from .advice import missing_reference_points
 from .evidence import Evidence, Predictions
 
@@ -28,7 +28,9 @@ __all__ = [
 
 # Likely causes come before their effects.
 _AFTER_A_FIT = (
+    steps.steps,
     variances.collapsed_processes,
+    variances.extreme_autocorrelation,
     amounts.scales_far_from_priors,
     amounts.misfit_series,
     sizes.misfit_compositions,
@@ -41,7 +43,7 @@ _AFTER_A_FIT = (
 )
 # These are too weak to raise a caution. They are listed first when another rule has raised one.
 _CAUSES = (amounts.catches_above_the_stock, amounts.landings_unlike_the_total)
-_AT_THE_STARTS = (amounts.far_from_the_starts, sizes.far_from_the_starts)
+_AT_THE_STARTS = (steps.steps_in_catches, amounts.far_from_the_starts, sizes.far_from_the_starts)
 
 
 def cautions_of(fit: "DataTree") -> list[str]:

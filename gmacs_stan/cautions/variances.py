@@ -15,6 +15,9 @@ SHRUNK = 3.0
 """An SD has collapsed if it is this far below its start or prior, and its deviations below it."""
 NO_EXTRA_CV = 0.05
 """A lower bound below this stands for "none", which is an ordinary result."""
+GREATEST_AUTOCORRELATION = 0.98
+BINDING_AUTOCORRELATION = 0.8
+"""A bound nearer to 0 than this is taken as the author's belief."""
 
 
 def collapsed(fit: Evidence) -> list[str]:
@@ -45,6 +48,28 @@ def collapsed_processes(fit: Evidence) -> Iterator[str]:
             )
 
 
+def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
+    name = "recruitment.autocorrelation"
+    while other := fit.given[name].same_as:
+        name = other
+    for estimate in filter(None, map(fit.parameters.get, _with_blocks(fit, name))):
+        limit = BINDING_AUTOCORRELATION if estimate.bound else GREATEST_AUTOCORRELATION
+        if abs(estimate.value) > limit and not estimate.given.relative_to:
+            where = f", its {estimate.bound} bound" if estimate.bound else ""
+            yield (
+                f"the autocorrelation {estimate.name} has run to {estimate.value:.4g}{where}, so "
+                "each year's recruitment is tied to the year before's, and the data no longer "
+                "decide how much it varies. Fix it, or give it a prior"
+                + ("." if fit.has_draws else ", or estimate it with the method nuts or laplace.")
+            )
+
+
+def _with_blocks(fit: Evidence, name: str) -> list[str]:
+    """Name a parameter, and those that replace it in some years."""
+    blocks = enumerate(fit.given[name].blocks, 1)
+    return [name, *(f"{name}.blocks[{i}].value" for i, b in blocks if b.link == "replace")]
+
+
 def _has_collapsed(estimate: Estimate, deviations: NDArray) -> bool:
     prior = belief(estimate)
     expected = max(estimate.given.start, prior.centre if prior else 0.0)
@@ -69,9 +94,7 @@ def _process_sds(fit: Evidence) -> dict[str, tuple[str, NDArray]]:
         values = np.diff(values) if on_differences else values
         while other := fit.given[sd].same_as:
             sd = other
-        blocks = enumerate(fit.given[sd].blocks, 1)
-        names = [sd, *(f"{sd}.blocks[{i}].value" for i, b in blocks if b.link == "replace")]
-        for name in names:
+        for name in _with_blocks(fit, sd):
             if values.size and name in fit.parameters and not fit.given[name].relative_to:
                 found[name] = vector, values
     return found

@@ -138,9 +138,62 @@ def test_three_times_the_stated_error_is_ordinary_misfit(small_fit, seed):
 def test_a_few_rows_in_another_unit_are_named_by_year(small_fit):
     data = small_fit["data/index"]
     observed = data["observed"].values * np.where(data["year"].values >= 2024, 1000, 1)
-    (found,) = cautions(altered(small_fit, {"data/index/observed": observed}))
-    assert "'survey'" in found
-    assert "in 2024-2025" in found
+    found = cautions(altered(small_fit, {"data/index/observed": observed}))
+    assert found
+    assert all("'survey'" in each and "in 2024-2025" in each for each in found)
+
+
+def spoiled_in(model, table, series, years, change):
+    rows = [
+        row.model_copy(update=change(row)) if row.series == series and row.year in years else row
+        for row in getattr(model, table)
+    ]
+    return model.replace({table: rows})
+
+
+@pytest.mark.parametrize("name", ["small", "king_crab", "beverton_holt"])
+@pytest.mark.parametrize(
+    ("table", "years", "factor", "named"),
+    [
+        ("indices", range(2022, 2026), 10, "2022-2025"),
+        ("catches", [2017], 1000, "2017"),
+        ("catches", range(2018, 2025), 0.001, "2018-2024"),
+    ],
+)
+def test_a_unit_that_changes_part_way_is_named(name, table, years, factor, named):
+    series = getattr(gs.example(name), table)[0].series
+    model = spoiled_in(
+        gs.example(name), table, series, years, lambda r: {"value": r.value * factor}
+    )
+    found = " ".join(cautions(fit(model, starts=1, standard_errors=False)))
+    shown = re.search(rf"{series!r} in {named} is (1/)?([\d,.]+) .*? another unit", found)
+    ratio = float(shown[2].replace(",", "")) ** (-1 if shown[1] else 1)
+    assert 0.6 < ratio / factor < 1.6
+    if table == "catches":
+        assert any(f"{series!r} in {named} is" in fault.message for fault in gs.check(model))
+
+
+@pytest.mark.parametrize(
+    ("name", "series"), [("small", "pot"), ("king_crab", "pot"), ("beverton_holt", "survey")]
+)
+def test_bins_that_are_reversed_part_way_are_named(name, series):
+    years = range(2019, 2025)
+    model = spoiled_in(
+        gs.example(name), "compositions", series, years, lambda r: {"values": r.values[::-1]}
+    )
+    (found,) = cautions(fit(model, starts=1, standard_errors=False))
+    assert f"{series!r} in 2019-2024" in found
+    assert "reverse order" in found
+
+
+@pytest.mark.parametrize("bounds", [{}, {"lower": -0.999, "upper": 0.999}])
+def test_an_autocorrelation_that_runs_away_is_named(small_model, bounds):
+    def found(model):
+        free = model.replace({"recruitment.autocorrelation": {"start": 0.3} | bounds})
+        return cautions(fit(free, starts=1, standard_errors=False))
+
+    assert "recruitment.autocorrelation has run to" in found(small_model)[0]
+    assert found(gs.example("beverton_holt")) == []
 
 
 def test_an_interval_of_orders_of_magnitude_is_named(small_fit):
@@ -286,7 +339,8 @@ def test_an_undetermined_stock_is_named(cases):
 )
 def test_accepted_assessments_get_none(gmacs_models, name):
     folder = gmacs_models / name
-    assert not [each for each in gs.check(folder) if "starting values" in each.message]
+    said = " ".join(each.message for each in gs.check(folder))
+    assert not re.search("starting values|in one step|but has no catch row", said)
     at_optimum = altered(gs.evaluate(folder, par=folder / "Gmacsall.out", engine="embedded"), {})
     at_optimum.attrs["method"] = "map"
     assert cautions(at_optimum) == []
