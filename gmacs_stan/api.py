@@ -196,7 +196,7 @@ def check(
 
     from .assessment.review import review
 
-    warnings = places.faults(review(assessment))
+    warnings = places.faults(review(assessment, places))
     try:
         warnings += places.faults(_faults_at_the_starts(assessment))
     except InputError as error:

@@ -10,8 +10,14 @@ from .base import Part
 from .dropping import DROPPABLE, drop, orphans
 from .kinds import TABLES
 from .parameters import Parameter, Vector
-from .problems import Path, name_of
-from .side_effects import doubts_about_number, lost_settings, shadowed_mortality
+from .problems import InvalidModel, Path, name_of
+from .side_effects import (
+    doubts_about_number,
+    lost_settings,
+    rescaled_effects,
+    shadowed_mortality,
+    without_effect,
+)
 from .structure import Model, Structure
 from .table import labels, walk
 
@@ -33,9 +39,8 @@ def replace(model: Model, changes: Mapping[str, Any]) -> Model:
                 for old, new in zip(_get(tree, path), value, strict=True)
             ]
         tree = _set(tree, path, value)
-    edited = type(model).model_validate(tree)
+    edited, said = _validated(model, tree)
 
-    said: list[str] = []
     for path, value in edits.items():
         if path and path[0] not in TABLES:
             if lost := lost_settings(_get(model, path), _get(edited, path), value, path, edits):
@@ -47,11 +52,51 @@ def replace(model: Model, changes: Mapping[str, Any]) -> Model:
             if _is_number(value) and isinstance(parts.get(path), Parameter):
                 said += doubts_about_number(model, edited, path)
     said += shadowed_mortality(model, edited)
+    said += without_effect(
+        edited, [path for path in edits if _is_meant_to_act(model, edited, path)]
+    )
+    on_logs = edited.admb.exponential_effects_on_logs
+    for path, new in walk(edited):
+        if isinstance(new, Parameter) and isinstance(old := parts.get(path), Parameter):
+            said += rescaled_effects(old, new, path, on_logs) if new.varies else ()
     if dropped:
         edited = drop(edited, [(str(section), str(name)) for section, name in dropped])
     for message in [*said, *orphans(model, edited)]:
         warnings.warn(message, stacklevel=3)
     return edited
+
+
+def _validated(model: Model, tree: Any) -> tuple[Model, list[str]]:
+    """Build an edited tree, less the values of deviations that the edit has done away with."""
+    try:
+        return type(model).model_validate(tree), []
+    except InvalidModel as error:
+        stale = [
+            (path[:-2], path[-1])
+            for path, _ in error.problems
+            if isinstance(old := _get(model, path[:-2]), Vector)
+            and path[-2] == "values"
+            and path[-1] in old.values
+        ]
+        if not stale:
+            raise
+    for path, label in stale:
+        values = _get(tree, (*path, "values"))
+        tree = _set(tree, (*path, "values"), {k: v for k, v in values.items() if k != label})
+    edited = type(model).model_validate(tree)
+    lost = [f"{name_of(path)}[{label}]" for path, label in stale if _get(edited, path).fixed]
+    return edited, [f"the model no longer has the fixed {', '.join(lost)}"] if lost else []
+
+
+def _is_meant_to_act(model: Structure, edited: Structure, path: Path) -> bool:
+    """Tell a new value from a removal, a declaration for later use, or a step of estimation."""
+    old, new, owner = _get(model, path), _get(edited, path), _get(edited, path[:-1])
+    is_declaration = old is None and len(path) == 2 and path[0] != "natural_mortality"
+    if len(path) < 2 or new is None or new == old or is_declaration:
+        return False
+    if isinstance(owner, Vector) or path[-1] == "fixed":
+        return False
+    return not (path[-1] == "start" and not owner.fixed and not owner.same_as)
 
 
 def with_values(model: Model, values: Mapping[str, float], *, keep_all: bool = False) -> Model:
@@ -65,11 +110,6 @@ def with_values(model: Model, values: Mapping[str, float], *, keep_all: bool = F
         name = name_of(path)
         if isinstance(part, Parameter) and name in left:
             changes[f"{name}.start"] = left.pop(name)
-            if part.same_as:
-                message = (
-                    f"{name} copies {part.same_as}, so its own value has no effect; set that one"
-                )
-                warnings.warn(message, stacklevel=3)
         elif isinstance(part, Vector):
             names = {label: f"{name}[{label}]" for label in labels(model, path, part)}
             given = {label: left.pop(key) for label, key in names.items() if key in left}

@@ -1,6 +1,6 @@
-"""The parameters that no prediction depends on."""
+"""The parameters and settings that no prediction depends on."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 
 from .curves import Curve
 from .kinds import SERIES
@@ -31,6 +31,52 @@ def idle_parameters(scope: Scope) -> dict[Path, str]:
         elif _always_replaced(scope, parameter) and path[0] != "natural_mortality":
             found[path] = "its blocks replace it in every year"
     return found
+
+
+def idle_paths(scope: Scope, paths: Iterable[Path]) -> dict[Path, str]:
+    """Give those of some paths whose value makes no difference, with the reason."""
+    idle = dict(_idle_parts(scope))
+    referred = _referred_to(scope, idle)
+    idle |= _idle_settings(scope)
+    found = {}
+    for path in paths:
+        is_copied = _under(path, referred) or any(_under(each, [path]) for each in referred)
+        if not is_copied and (prefix := _under(path, idle)):
+            found[path] = idle[prefix]
+        elif isinstance(owner := scope.named.get(name_of(path[:-1])), Parameter):
+            if owner.same_as and path[-1] != "same_as":
+                found[path] = f"it copies {owner.same_as}; set that one"
+            elif owner.fixed and path[-1] in ("prior", "lower", "upper", "phase"):
+                found[path] = f"it is fixed; also set {name_of(path[:-1])}.fixed to False"
+    return found
+
+
+def _idle_settings(scope: Scope) -> Iterator[tuple[Path, str]]:
+    model, rule = scope.model, scope.model.reference_points
+    for name in model.fleets.keys() - fishing_fleets(model) - model.initial.f.keys():
+        yield ("fleets", name, "fishing"), "the fleet has no catch rows, so it does not fish"
+    for name in model.index_series.keys() - {row.series for row in model.indices if row.used}:
+        for key in ("weight", "precision"):
+            yield ("index_series", name, key), "the series has no rows to fit"
+    for key in (
+        "f_deviation_mean",
+        "female_f_deviation_mean",
+        "f_deviations",
+        "female_f_deviations",
+    ):
+        penalty = key.replace("female_f_deviation_mean", "f_deviation_mean")
+        for name in () if getattr(model.penalties, penalty) else model.fleets:
+            yield ("fleets", name, "fishing", key), f"it multiplies penalties.{penalty}, which is 0"
+    if not any(fleet.fishing.mean_f_penalty for fleet in model.fleets.values()):
+        yield ("penalties", "mean_f"), "no fleet has a mean_f_penalty"
+    for key in () if model.female else ("sex_ratio", "female_f_deviations"):
+        yield ("penalties", key), "the model has no females"
+    for key, tier in (("spr_target", 3), ("gamma", 4)):
+        if rule.tier != tier:
+            yield ("reference_points", key), f"it serves only Tier {tier}"
+    for key, table in (("increment_weight", "increments"), ("tag_weight", "tags")):
+        if not getattr(model, table):
+            yield ("growth_data", key), f"the model has no {table}"
 
 
 def _under(path: Path, prefixes: Container[Path]) -> Path | None:

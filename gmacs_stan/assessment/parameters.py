@@ -151,6 +151,13 @@ class Parameter(Estimable):
         """Whether any effect changes it over time."""
         return bool(self.spline or self.blocks or self.covariates or self.deviations)
 
+    @property
+    def effects(self) -> dict[tuple[str | int, ...], Spline | Block | CovariateEffect | Deviations]:
+        """Its effects over time, each by its path within the parameter."""
+        others = {(key,): getattr(self, key) for key in ("spline", "covariates", "deviations")}
+        blocks = {("blocks", i): block for i, block in enumerate(self.blocks)}
+        return {key: effect for key, effect in (*blocks.items(), *others.items()) if effect}
+
     def held(self, value: float) -> float:
         """Put a natural value on the scale that is estimated."""
         if self.scale == "natural":

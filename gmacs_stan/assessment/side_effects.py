@@ -1,19 +1,20 @@
 """What an edit does besides what it says, in words for a warning."""
 
 import math
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from typing import Any
 
-from .base import Part
+from .base import Part, covers
 from .biology import NaturalMortality
 from .curves import Supplied
+from .idle import idle_paths
 from .parameters import Estimable, Parameter
 from .priors import Prior
-from .problems import Path, name_of
+from .problems import Path, listed, name_of
 from .structure import Structure
-from .table import walk
+from .table import fished, walk
 from .validation.population import serving_entries
-from .validation.scope import given, uncovered
+from .validation.scope import Scope, given, uncovered
 
 _EFFECTS = ("spline", "blocks", "covariates", "deviations")
 _SEARCH_KEYS = ("start", "values", "lower", "upper", "phase", "fixed", "scale", "same_as")
@@ -127,3 +128,37 @@ def shadowed_mortality(before: Structure, after: Structure) -> Iterator[str]:
                     f"natural_mortality.{now} is a new entry, so its crab no longer have "
                     f"{', '.join(effects)}; to keep them, set its time_pattern_of to {was!r}"
                 )
+
+
+def without_effect(model: Structure, changed: Collection[Path]) -> Iterator[str]:
+    """Name the changes that the model does not use, or that other settings override."""
+    idle = idle_paths(Scope(model), changed) if changed else {}
+    for path in changed:
+        if path in idle:
+            yield f"{name_of(path)} has no effect on the model: {idle[path]}"
+        elif path[2:] == ("fishing", "discard_mortality"):
+            key, fleet = (*path[:3], "discard_mortality_changes"), str(path[1])
+            entries = model.fleets[fleet].fishing.discard_mortality_changes
+            years = {y for y, _ in fished(model, fleet) for e in entries if covers(e.years, y)}
+            if years and key not in changed:
+                yield (
+                    f"{name_of(key)} overrides {name_of(path)} in {listed(years)}; to have one "
+                    "rate for all years and sexes, also set it to []"
+                )
+
+
+def rescaled_effects(old: Parameter, new: Parameter, path: Path, on_logs: bool) -> Iterator[str]:
+    """Name the effects that a new scale gives another meaning, though their link is the same."""
+    links = ("add", "multiply", "exponential") if on_logs else ("add", "multiply")
+    before = {key: effect.link for key, effect in old.effects.items()}
+    names = [
+        name_of((*path, *key))
+        for key, effect in new.effects.items()
+        if effect.link in links and effect.link == before.get(key)
+    ]
+    if names and old.scale != new.scale:
+        target = "its log" if new.scale == "log" else "its value, and no longer its log"
+        yield (
+            f'with scale = "{new.scale}" for {name_of(path)}, the link of {", ".join(names)} acts '
+            f"on {target}, so this changes the model and not only how it is estimated"
+        )

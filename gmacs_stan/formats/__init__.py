@@ -68,7 +68,7 @@ def check(
 ) -> list[Fault]:
     """Review a model as it is written. The public `check` also runs it."""
     model, places = with_places(model, gmacs_version=gmacs_version, pin=pin)
-    return places.faults(review(model))
+    return places.faults(review(model, places))
 
 
 def with_places(

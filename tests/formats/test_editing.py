@@ -181,3 +181,54 @@ def test_values_by_year_and_a_wider_entry_of_m_are_not_lost_in_silence():
         model.replace({"male.weight": [1.0] * 5})
     with pytest.warns(UserWarning, match="no longer have natural_mortality.all.rate.blocks"):
         model.replace({M: 0.2})
+
+
+def predictions(model):
+    fit = gs.evaluate(model, engine="embedded")
+    return fit.attrs["objective"], float(fit["estimates/ofl"])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "reason"),
+    [
+        ("natural_mortality.all.rate", 0.5, "a more specific entry"),
+        ("fleets.survey.fishing.discard_mortality", 0.5, "does not fish"),
+        ("fleets.pot.fishing.f_deviations", 5.0, "penalties.f_deviations, which is 0"),
+        ("index_series.survy.weight", 5.0, "no rows"),
+        ("catch_series.landing.weight", 5.0, "no rows"),
+        ("reference_points.gamma", 0.5, "only Tier 4"),
+        ("growth_data.tag_weight", 5.0, "no tags"),
+        (f"{M}.prior", {"family": "normal", "mean": 0.5, "sd": 0.01}, "it is fixed"),
+        ("natural_mortality.female.rate.start", 0.5, f"copies {M}"),
+    ],
+)
+def test_a_change_with_no_effect_is_named(name, value, reason):
+    own = {"male": {"rate": 0.2}, "female": {"rate": {"same_as": M}}}
+    model = gs.Assessment(**dict(gs.example("king_crab")) | {"natural_mortality": own})
+    with pytest.warns(UserWarning, match=f"{name} has no effect.*{reason}"):
+        edited = model.replace({name: value})
+    assert predictions(edited) == predictions(model)
+
+
+def test_an_entry_that_only_a_copy_uses_is_not_idle():
+    wide = "natural_mortality.all.rate"
+    model = two_sex().replace({wide: 0.2, f"{M}.same_as": wide})
+    assert by_year(model.replace({wide: 0.3}), M) == pytest.approx(0.3)
+
+
+def test_a_discard_mortality_that_is_overridden_is_named_with_the_years():
+    name = "fleets.pot.fishing.discard_mortality"
+    model = one_sex().replace({f"{name}_changes": [{"rate": 0.9, "years": [2003, 2005]}]})
+    with pytest.warns(UserWarning, match=f"overrides {name} in 2003-2005"):
+        model.replace({name: 0.45})
+    model.replace({name: 0.45, f"{name}_changes": []})
+
+
+@pytest.mark.parametrize("scales", [("natural", "log"), ("log", "natural")])
+@pytest.mark.parametrize("link", ["add", "multiply", "exponential", "replace"])
+def test_a_new_scale_is_questioned_if_it_changes_the_values(scales, link, recwarn):
+    model = two_sex().replace({f"{M}.scale": scales[0]})
+    model = model.replace({f"{M}.blocks": [BLOCK | {"link": link}]})
+    edited = model.replace({f"{M}.scale": scales[1]})
+    is_same = np.allclose(by_year(edited, M), by_year(model, M))
+    assert [f"{M}.blocks[1]" in str(w.message) for w in recwarn] == ([] if is_same else [True])

@@ -7,7 +7,7 @@ import pytest
 from format_helpers import TOML, Copy, stored
 from models import one_sex, two_sex
 
-from gmacs_stan import formats
+from gmacs_stan import example, formats
 
 MIDPOINT = "fleets.pot.selectivity.midpoint"
 FREE = {"start": 0.5, "lower": 0.1, "upper": 2.0}
@@ -129,3 +129,19 @@ def test_the_known_mistakes_of_real_assessments_are_found(pattern, warning):
         pytest.skip("GMACS_MODELS does not name a folder of real assessments")
     folder = next(Path(os.environ["GMACS_MODELS"]).rglob(pattern))
     assert any(warning in found.message and found.line for found in formats.check(folder))
+
+
+def test_a_file_that_may_predate_the_meaning_of_an_exponential_link_is_questioned(tmp_path):
+    block = {"years": 2003, "link": "exponential", "value": 0.1}
+    model = one_sex().replace({f"{MIDPOINT}.scale": "log", f"{MIDPOINT}.blocks": [block]})
+    file = formats.write(model, tmp_path) / TOML
+    assert formats.check(model) == formats.check(file) == []
+    file.write_text(file.read_text().replace("exponential_effects_on_logs = false", ""))
+    (found,) = formats.check(file)
+    assert f"{MIDPOINT}.blocks[1]" in found.message
+    assert "exponential_effects_on_logs = true" in found.message
+
+
+def test_a_steepness_of_one_is_named_with_the_cause():
+    (found,) = formats.check(example("beverton_holt").replace({"recruitment.steepness": 1}))
+    assert "recruitment.steepness: at exactly 1" in found.message

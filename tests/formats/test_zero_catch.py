@@ -68,3 +68,38 @@ def test_a_zero_with_effort_is_fishing():
 def test_an_f_that_nothing_informs_is_named(changes):
     model = edited(lambda row: row.fleet == "pot" and row.year == 2004, **changes)
     assert "the F of 'pot' in 2004 is estimated with no catch" in said(model)
+
+
+def test_a_fitted_model_takes_a_closure_in_python_and_in_its_files(small_fit, tmp_path):
+    model = gs.fitted_assessment(small_fit)
+    closed = model.replace(
+        catches=[dict(r) | {"value": 0} if r.year == 2020 else r for r in model.catches]
+    )
+    starts = dict(model.fleets["pot"].fishing.deviations.values)
+    del starts[next(label for label in starts if label.startswith("2020:"))]
+    assert closed.fleets["pot"].fishing.deviations.values == starts
+    assert_same_for_stan(
+        closed, model.replace(catches=[r for r in model.catches if r.year != 2020])
+    )
+
+    gs.write(model, tmp_path / "open")
+    (tmp_path / "open/deviations.csv").replace(
+        gs.write(closed, tmp_path / "shut") / "deviations.csv"
+    )
+    assert gs.read(tmp_path / "shut") == closed
+
+
+def test_a_fixed_deviation_is_not_lost_in_silence(small_fit):
+    model = gs.fitted_assessment(small_fit).replace({"fleets.pot.fishing.deviations.fixed": True})
+    with pytest.warns(UserWarning, match=r"no longer has the fixed .*deviations\[2020:"):
+        model.replace(catches=[r for r in model.catches if r.year != 2020])
+
+
+def test_a_steady_fleet_with_no_row_in_the_last_year_is_questioned():
+    def in_years(*years):
+        return lambda row: row.fleet == "pot" and row.year in years
+
+    words = "'pot' fished in each of 2005-2009 but has no catch row in 2010"
+    assert words in said(edited(in_years(2010)))
+    assert "no catch row" not in said(edited(in_years(2010), value=0, effort=0))
+    assert "no catch row" not in said(edited(in_years(2008, 2010)))

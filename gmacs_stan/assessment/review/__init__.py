@@ -1,7 +1,9 @@
 """What a reviewer would question in a valid model. Every warning follows from a general rule."""
 
+from collections.abc import Container
+
 from ..model import Assessment
-from ..problems import Problem
+from ..problems import Path, Problem
 from ..validation.scope import Scope
 from . import data, estimation, settings, usage
 
@@ -19,6 +21,7 @@ _RULES = (
     usage.unused_options,
     settings.starts_outside_bounds,
     settings.years_outside_the_model,
+    settings.steepness_of_one,
     settings.season_shares,
     settings.growth_matrices,
     settings.constant_covariates,
@@ -28,7 +31,10 @@ _RULES = (
 )
 
 
-def review(model: Assessment) -> list[Problem]:
-    """List the likely mistakes in a model, each with its path."""
+def review(model: Assessment, written: Container[Path] = ()) -> list[Problem]:
+    """List the likely mistakes in a model, each with its path. `written` holds its file's keys."""
     scope = Scope(model)
-    return [problem for rule in _RULES for problem in rule(scope)]
+    found = [problem for rule in _RULES for problem in rule(scope)]
+    if ("format_version",) in written and ("admb", "exponential_effects_on_logs") not in written:
+        found += estimation.links_with_a_former_meaning(scope)
+    return found

@@ -7,13 +7,15 @@ from typing import Any
 
 from ..base import covers
 from ..problems import Problem, listed
-from ..table import closures, effort_driven, live_catches
+from ..table import closures, effort_driven, fished, live_catches
 from ..validation.rows import joined, repeats
 from ..validation.scope import Problems, Scope
 
 LARGEST_CV = 5.0
 FAR_ABOVE = 100
 """A value this many times the next largest of its series is probably in another unit."""
+STEADY_YEARS = 5
+"""A fleet that fished in this many years running is expected to have fished in the next."""
 
 _series = attrgetter("series")
 
@@ -35,19 +37,19 @@ def _years(rows: Iterable[Any]) -> str:
 
 def compositions_without_catch(scope: Scope) -> Problems:
     model = scope.model
-    fished: dict[str, set[tuple[int, int]]] = {}
+    fished_in: dict[str, set[tuple[int, int]]] = {}
     for catch in live_catches(model).values():
-        fished.setdefault(catch.fleet, set()).add((catch.year, catch.season))
+        fished_in.setdefault(catch.fleet, set()).add((catch.year, catch.season))
     surveyed = {(row.fleet, row.year, row.season) for row in model.indices}
 
     def is_doubtful(row: Any) -> bool:
         series = model.composition_series.get(row.series)
         part = series.parts.get(row.part) if series else None
-        of_catch = row.fleet in fished or (part is not None and part.prediction == "catch")
+        of_catch = row.fleet in fished_in or (part is not None and part.prediction == "catch")
         when = (row.year, row.season)
         return (
             of_catch
-            and when not in fished.get(row.fleet, ())
+            and when not in fished_in.get(row.fleet, ())
             and (row.fleet, *when) not in surveyed
         )
 
@@ -58,11 +60,13 @@ def compositions_without_catch(scope: Scope) -> Problems:
             f"the compositions of {series!r} in {_years(rows)} are for the fleet {fleet!r}, which "
             f"has no catch in season {season}"
         )
-        if any(s == season for _, s in fished.get(fleet, ())):
+        if any(s == season for _, s in fished_in.get(fleet, ())):
             message += " of those years"
-        elif fleet in fished:
+        elif fleet in fished_in:
             when = {(row.year, season) for row in rows}
-            others = [name for name, times in fished.items() if len(when & times) > len(when) / 2]
+            others = [
+                name for name, times in fished_in.items() if len(when & times) > len(when) / 2
+            ]
             sampled = {row.fleet for row in model.compositions if (row.year, row.season) in when}
             others = [name for name in others if name not in sampled] or others
             message += f"; is the fleet {' or '.join(map(repr, others))}?" if others else ""
@@ -149,6 +153,7 @@ def doubtful_catches(scope: Scope) -> Problems:
         )
     yield from _zero_catches(scope)
     yield from _uninformed_f(scope)
+    yield from _missing_last_catches(scope)
     for i, rows in _grouped(model.catches, _series, lambda row: _cannot_be_caught(scope, row)):
         message = f"{rows[0].series!r} has {rows[0].kind} catch in {_years(rows)}"
         yield Problem(("catches", i), f"{message}, which its fleet's curves do not allow")
@@ -202,6 +207,20 @@ def _uninformed_f(scope: Scope) -> Problems:
             "catch or effort to fit, so the model makes up a catch; if the fishery was closed, "
             "write 0 or leave the rows out",
         )
+
+
+def _missing_last_catches(scope: Scope) -> Problems:
+    """Name each fleet whose rows stop a year short after an unbroken run, as after an update."""
+    model, last = scope.model, scope.model.last_year
+    run = set(model.years[-STEADY_YEARS - 1 : -1])
+    for fleet in model.fleets:
+        rows = {row.year: i for i, row in enumerate(model.catches) if row.fleet == fleet}
+        if len(run) > 1 and last not in rows and run <= {year for year, _ in fished(model, fleet)}:
+            yield Problem(
+                ("catches", rows[last - 1]),
+                f"{fleet!r} fished in each of {listed(run)} but has no catch row in {last}, the "
+                "last year, so it has no F then; add the row, with a catch of 0 if it was closed",
+            )
 
 
 def _cannot_be_caught(scope: Scope, row: Any) -> bool:

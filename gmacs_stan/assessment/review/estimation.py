@@ -24,10 +24,8 @@ _ON_LOGS = {
 def _effects_on_logs(scope: Scope) -> Iterator[tuple[Path, Effect]]:
     """Give the effects over time, other than replacements, on parameters held as logs."""
     for path, part in scope.each(Parameter):
-        effects: dict[Path, Effect | None] = {("blocks", i): b for i, b in enumerate(part.blocks)}
-        effects |= {(key,): getattr(part, key) for key in ("spline", "covariates", "deviations")}
-        for key, effect in effects.items():
-            if part.scale == "log" and effect and effect.link != "replace":
+        for key, effect in part.effects.items():
+            if part.scale == "log" and effect.link != "replace":
                 yield (*path, *key), effect
 
 
@@ -35,6 +33,19 @@ def exponential_on_logs(model: Assessment) -> list[str]:
     """Name the effects whose meaning depends on `admb.exponential_effects_on_logs`."""
     effects = _effects_on_logs(Scope(model))
     return [name_of(path) for path, effect in effects if effect.link == "exponential"]
+
+
+def links_with_a_former_meaning(scope: Scope) -> Problems:
+    """Question a file that does not say which meaning it wants, since it may be an old one."""
+    for path, effect in _effects_on_logs(scope):
+        if effect.link == "exponential":
+            yield Problem(
+                path,
+                "this exponential link multiplies the value by exp(effect), but in earlier "
+                'releases, with scale = "log", it multiplied the log. Under [admb], write '
+                "exponential_effects_on_logs = true to keep an old model's results, or false to "
+                "confirm this meaning",
+            )
 
 
 def links_on_logs(scope: Scope) -> Problems:

@@ -158,6 +158,14 @@ class _Tables:
             if isinstance(part, Vector)
             for label in labels(model, path, part)
         }
+        # A catch of 0 takes a deviation away. Its start, as from an earlier fit, is not needed.
+        closed = {
+            f"fleets.{row.fleet}.fishing.{key}[{row.year}:{row.season}]"
+            for row in model.catches
+            for key in ("deviations", "female_deviations")
+            if row.value == 0
+        } - given.keys()
+        starts = {position: row for position, row in starts.items() if row.name not in closed}
         for position, row in starts.items():
             if row.name not in given:
                 message = f"the model has no deviation {shown(row.name)}; correct or delete the row"

@@ -12,6 +12,7 @@ from ...assessment.base import Part, spelt
 from ...assessment.curves import Supplied
 from ...assessment.kinds import TABLES
 from ...assessment.parameters import Parameter, Vector, fixed
+from ...assessment.review.estimation import exponential_on_logs
 from ...assessment.schema import fields
 from ..text import plain
 from .layout import FORMAT_VERSION
@@ -26,8 +27,14 @@ class _Inline(dict[str, Any]):
 
 def model_text(model: Assessment, files: dict[str, str]) -> str:
     """Write everything but the rows and the starts of single deviations, which `files` hold."""
-    keys = {"format_version": FORMAT_VERSION} | ({"tables": files} if files else {})
-    return "\n".join(_section(keys | _keys(model), "", "")) + "\n"
+    keys: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    keys |= {"tables": files} if files else {}
+    keys |= _keys(model)
+    if exponential_on_logs(model):
+        # A file that leaves this out may be from before the link had its present meaning.
+        step = {"exponential_effects_on_logs": model.admb.exponential_effects_on_logs}
+        keys["admb"] = _keys(model.admb) | step
+    return "\n".join(_section(keys, "", "")) + "\n"
 
 
 def _keys(part: Part) -> dict[str, Any]:
