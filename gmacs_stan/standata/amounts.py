@@ -69,7 +69,6 @@ class Catches(Observations):
             "scored_catch": self.scored + 1,
             "log_catch": reals(math.log(row.value) if row.value else 0.0 for row in rows),
             "catch_cv": reals(row.cv for row in rows),
-            "catch_weight": self.weights[self.scored],
         }
 
     def _effort_data(self) -> Data:
@@ -157,7 +156,6 @@ class Indices(Observations):
             "index_observed": reals(row.value for row in rows),
             "index_cv": reals(row.cv for row in rows),
             "index_precision": reals(self._index_series(row.series).precision for row in rows),
-            "index_weight": self.weights * self.counted,
             "index_extra_cv": self.stock.values.places(
                 self._extra_cv((row.extra_cv_from if by_row else None) or row.series, row.year)
                 for row in rows

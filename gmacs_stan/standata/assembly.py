@@ -56,6 +56,7 @@ class Assembly:
                 for each in self.observations.values()
                 for key, value in each.data().items()
             },
+            **{f"{name}_weight": each.term_weights() for name, each in self.observations.items()},
             **self.penalties.data(),
             **self.priors.data(),
             **settings_data(stock),

@@ -13,7 +13,7 @@ from ..assessment.kinds import COMPOSITION
 from ..assessment.observations import LIKELIHOODS, Composition, CompositionPart, CompositionSeries
 from .listing import Data, Listing, ints, reals, starts
 from .observations import Observations, Shared, Table, columns_of
-from .sheet import Sheet, unsorted
+from .sheet import Array, Sheet, unsorted
 from .snapshots import AT_START, AVERAGED, is_predictable
 from .values import ONE, ZERO, Value
 
@@ -211,6 +211,9 @@ class Compositions(Observations):
         totals = np.add.reduceat(amounts, self.first_cell[:-1])
         return amounts / np.repeat(np.where(totals > 0, totals, 1.0), np.diff(self.first_cell))
 
+    def term_weights(self) -> Array:
+        return super().term_weights() * reals(self.rows[i].is_scored for i in self.scored)
+
     def data(self) -> Data:
         table, profiles = self.stock.values, list(self._profiles)
         samples = [self.rows[i] for i in self.scored]
@@ -232,7 +235,6 @@ class Compositions(Observations):
             "composition_size": reals(sample.input_sample_size for sample in samples),
             "composition_count": ints(sample.count for sample in samples),
             "composition_multiplier": table.places(sample.multiplier for sample in samples),
-            "composition_weight": reals(sample.weight * sample.is_scored for sample in samples),
             "n_blocks": len(blocks),
             "block_form": ints(block[0] for block in blocks),
             "block_is_fitted": ints(block[2] for block in blocks),

@@ -40,7 +40,6 @@ class Increments(Observations):
             "increment_scale": stock.values.places(
                 stock.growths.scale(g) for g in sorted(self._growths)
             ),
-            "increment_weight": self.weights,
         }
 
     def tables(self) -> dict[str, Table]:
@@ -95,7 +94,6 @@ class Tags(Observations):
                 released[batch] / repeats[batch, cell]
                 for batch, cell in zip(batches, cells, strict=True)
             ),
-            "tag_weight": self.weights,
         }
 
     def tables(self) -> dict[str, Table]:

@@ -103,8 +103,8 @@ class Shared(NamedTuple):
 class Observations(ABC):
     """The rows of one kind that can be predicted.
 
-    Stan takes "<name>_weight" from `data`, and gives "out_<name>_terms", "out_<name>" (the
-    predictions) and "out_replicate_<name>".
+    Stan takes `data`, and `term_weights` as "<name>_weight". It gives "out_<name>_terms",
+    "out_<name>" (the predictions) and "out_replicate_<name>".
     """
 
     kind: ClassVar[Kind]
@@ -151,6 +151,10 @@ class Observations(ABC):
     def counted(self) -> NDArray[np.bool_]:
         """Whether each row is marked as used."""
         return np.array([getattr(row, "used", True) for row in self.rows], bool)
+
+    def term_weights(self) -> Array:
+        """Give the weight of each of Stan's terms, which is 0 for a row that is not used."""
+        return (self.weights * self.counted)[self.scored]
 
     def term_names(self) -> list[str]:
         """Name the term of the objective that each scored row adds to."""
