@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-CATCH_KEYS = ("fleet", "sex", "kind", "units")
-INDEX_KEYS = ("fleet", "sex", "maturity", "units")
+RUN_KEYS = ("fleet", "sex", "maturity", "kind", "units")
+"""The columns that set runs apart, in the kinds of data that have them."""
 
 
-def split(table: pd.DataFrame, columns: Sequence[str]) -> list[tuple[str, pd.DataFrame]]:
+def split(table: pd.DataFrame, columns: Sequence[str] = RUN_KEYS) -> list[tuple[str, pd.DataFrame]]:
     """Divide rows into runs of like observations, each named by its series and what sets it apart.
 
     Seasons are set apart only where a year would otherwise have two observations.

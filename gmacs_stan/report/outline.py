@@ -8,11 +8,13 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from ..diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ..assessment.kinds import CATCH, INDEX, KINDS
+from ..diagnostics.runs import split
 from . import plots
 from .blocks import Item, Outline, Plot, Remark, in_parts
 from .figures.bayes import checked_series
 from .figures.priors import default_parameters
+from .figures.residuals import series_residuals
 from .history import Official
 from .tables import advice, checks, fitting, parameters
 from .view import Absent, View
@@ -58,11 +60,10 @@ def _tables(view: View, *makers: Callable) -> list[Item]:
 
 
 def _panels(view: View, kind: str) -> dict[str, int]:
-    """Count the panels that each series of catches or indices takes."""
+    """Count the panels that each series of one kind of data takes."""
     if (table := view.table(kind)).empty:
         return {}
-    runs = split(table, CATCH_KEYS if kind == "catch" else INDEX_KEYS)
-    return Counter(rows["series"].iloc[0] for _, rows in runs)
+    return Counter(rows["series"].iloc[0] for _, rows in split(table))
 
 
 def _advice(view: View, official: Official) -> Iterator[Item]:
@@ -130,6 +131,11 @@ def _catches_and_indices(view: View) -> Iterator[Item]:
         (plots.catch_residuals, "Residuals of the catches", residuals, catches),
     ):
         yield from in_parts(_plot(view, draw, title, text), "series", panels, 8)
+    for name, kind in KINDS.items():
+        if kind.series and kind.is_one_number and kind not in (CATCH, INDEX):
+            title = f"Residuals of the {kind.table.replace('_', ' ')}"
+            plot = Plot(f"{name}_residuals", title, "", partial(series_residuals, view, name))
+            yield from in_parts(plot, "series", _panels(view, name), 8)
 
 
 def _compositions(view: View) -> Iterator[Item]:

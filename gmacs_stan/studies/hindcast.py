@@ -12,7 +12,7 @@ from ..assessment import Assessment
 from ..assessment.observations import Index
 from ..batch import Outcome
 from ..diagnostics import statistics
-from ..diagnostics.runs import INDEX_KEYS, split
+from ..diagnostics.runs import RUN_KEYS, split
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts
 from ..engines import Engine
@@ -135,12 +135,9 @@ def hindcast_variables(
 
 def index_runs(model: Assessment) -> dict[str, list[int]]:
     """Give the positions of the fitted index rows of each sex, maturity state and unit."""
-    keys = ["series", "year", "season", *INDEX_KEYS]
+    keys = ["series", "year", "season", *(key for key in RUN_KEYS if key in Index.model_fields)]
     table = pd.DataFrame([[getattr(row, key) for key in keys] for row in model.indices], None, keys)
-    used = {
-        label: [i for i in rows.index if model.indices[i].used]
-        for label, rows in split(table, INDEX_KEYS)
-    }
+    used = {label: [i for i in rows.index if model.indices[i].used] for label, rows in split(table)}
     return {label: members for label, members in used.items() if members}
 
 

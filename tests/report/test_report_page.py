@@ -1,11 +1,15 @@
 """What the page says, checked against the fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from report_support import FORMULA, MATH, NAMES, SCRIPT, Page, value
 
 import gmacs_stan as gs
+from gmacs_stan.assessment.kinds import INDEX, KINDS
 from gmacs_stan.report import blocks, page
+from gmacs_stan.report.outline import outline
 from gmacs_stan.report.page import render
 from gmacs_stan.report.view import View
 from gmacs_stan.results.access import quantity
@@ -213,3 +217,20 @@ def test_bad_input_leaves_an_earlier_report(small_fit, tmp_path):
     with pytest.raises(gs.InputError, match="found Assessment"):
         gs.write_report(gs.example("small"), report)
     assert report.read_text() == "earlier"
+
+
+def test_a_new_kind_of_series_has_its_years_and_residuals_drawn(small_fit, monkeypatch):
+    monkeypatch.setitem(KINDS, "echo", replace(INDEX, name="echo", table="echoes"))
+    fit, found = small_fit.copy(), small_fit["estimates"]
+    rows = fit["data/index"].to_dataset().rename(index_row="echo_row")
+    fit["data/echo"] = rows.assign(observed=("echo_row", found["predicted_index"].values * np.e))
+    fit["estimates"] = found.to_dataset().assign(
+        predicted_echo=("echo_row", found["predicted_index"].values),
+        echo_sd=("echo_row", np.full(rows.sizes["echo_row"], 0.5)),
+    )
+    drawn = {plot.name: plot for plot in outline(View(fit), {})["Catches and indices"]}
+    legend = drawn["data_coverage"].draw().legends[0]
+    assert "Echo" in [text.get_text() for text in legend.get_texts()]
+    lines = drawn["echo_residuals"].draw().axes[0].lines
+    points = np.concatenate([line.get_ydata() for line in lines if line.get_marker() == "o"])
+    assert points == pytest.approx([2.0] * rows.sizes["echo_row"])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...assessment.kinds import KINDS
 from ...diagnostics.convergence import MAX_RHAT, MIN_ESS
 from ...diagnostics.probabilities import MSST
-from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...diagnostics.runs import split
 from ..text import number, percent, with_units, words
 from ..view import Absent, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_predicted, units_of
@@ -99,7 +99,7 @@ def predictive_ranges(fit: Fit, *, series: Names = None, data: str = "index") ->
     band = as_frame(checks[f"{data}_band"], f"{data}_observation", "band")
     table = view.rows(data, series).drop(columns=["predicted", "lower", "upper"])
     table = table.join(band, how="inner").rename(columns={"median": "predicted"})
-    if not (runs := split(table, INDEX_KEYS if data == "index" else CATCH_KEYS)):
+    if not (runs := split(table)):
         raise Absent(f"no {data} series asked for is fitted")
     key = [
         point_entry("Observed", INK),

@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...assessment.kinds import KINDS
+from ...diagnostics.runs import split
 from ...results.intervals import Z95
 from ..text import number, with_units, words
 from ..view import Absent, Fit, Names, View, as_view
@@ -26,7 +27,7 @@ from .sheet import (
 )
 from .style import BAND_ALPHA, BLUE, GREEN, GREY, INK, VERMILION, Options, styled
 
-_KINDS = {
+_MARKS = {
     "catch": ("Catch", BLUE, "s"),
     "index": ("Index", VERMILION, "o"),
     "composition": ("Size composition", GREEN, "D"),
@@ -43,20 +44,23 @@ def data_coverage(fit: Fit) -> Figure:
         A result of `fit`, `evaluate` or `load`, or its folder or file.
     """
     view = as_view(fit)
-    kinds = [kind for kind in _KINDS if not view.table(kind).empty]
-    keys = {"catch": CATCH_KEYS, "index": INDEX_KEYS, "composition": ()}
-    runs = [(kind, *run) for kind in kinds for run in split(view.table(kind), keys[kind])]
+    marks = {
+        kind: _MARKS.get(kind, (words(kind), INK, "^"))
+        for kind in KINDS
+        if KINDS[kind].series and not view.table(kind).empty
+    }
+    runs = [(kind, *run) for kind in marks for run in split(view.table(kind))]
     if not runs:
         raise Absent("the fit has no catches, indices or compositions")
     names = [str(name) for _, name, _ in runs]
-    key = [point_entry(*_KINDS[kind]) for kind in kinds]
+    key = [point_entry(*mark) for mark in marks.values()]
     if not all(rows["fitted"].all() for _, _, rows in runs):
         key.append(point_entry("Not fitted", GREY, markerfacecolor="white"))
     left = names_margin(names)
     sheet = Sheet([""], height=max(1.0, 0.19 * len(runs)), key=key, left=left)
     axes = sheet.panel(0, YEAR, "Series")
     for position, (kind, _, rows) in enumerate(runs):
-        _, colour, marker = _KINDS[kind]
+        _, colour, marker = marks[kind]
         for is_fitted, face in ((False, "white"), (True, colour)):
             years = rows.loc[rows["fitted"] == is_fitted, "year"].unique()
             style: Options = {"color": colour, "markerfacecolor": face, "markeredgewidth": 0.7}
@@ -79,7 +83,7 @@ def catch_fit(fit: Fit, *, series: Names = None, log: bool = False) -> Figure:
     """
     view = as_view(fit)
     table = view.rows("catch", series)
-    runs = split(table, CATCH_KEYS)
+    runs = split(table)
     key = observation_key(table)
     if (table["observed"].isna() & table["target"].notna()).any():
         key.append(point_entry("Implied by effort", VERMILION, "x"))
@@ -109,7 +113,7 @@ def index_fit(fit: Fit, *, series: Names = None, log: bool = False) -> Figure:
     """
     view = as_view(fit)
     table = view.rows("index", series)
-    runs = split(table, INDEX_KEYS)
+    runs = split(table)
     sheet = Sheet([name for name, _ in runs], key=observation_key(table), key_rows=1)
     for position, (_, rows) in enumerate(runs):
         axes = sheet.panel(position, YEAR, with_units("Index", units_of(view, rows)))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...diagnostics.runs import INDEX_KEYS, split
+from ...diagnostics.runs import split
 from ..text import with_units
 from ..view import Absent, Estimate, Fits, Names, View, as_views, chosen
 from .advice import directed_f
@@ -120,7 +120,7 @@ def compare_indices(fits: Fits, *, series: Names = None) -> Figure:
     table = pd.concat([each for each in tables if len(each)], ignore_index=True)
     runs = {
         name: [(i, fitted[i], rows[rows["fit"] == i]) for i in rows["fit"].sort_values().unique()]
-        for name, rows in split(table[table["series"].isin(names)], INDEX_KEYS)
+        for name, rows in split(table[table["series"].isin(names)])
     }
     sheet = Sheet(list(runs), key=[point_entry("Observed, 95% range", INK), *_key(views)])
     for position, own in enumerate(runs.values()):

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...diagnostics.runs import split
 from ...diagnostics.statistics import runs_test, sdnr
 from ...errors import InputError
 from ..text import MINUS, decimals, p_value
@@ -29,7 +29,7 @@ def index_residuals(fit: Fit, *, series: Names = None) -> Figure:
     series : str or sequence of str, optional
         The index series to draw. All by default.
     """
-    return _series_residuals(as_view(fit), "index", series, INDEX_KEYS)
+    return series_residuals(as_view(fit), "index", series)
 
 
 @styled
@@ -42,13 +42,15 @@ def catch_residuals(fit: Fit, *, series: Names = None) -> Figure:
     series : str or sequence of str, optional
         The catch series to draw. All by default.
     """
-    return _series_residuals(as_view(fit), "catch", series, CATCH_KEYS)
+    return series_residuals(as_view(fit), "catch", series)
 
 
-def _series_residuals(view: View, kind: str, series: Names, keys: tuple[str, ...]) -> Figure:
+@styled
+def series_residuals(view: View, kind: str, series: Names = None) -> Figure:
+    """Draw the residuals by year of any kind of data that has series, and one number a row."""
     table = view.rows(kind, series)
     table = table.assign(residual=view.residuals[kind].values[table.index])
-    runs = split(table[table["fitted"] & np.isfinite(table["residual"])], keys)
+    runs = split(table[table["fitted"] & np.isfinite(table["residual"])])
     if not runs:
         raise Absent(f"the fit has no fitted {kind} data")
     key = [

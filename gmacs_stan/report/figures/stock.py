@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ...diagnostics.probabilities import MSST
-from ...diagnostics.runs import INDEX_KEYS, split
+from ...diagnostics.runs import split
 from ...results.intervals import draw_interval
 from ..text import number, with_units, words
 from ..view import Absent, Estimate, Fit, Names, View, as_view, chosen
@@ -310,7 +310,7 @@ def overview(fit: Fit) -> Figure:
     """
     view = as_view(fit)
     indices = view.table("index")
-    runs = [] if indices.empty else split(indices, INDEX_KEYS)
+    runs = [] if indices.empty else split(indices)
     longest = sorted(runs, key=lambda run: -len(run[1]))[:1]
     fleets = view.scaled_fleets[:1]
     titles = [view.biomass_name, *(f"Index: {name}" for name, _ in longest), "Male recruitment"]

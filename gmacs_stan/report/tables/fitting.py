@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...assessment.kinds import SERIES_COMPONENTS
-from ...diagnostics.runs import CATCH_KEYS, INDEX_KEYS, split
+from ...diagnostics.runs import split
 from ...diagnostics.statistics import runs_test, sdnr
 from ..text import decimals, number, p_value, term_name, words
 from ..view import METHODS, Absent, View
@@ -126,7 +126,7 @@ def _with_parts(view: View, frame: pd.DataFrame) -> pd.DataFrame:
                 (f"{row['series']}: {part}", own) for part, own in table.groupby("part", sort=False)
             ]
         else:
-            parts = split(table, CATCH_KEYS if data == "catch" else INDEX_KEYS)
+            parts = split(table)
         rows.append(row)
         for label, own in parts if len(parts) > 1 else ():
             values = own["residual"].to_numpy()
