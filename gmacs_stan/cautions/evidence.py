@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -57,6 +57,12 @@ class Predictions:
         return {name_of(at): part for at, part in walk(self.model) if isinstance(part, Parameter)}
 
 
+@lru_cache(maxsize=1)
+def _stored(text: str) -> Assessment:
+    """Read a fit's model. Its cautions and its summary each ask for it, and it is slow to check."""
+    return Assessment.model_validate_json(text)
+
+
 class Evidence(Predictions):
     """A fit's reported values: the medians of its draws where it has them, and else the MAP."""
 
@@ -70,8 +76,7 @@ class Evidence(Predictions):
             drawn = fit.children["intervals"].data_vars
             values |= {str(name): self.intervals[name].values[0] for name in drawn}
         tables = {name: _arrays(node) for name, node in fit.children["data"].children.items()}
-        model = Assessment.model_validate_json(fit.children["assessment"]["json"].item())
-        super().__init__(model, tables, values)
+        super().__init__(_stored(fit.children["assessment"]["json"].item()), tables, values)
 
     def number(self, name: str) -> float:
         """Give a single output, or NaN if the model has none of that name."""
