@@ -36,15 +36,16 @@ array[max(n_timed, 1), n_sexes] matrix[n_fleets + 1, n_seasons] seasons = season
   theta, given_seasons, season_f_weights, f_by_cell, season_female_offset, n_sexes);
 
 // Population.
-matrix[n_years, 3] curve = stock_recruit_curve(stock_recruit, theta[log_unfished_recruits] + log_sexes,
+matrix[n_years, 3] sr_curve = stock_recruit_curve(stock_recruit, theta[log_unfished_recruits] + log_sexes,
   theta[compensation], compensation_is_steepness, expected_sex_shares, life, seasons, calendars,
   unfished_year, n_spawning);
 vector[n_years] log_mean = theta[log_mean_recruits] + log_sexes;
 real founders = initial_recruits(theta, log_mean[1], initial_log_total, log_sexes, initial_f, stock_recruit,
-  curve, expected_sex_shares, life, seasons, calendars, initial_year, n_spawning);
+  sr_curve, expected_sex_shares, life, seasons, calendars, initial_year, n_spawning);
 vector[n_stacked] initial = initial_numbers(initial_state, theta, founders, initial_log_value,
   initial_log_total, initial_f, expected_sex_shares, life, seasons, calendars, initial_year);
-real early = early_recruits(initial_state, stock_recruit, founders, initial, first_spawning_mass, curve);
+real early = early_recruits(initial_state, stock_recruit, founders, initial, first_spawning_mass,
+  sr_curve);
 matrix[n_sexes, n_years] sex_shares = recruit_sex_shares(theta[sex_ratio_logit], n_sexes);
 matrix[n_stacked, n_years] entering = recruits_at_size(stock_recruit, log_mean, theta[recruit_deviation],
   sex_shares, recruit_sizes, recruit_sizes_of, column_recruits);
@@ -52,9 +53,10 @@ matrix[n_stacked, n_spawned] spawning = spawning_mass(n_spawned, weights, spawni
   fishing, hazard_slot, stage_start, calendar, n_stacked);
 matrix[n_stacked, n_years * n_stages + 1] N = run_population(initial, survival, entering, growth, curves,
   growth_period_first, growth_of, molt_of, maturation_of, structure, calendar, stage_end, curve_lag,
-  curve, early, spawning, spawning_stage);
+  sr_curve, early, spawning, spawning_stage);
 vector[n_spawned] B = mature_biomass(N, spawning, spawning_stage);
-vector[n_years] log_expected = log_expected_recruits(stock_recruit, log_mean, B, curve, early, recruit_lag);
+vector[n_years] log_expected = log_expected_recruits(stock_recruit, log_mean, B, sr_curve, early,
+  recruit_lag);
 vector[n_years] log_recruits = realised_log_recruits(stock_recruit, log_mean, log_expected,
   theta[recruit_deviation]);
 

@@ -65,9 +65,9 @@ vector composition_constant(int form, data matrix observed, data vector input_si
 }
 
 /**
- * The same where the multiplier m of the sample size is estimated. The multinomial then needs the
- * factor that normalises it in m, which is m^((J - 1) / 2) for J bins with crab (Efron's double
- * multinomial).
+ * A composition's constant where the multiplier m of its sample size is estimated. The multinomial
+ * then needs the factor that normalises it in m, which is m^((J - 1) / 2) for J bins with crab
+ * (Efron's double multinomial).
  */
 vector multiplier_nll(int form, data matrix observed, data vector input_size, vector size_factor) {
   vector[cols(observed)] nll = composition_constant(form, observed, input_size, size_factor);

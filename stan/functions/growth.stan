@@ -129,6 +129,8 @@ matrix no_shrinking(int n) {
 /**
  * Growth with a gamma size after the molt, cut to the classes from the source to n and rescaled.
  *
+ *   G[k, l] is proportional to P(breaks[k] < y < breaks[k + 1]), y ~ gamma(mean_size[l] / scale, scale)
+ *
  * @param mean_size after the molt, for classes 1 to n
  */
 matrix gamma_size_matrix(vector mean_size, real scale, data vector breaks, int n, data matrix rule) {
@@ -172,7 +174,9 @@ matrix normal_below(matrix z) {
 }
 
 /**
- * Growth with a normal size after the molt.
+ * Growth with a normal size after the molt. The source class and class n take the tails.
+ *
+ *   G[k, l] = Phi((breaks[k + 1] - mean_size[l]) / sd) - Phi((breaks[k] - mean_size[l]) / sd)
  *
  * @param mean_size after the molt, for classes 1 to n - 1
  */

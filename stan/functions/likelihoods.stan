@@ -5,7 +5,7 @@ vector normal_nll(vector residual, vector sd) {
   return 0.5 * log(2 * pi()) + log(sd) + 0.5 * square(residual ./ sd);
 }
 
-/** The scored catches (FISH 4): a normal term on log(observed / predicted). */
+/** The scored catches (FISH 4): a normal term on log(observed / predicted), SD sqrt(log(1 + CV^2)). */
 vector catch_nll(vector log_observed, vector predicted, data vector sd, array[] int scored) {
   if (size(scored) == 0) {
     return rep_vector(0, 0);

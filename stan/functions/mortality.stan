@@ -4,8 +4,8 @@
 /**
  * Natural mortality: M[l, y] = rate[l, y] base[l] / pattern base[l].
  *
- * A rate is a base M, with its offsets by sex, maturity and size (Punt 14), after its effects over
- * time (T5.2): see time_effects.stan. A group that follows another's pattern over time takes that
+ * A rate is a base M, with its offsets by sex, maturity and size, after its effects over time (T5.2;
+ * Punt 14): see time_effects.stan. A group that follows another's pattern over time takes that
  * one's rate, in the ratio of their two bases.
  *
  * @param rate, base, pattern_base by class, for each distinct M at size. The bases are empty if no
@@ -60,7 +60,7 @@ matrix log_survival(matrix m, data matrix shares, array[] matrix fishing, array[
   return total;
 }
 
-/** The same for some columns alone. */
+/** The log of survival through some seasons, as log_survival, for some columns alone. */
 matrix log_survival_of(array[] int columns, matrix m, data matrix shares, array[] matrix fishing,
                        array[] int slot, int first, int last) {
   matrix[rows(m), size(columns)] total = scale_columns(m[ : , columns],

@@ -33,6 +33,11 @@ vector fleet_f(matrix fleets, real level) {
   return fleets[ : , FIXED_F()] + level * fleets[ : , SHARE_OF_LEVEL()];
 }
 
+/** The spawning potential ratio (T3.5): B(F) / B(0) at equilibrium, with the same recruits in both. */
+real spawning_potential_ratio(real fished_biomass, real unfished_biomass) {
+  return fished_biomass / unfished_biomass;
+}
+
 /**
  * The level of F that gives this mature biomass at equilibrium, or the nearest to it. For an SPR
  * target (T3.5) it solves B(F) / B(0) = target, with the same recruits in both.

@@ -64,7 +64,7 @@ vector size_curve(int form, vector p, vector x) {
 }
 
 /**
- * Rescale a curve.
+ * Rescale a curve: curve / curve[anchor].
  *
  * @param anchor the class that becomes 1; 0 for no rescaling, and -1 for the largest value
  */

@@ -13,7 +13,7 @@ vector random_walk(vector deviations) {
 
 /**
  * An offset, or an effect with the exponential link: v exp(e). With a random walk as e, this is
- * M[y + 1] = M[y] exp(d[y]) (T5.2, T7.2).
+ * M[y] = M[y - 1] exp(d[y]) (T5.2, T7.2).
  */
 vector exponential_effect(vector value, vector effect) {
   return value .* exp(effect);

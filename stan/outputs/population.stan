@@ -17,7 +17,7 @@ if (with_series) {
     m_shares, fishing, no_fishing, stage_start, calendar, n_stacked);
   matrix[n_stacked, n_years * n_stages + 1] unfished = run_population(initial, unfished_survival, entering,
     growth, curves, growth_period_first, growth_of, molt_of, maturation_of, structure, calendar, stage_end,
-    curve_lag, curve, early, unfished_spawning, spawning_stage);
+    curve_lag, sr_curve, early, unfished_spawning, spawning_stage);
   matrix[n_classes, n_columns] biomass
     = to_matrix(N[ : , 1 : n_years], n_classes, n_columns) .* weights[ : , mass_of];
   matrix[n_sexes * n_years, n_fleets] annual_f = rep_matrix(0, n_sexes * n_years, n_fleets);

@@ -3,7 +3,7 @@ matrix[n_per_sex, n_sexes] final_numbers = to_matrix(N[ : , n_years * n_stages +
                                                      n_sexes);
 vector[n_sexes] mean_recruits = mean_by_sex(recruits, sex_shares, reference_year_weights,
                                             sex_ratio_year_weights);
-vector[3] final_curve = curve[n_years]';
+vector[3] final_curve = sr_curve[n_years]';
 // The model's own rule, kept for a projection: Fmsy, Bmsy, alpha and beta; and Fmsy by fleet.
 vector[4] own_rule = rep_vector(0, 4);
 vector[n_fleets] own_fmsy = rep_vector(0, n_fleets);
@@ -39,12 +39,12 @@ for (i in 1 : n_rules) {
   }
   for (k in 1 : 2) {
     f = fleet_f(fleets, k == 1 ? GREATEST_F() : LEAST_F());
-    spr_range[k] = equilibrium_biomass(f, mean_recruits, its_life, its_seasons, calendars[r],
-                                       n_spawning) / b0;
+    spr_range[k] = spawning_potential_ratio(
+      equilibrium_biomass(f, mean_recruits, its_life, its_seasons, calendars[r], n_spawning), b0);
   }
   f = fleet_f(fleets, level);
   at_level = equilibrium_biomass(f, mean_recruits, its_life, its_seasons, calendars[r], n_spawning);
-  depletion = at_level / b0;
+  depletion = spawning_potential_ratio(at_level, b0);
   if (stock_recruit != NONE()) {
     unfished_multiple = recruit_multiple(b0, mean_recruits, final_curve);
     depletion *= fmax(recruit_multiple(at_level, mean_recruits, final_curve), 0) / unfished_multiple;
@@ -56,7 +56,7 @@ for (i in 1 : n_rules) {
                                        mean_recruits, its_life, next_year, calendars[s], n_spawning));
   ofl = projected_catch(final_numbers, f_ofl, mean_recruits, its_life, next_year, calendars[s]);
   out_advice[(i - 1) * n_out + 1 : i * n_out] = append_row(
-    [b0, rule[BMSY()], at_level / b0, depletion,
+    [b0, rule[BMSY()], spawning_potential_ratio(at_level, b0), depletion,
      projected_biomass(final_numbers, f_ofl, mean_recruits, its_life, next_year, calendars[s],
                        n_spawning),
      abc_multiplier * sum(ofl[ : , DEAD_CATCH()]), spr_range[1], spr_range[2]]',
@@ -91,7 +91,7 @@ for (i in 1 : n_rules) {
         multiple = fmax(recruit_multiple(biomass, mean_recruits, final_curve), 0);
       }
       out_equilibrium[(k - 1) * n_each + 1 : k * n_each] = append_row(
-        [dot_product(f_here, fleet_is_scaled), biomass / b0,
+        [dot_product(f_here, fleet_is_scaled), spawning_potential_ratio(biomass, b0),
          multiple * biomass / (unfished_multiple * b0), multiple * biomass,
          multiple * sum(mean_recruits)]', multiple * to_vector(yield));
     }
