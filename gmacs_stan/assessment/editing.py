@@ -94,7 +94,8 @@ def _is_meant_to_act(model: Structure, edited: Structure, path: Path) -> bool:
     is_declaration = old is None and len(path) == 2 and path[0] != "natural_mortality"
     if len(path) < 2 or new is None or new == old or is_declaration:
         return False
-    if isinstance(owner, Vector) or path[-1] == "fixed":
+    is_turned_off = new == 0 and (path[0] == "penalties" or str(path[-1]).endswith("weight"))
+    if isinstance(owner, Vector) or path[-1] == "fixed" or is_turned_off:
         return False
     return not (path[-1] == "start" and not owner.fixed and not owner.same_as)
 

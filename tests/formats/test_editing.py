@@ -210,6 +210,10 @@ def test_a_change_with_no_effect_is_named(name, value, reason):
     assert predictions(edited) == predictions(model)
 
 
+def test_taking_the_weight_off_data_that_are_not_there_is_no_mistake():
+    assert gs.example("small").replace({"growth_data.tag_weight": 0}).growth_data.tag_weight == 0
+
+
 def test_an_entry_that_only_a_copy_uses_is_not_idle():
     wide = "natural_mortality.all.rate"
     model = two_sex().replace({wide: 0.2, f"{M}.same_as": wide})
