@@ -91,7 +91,7 @@ matrix stock_recruit_curve(int stock_recruit, vector log_r0, vector compensation
   if (stock_recruit != NONE()) {
     vector[rows(seasons[unfished, 1]) - 1] no_f = rep_vector(0, rows(seasons[unfished, 1]) - 1);
     curve[ : , R0()] = exp(log_r0);
-    curve[ : , KAPPA()] = is_steepness ? 4 * compensation ./ (1 - compensation) : compensation;
+    curve[ : , KAPPA()] = is_steepness ? 4 * compensation ./ fmax(1 - compensation, 1e-12) : compensation;
     curve[ : , PHI0()] = rep_vector(
       equilibrium_biomass(no_f, sex_shares, life[unfished], seasons[unfished], calendars[unfished],
                           n_spawning), rows(log_r0));

@@ -7,7 +7,7 @@ import pytest
 from format_helpers import TOML, Copy, stored
 from models import one_sex, two_sex
 
-from gmacs_stan import example, formats
+from gmacs_stan import formats
 
 MIDPOINT = "fleets.pot.selectivity.midpoint"
 FREE = {"start": 0.5, "lower": 0.1, "upper": 2.0}
@@ -140,8 +140,3 @@ def test_a_file_that_may_predate_the_meaning_of_an_exponential_link_is_questione
     (found,) = formats.check(file)
     assert f"{MIDPOINT}.blocks[1]" in found.message
     assert "exponential_effects_on_logs = true" in found.message
-
-
-def test_a_steepness_of_one_is_named_with_the_cause():
-    (found,) = formats.check(example("beverton_holt").replace({"recruitment.steepness": 1}))
-    assert "recruitment.steepness: at exactly 1" in found.message

@@ -173,3 +173,10 @@ def test_the_manual_names_functions_and_tests_that_exist():
             assert f"def {name}(" in tests, name
             assert not case or case in cases, case
     assert uncited == []
+
+
+def test_a_steepness_of_one_gives_recruits_that_do_not_depend_on_biomass():
+    changes = {"recruitment.steepness": 1, "recruitment.deviations.values": {}}
+    model = gs.example("beverton_holt").replace(changes)
+    recruits = run_stan(model, ["series"]).recruits
+    assert np.allclose(recruits, np.exp(model.recruitment.log_unfished.start), 1e-9)

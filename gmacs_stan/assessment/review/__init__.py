@@ -21,7 +21,6 @@ _RULES = (
     usage.unused_options,
     settings.starts_outside_bounds,
     settings.years_outside_the_model,
-    settings.steepness_of_one,
     settings.season_shares,
     settings.growth_matrices,
     settings.constant_covariates,

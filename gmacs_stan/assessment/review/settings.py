@@ -67,16 +67,6 @@ def years_outside_the_model(scope: Scope) -> Problems:
     yield from ranges_that_stop_short(scope)
 
 
-def steepness_of_one(scope: Scope) -> Problems:
-    steepness = scope.model.recruitment.steepness
-    if steepness and steepness.fixed and steepness.start == 1 and not steepness.relative_to:
-        yield Problem(
-            ("recruitment", "steepness"),
-            "at exactly 1 the curve's slope, 4h / (1 - h), is infinite, so recruitment cannot be "
-            "computed; write 0.999999",
-        )
-
-
 def season_shares(scope: Scope) -> Problems:
     shares = scope.model.seasons.shares
     wrong = [i for i, entry in enumerate(shares) if abs(sum(entry.values) - 1) > SUM_TOLERANCE]
