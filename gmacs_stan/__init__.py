@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .engines.cmdstan_build import install_cmdstan as install_cmdstan
     from .errors import EngineError as EngineError, InputError as InputError
     from .formats import read as read, write as write
+    from .inference.uncertainty import quantity as quantity
     from .projection import project as project
     from .report import plots as plots
     from .report.comparison import compare as compare
@@ -28,7 +29,6 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .results.access import (
         assessment_of as assessment_of,
         fitted_assessment as fitted_assessment,
-        quantity as quantity,
     )
     from .results.storage import load as load
     from .results.summaries import summary as summary
@@ -52,12 +52,13 @@ _MODULES = {
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
     "formats": ("read", "write"),
+    "inference.uncertainty": ("quantity",),
     "projection": ("project",),
     "report": ("plots",),
     "report.comparison": ("compare",),
     "report.exporting": ("export",),
     "report.page": ("write_report",),
-    "results.access": ("assessment_of", "fitted_assessment", "quantity"),
+    "results.access": ("assessment_of", "fitted_assessment"),
     "results.storage": ("load",),
     "results.summaries": ("summary",),
     "saving": ("save",),

@@ -11,7 +11,7 @@ import xarray as xr
 from ..arguments import whole_number
 from ..assessment.kinds import INCREMENT, KINDS, Kind
 from ..assessment.observations import LIKELIHOODS
-from ..results.access import assessment_of
+from ..results.access import assessment_of, stored_quantity
 from ..results.storage import as_fit
 from . import statistics
 from .statistics import Array
@@ -41,7 +41,10 @@ _BY_SERIES = {
 
 
 def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr.DataTree:
-    """Work out residuals, SDNR, runs tests and composition weights at the MAP.
+    """Work out residuals, SDNR, runs tests and composition weights.
+
+    They are at the MAP, or for a fit with draws at the posterior median of each prediction and
+    the posterior mean of each composition.
 
     Parameters
     ----------
@@ -77,7 +80,8 @@ def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr
             for key, text in _BY_SERIES.items()
         },
     }
-    return with_diagnostic(tree, "residuals", variables, {}, seed=int(seed))
+    at = "posterior" if "posterior" in tree.children else "map"
+    return with_diagnostic(tree, "residuals", variables, {}, seed=int(seed), at=at)
 
 
 def _column(tree: xr.DataTree, group: str, name: str) -> Any:
@@ -88,14 +92,21 @@ def _column(tree: xr.DataTree, group: str, name: str) -> Any:
         return np.zeros(0)
 
 
+def _estimate(tree: xr.DataTree, name: str) -> Array:
+    """Give an output, from the draws if there are any."""
+    values = _column(tree, "estimates", name)
+    drawn = len(values) and "posterior" in tree.children
+    return stored_quantity(tree, name).values[0] if drawn else values
+
+
 def _standardised(tree: xr.DataTree, kind: Kind) -> tuple[Array, str]:
     """Give the residuals of a kind of data that has one number a row, and their description."""
     name, on_logs = kind.name, kind.residual == "log_ratio"
     observed, fitted, given_sd = (
         _column(tree, f"data/{name}", key) for key in ("observed", "fitted", "sd")
     )
-    predicted = _column(tree, "estimates", f"predicted_{name}")
-    sd = given_sd if len(given_sd) else _column(tree, "estimates", f"{name}_sd")
+    predicted = _estimate(tree, f"predicted_{name}")
+    sd = given_sd if len(given_sd) else _estimate(tree, f"{name}_sd")
     text = f"{'Log of observed over' if on_logs else 'Observed less'} predicted {name}, in SDs"
     if kind is INCREMENT:
         text = "Standardised residual of an increment"
@@ -111,8 +122,7 @@ def _composition_residuals(tree: xr.DataTree, rng: np.random.Generator) -> dict[
     )
     likelihood, fitted = (_column(tree, "data/composition", k) for k in ("likelihood", "fitted"))
     predicted, sample_size, concentration = (
-        _column(tree, "estimates", key)
-        for key in ("predicted_composition", "sample_size", "concentration")
+        _estimate(tree, key) for key in ("predicted_composition", "sample_size", "concentration")
     )
     uniform = rng.random(len(observed))
     found = {key: np.full(len(observed), math.nan) for key in ("pearson", "osa")}

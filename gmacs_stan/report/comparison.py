@@ -24,7 +24,7 @@ from .tables.parameters import is_deviation, readable_frame
 from .tables.table import Table, where
 from .text import QUANTITIES, decimals, number, with_units
 from .tidy import to_csv
-from .view import Fits, View, as_views
+from .view import Absent, Fits, View, as_views
 
 _TABLES = ("fits", "advice", "likelihood", "parameters", "loo")
 
@@ -76,9 +76,7 @@ def _same_data(one: View, other: View) -> bool:
     scored: dict[str, tuple[str, ...]] = {kind.cells: ("observed",) for kind in KINDS.values()}
     scored |= {kind.name: kind.scored for kind in KINDS.values()}
     for kind, columns in scored.items():
-        first, second = (
-            t[t["fitted"]] if len(t) else t for t in (one.table(kind), other.table(kind))
-        )
+        first, second = _fitted(one, kind), _fitted(other, kind)
         if len(first) != len(second):
             return False
         for key in columns if len(first) else ():
@@ -86,6 +84,14 @@ def _same_data(one: View, other: View) -> bool:
             if not (np.allclose(a, b, 1e-9, 0) if a.dtype.kind == "f" else np.array_equal(a, b)):
                 return False
     return True
+
+
+def _fitted(view: View, kind: str) -> pd.DataFrame:
+    """Give the fitted rows, with sample sizes at the MAP, which do not depend on the draws."""
+    table = view.table(kind)
+    if kind == "composition" and len(table):
+        table = table.assign(sample_size=view.values("sample_size"))
+    return table[table["fitted"]] if len(table) else table
 
 
 def _fits(views: dict[str, View]) -> pd.DataFrame:
@@ -105,12 +111,10 @@ def _fits(views: dict[str, View]) -> pd.DataFrame:
     return pd.DataFrame(rows, index=pd.Index(list(views), name="fit"))
 
 
-def _advice(views: dict[str, View]) -> pd.DataFrame:
+def _advice(views: dict[str, View], statistic: str = "estimate") -> pd.DataFrame:
     """Results in different units get different rows."""
     columns = {
-        label: advice_frame(view)
-        .rename_axis("quantity")
-        .set_index("units", append=True)["estimate"]
+        label: advice_frame(view).rename_axis("quantity").set_index("units", append=True)[statistic]
         for label, view in views.items()
     }
     table = pd.concat(columns, axis=1, sort=False)
@@ -194,6 +198,15 @@ def _side_by_side(
     return Table(name, caption, frame, headings, formats, **options)
 
 
+def _advice_intervals(views: dict[str, View], rows: list[str]) -> Table:
+    lower, upper = (_advice(views, side) for side in ("lower", "upper"))
+    known = upper - lower > 1e-6 * upper  # A target that is solved for varies only by rounding.
+    if not known.any(axis=None):
+        raise Absent("no fit has intervals")
+    texts = (lower.map(number) + " to " + upper.map(number)).where(known)
+    return _side_by_side("advice_intervals", "Their 95% intervals.", "Quantity", rows, texts)
+
+
 def _outline(views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]) -> Outline:
     advice, parameters = tables["advice"], tables["parameters"]
     parameters = parameters.iloc[: parameters.attrs["n_labelled"]]
@@ -206,7 +219,10 @@ def _outline(views: dict[str, View], tables: dict[str, pd.DataFrame], notes: lis
         "An offset is marked in brackets, and the value that it gives has a row of its own."
     )
     return {
-        "Advice": [partial(_side_by_side, "advice", caption, "Quantity", rows, advice)],
+        "Advice": [
+            partial(_side_by_side, "advice", caption, "Quantity", rows, advice),
+            partial(_advice_intervals, views, rows),
+        ],
         "The stock": [Plot("series", "The stock through time, by each fit", "", overlay)],
         "Indices": in_parts(indices, "series", index_series(views), 8),
         "Likelihood": _scores(tables, notes),

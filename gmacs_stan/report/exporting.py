@@ -14,7 +14,7 @@ from .blocks import FORMATS, Block, Format, Picture, build
 from .history import History, read_history
 from .outline import outline
 from .tables.table import Table
-from .tidy import tidy_tables, to_csv
+from .tidy import estimates, tidy_tables, to_csv
 from .view import Fit, as_view
 
 _CONTENTS = "contents.csv"
@@ -57,7 +57,7 @@ def export(
     files: dict[str, bytes | str] = {f"{n}.csv": to_csv(frame) for n, frame in tidy_tables(view)}
     captions = {
         f"estimates/{name}.csv": values.attrs.get("description", "")
-        for name, values in view.estimates.data_vars.items()
+        for name, values in estimates(view)
     }
     for blocks in build(outline(view, official), figures).values():
         for name, content, caption in filter(None, (_file(block, figures) for block in blocks)):

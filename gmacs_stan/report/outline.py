@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ..assessment.kinds import CATCH, INDEX, KINDS
@@ -47,12 +48,14 @@ def outline(view: View, official: Official) -> Outline:
         "Reweighting": _study(view, "reweight"),
         "Likelihood": _tables(view, fitting.likelihood, fitting.residual_summary),
         "Parameters": _parameters(view),
-        "Appendix": _tables(view, advice.series, parameters.deviations, parameters.fixed),
+        "Appendix": _tables(
+            view, advice.series, advice.fishing_series, parameters.deviations, parameters.fixed
+        ),
     }
 
 
 def _plot(view: View, draw: Callable[..., Figure], title: str, reading: str = "") -> Plot:
-    return Plot(draw.__name__, title, reading, partial(draw, view))
+    return Plot(draw.__name__, title, reading.strip(), partial(draw, view))
 
 
 def _tables(view: View, *makers: Callable) -> list[Item]:
@@ -87,12 +90,15 @@ def _stock(view: View) -> Iterator[Item]:
         _plot(view, plots.fishing_mortality, title), "fleets", view.fishing_fleets, 8
     )
     reading = "Fleets are stacked." + " The sexes are summed." * bool(view.model.female)
+    reading += view.drawn_as("Areas", "medians, which need not add to that of the total")
     yield _plot(view, plots.removals, "Deaths from fishing, by fleet", reading)
-    yield _plot(view, plots.natural_mortality, "Natural mortality")
+    yield _plot(view, plots.natural_mortality, "Natural mortality", view.drawn_as("Lines"))
     title = f"Numbers at size, at the start of season {view.model.seasons.reporting}"
-    reading = "Colour is on a square-root scale."
-    reading += " New and old shells are summed." * (view.model.shell_conditions > 1)
-    yield _plot(view, plots.numbers_at_size, title, reading)
+    summed = " New and old shells are summed." * (view.model.shell_conditions > 1)
+    summed += view.drawn_as("Numbers")
+    yield _plot(view, plots.numbers_at_size, title, "Colour is on a square-root scale." + summed)
+    title = "Those numbers over all sizes, and by size in the last year"
+    yield _plot(view, plots.abundance, title, summed)
     yield _plot(view, plots.stock_recruit, "Stock and recruits")
 
 
@@ -124,6 +130,7 @@ def _catches_and_indices(view: View) -> Iterator[Item]:
     indices, catches = _panels(view, "index"), _panels(view, "catch")
     reading = "The range of an observation is that of the likelihood, with any extra CV."
     residuals = "They are on the log scale, in units of each observation's SD."
+    residuals += " Predictions are posterior medians." * view.has_draws
     for draw, title, text, panels in (
         (plots.index_fit, "Fits to the indices", reading, indices),
         (plots.index_residuals, "Residuals of the indices", residuals, indices),
@@ -144,12 +151,15 @@ def _compositions(view: View) -> Iterator[Item]:
     pairs = list(cells[["series", "part"]].drop_duplicates().itertuples(index=False, name=None))
     parts = Counter(series for series, _ in pairs)
     title, reading = "Compositions over all years", "Years are weighted by their sample size."
+    reading += view.drawn_as("Lines", "means")
+    shares = f" Predictions are posterior {view.share_centre}." * view.has_draws
     yield from in_parts(_plot(view, plots.composition_totals, title, reading), "series", parts, 12)
     reading = "The range is that of a mean from the sample size in the likelihood."
     if len(pairs) > len(parts):
         reading += (
             " Each part of a joined composition has its own mean, and its share of that size."
         )
+    reading += view.drawn_as("Lines")
     means = _plot(view, plots.mean_size, "Mean size of each composition", reading)
     yield from in_parts(means, "series", parts, 8)
     for series, part in pairs:
@@ -158,7 +168,7 @@ def _compositions(view: View) -> Iterator[Item]:
         reading = (
             "Years run down the columns; a row has one scale. N is the likelihood's sample size."
         )
-        reading += " The shares of all the parts of a year sum to 1." * joined
+        reading += " The shares of all the parts of a year sum to 1." * joined + shares
         draw = partial(plots.composition_fit, view, series=series, part=part)
         yield Plot(f"composition_fit_{name}", f"Compositions of {name}", reading, draw)
     for kind, title in (("osa", "One-step-ahead"), ("pearson", "Pearson")):
@@ -166,30 +176,34 @@ def _compositions(view: View) -> Iterator[Item]:
         reading = _BUBBLES + " The last bin follows from the others, and has none." * (
             kind == "osa"
         )
+        reading += shares
         plot = Plot(f"{kind}_residuals", f"{title} residuals of the compositions", reading, draw)
         yield from in_parts(plot, "series", parts, 4)
     title = "One-step-ahead residuals against normal quantiles"
-    reading = "Points follow the line if the model and the sample sizes are right."
+    reading = "Points follow the line if the model and the sample sizes are right." + shares
     quantiles = _plot(view, plots.residual_quantiles, title, reading)
     yield from in_parts(quantiles, "series", parts, 12)
 
 
 def _biology(view: View) -> Iterator[Item]:
-    reading = "Curves are at the MAP, for the years with data." if view.method != "evaluate" else ""
-    if view.has("final_selectivity") and view.parameters["sd"].notna().any():
-        reading += " A band is the 95% interval of the last year's curve."
+    bands = view.drawn_as("Lines")
+    if np.isfinite(view.get("selectivity").upper).any():
+        bands += " Bands are 95% intervals. Of more than four curves, only the last year's has one."
+    reading = "Curves are for the years with data." + bands
     panels = dict.fromkeys(view.labels("fleet"), len(view.labels("sex")))
     yield from in_parts(
         _plot(view, plots.selectivity, "Selectivity", reading), "fleets", panels, 12
     )
     yield _plot(view, plots.retention, "Retention", reading)
     title = "Molting" + " and maturation" * (view.model.maturity_states == 2)
-    yield _plot(view, plots.molting, title, reading.replace(", for the years with data", ""))
+    yield _plot(view, plots.molting, title, bands)
     count = len(view.labels("growth_matrix")) if view.has("growth") else 0
     reading = f"Six of the {count} matrices are shown." if count > 6 else ""
+    reading += view.drawn_as("Matrices", "means, and lines medians")
     yield _plot(view, plots.growth, "Growth of molting crab", reading)
     yield _plot(view, plots.increment_fit, "Fit to the molt increments")
-    yield _plot(view, plots.tag_fit, "Fit to the tags", "A point's area shows its recaptures.")
+    reading = "A point's area shows its recaptures." + view.drawn_as("Predictions", "means")
+    yield _plot(view, plots.tag_fit, "Fit to the tags", reading)
 
 
 def _predictive(view: View) -> Iterator[Item]:

@@ -222,10 +222,14 @@ def _summary(view: View) -> str:
 
 def _intervals(view: View) -> str:
     if view.has_draws:
-        return (
-            "Estimates are posterior medians, and intervals are 95% and equal-tailed. Residuals, "
-            "curves by size, numbers at size and the objective are at the MAP."
+        text = (
+            "Estimates are posterior medians, or means where a caption says so, and intervals are "
+            "95% and equal-tailed. Residuals are from those estimates. The objective is at the MAP."
         )
-    if view.parameters["sd"].notna().any():
-        return "Intervals are 95%, by the delta method, on the log scale for positive quantities."
-    return ""
+    elif view.parameters["sd"].notna().any():
+        text = "Intervals are 95%, by the delta method, on the log scale for positive quantities."
+    else:
+        return ""
+    if failure := view.quantities.failure:
+        text += f" Curves, numbers at size and sums are at the MAP and have no interval: {failure}."
+    return text

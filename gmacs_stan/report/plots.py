@@ -31,6 +31,7 @@ from .figures.review import (
     self_test,
 )
 from .figures.stock import (
+    abundance,
     fishing_mortality,
     mature_biomass,
     numbers_at_size,
@@ -41,6 +42,7 @@ from .figures.stock import (
 )
 
 __all__ = [
+    "abundance",
     "advice_posterior",
     "catch_fit",
     "catch_residuals",

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from ..assessment.kinds import KINDS
-from ..results.access import notes_of, quantity
+from ..results.access import notes_of
 from ..results.intervals import STATISTICS
 from .tables.advice import advice_frame
 from .tables.parameters import exported_frame
@@ -58,18 +58,25 @@ def tidy_tables(view: View) -> Iterator[tuple[str, pd.DataFrame]]:
         if not (table := view.table(kind)).empty:
             found = {k: view.residuals[v].values for k, v in _RESIDUALS.get(kind, {}).items()}
             yield f"data/{kind}", _counted_from_one(table.assign(**found), kind)
-    for name, values in view.estimates.data_vars.items():
-        by_row = any(str(dim).endswith(("_row", "_cell")) for dim in values.dims)
-        if values.ndim and values.size and not by_row and name != "parameters":
-            frame = _frame(xr.Dataset({"": quantity(view.tree, str(name))}))
-            empty = [key for key in STATISTICS[1:] if frame[key].isna().all()]
-            yield f"estimates/{name}", frame.drop(columns=empty).assign(units=view.units(str(name)))
+    for name, values in estimates(view):
+        frame = _frame(xr.Dataset({"": values}))
+        empty = [key for key in STATISTICS[1:] if frame[key].isna().all()]
+        yield f"estimates/{name}", frame.drop(columns=empty).assign(units=values.attrs["units"])
     if view.has_draws:
         yield "draws", _draws(view.group("posterior", ""))
     for node in view.tree.subtree:
         path = node.path.strip("/")
         if path.startswith(("checks/", "diagnostics/", "projection")):
             yield from _by_dimensions(path, node.to_dataset())
+
+
+def estimates(view: View) -> Iterator[tuple[str, xr.DataArray]]:
+    """Give the outputs and sums that have files of their own: arrays, other than by data row."""
+    for name in (*map(str, view.estimates.data_vars), *view.quantities.sums.by_name):
+        values = view.quantities[name]
+        by_row = any(str(dim).endswith(("_row", "_cell")) for dim in values.dims)
+        if values.ndim > 1 and values.size and not by_row and name != "parameters":
+            yield name, values
 
 
 def _counted_from_one(table: pd.DataFrame, kind: str) -> pd.DataFrame:

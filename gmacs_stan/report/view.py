@@ -18,8 +18,10 @@ from ..assessment.table import fishing_fleets
 from ..diagnostics.identifiability import identifiability
 from ..diagnostics.residuals import residuals
 from ..errors import InputError
-from ..results.access import assessment_of, quantity
+from ..inference.uncertainty import Quantities
+from ..results.access import assessment_of
 from ..results.storage import load
+from ..results.sums import directed_fleets
 from ..results.tree import stored_name
 from ..standata.meanings import Meanings
 from ..studies.hindcast import index_runs
@@ -61,6 +63,7 @@ class View:
         self.tree = tree
         self.estimates = tree.children["estimates"].to_dataset()
         self.method = str(tree.attrs["method"])
+        self.quantities = Quantities(tree)
         self._tables: dict[str, pd.DataFrame] = {}
 
     @cached_property
@@ -78,6 +81,18 @@ class View:
     @property
     def has_draws(self) -> bool:
         return self.holds("posterior")
+
+    def drawn_as(self, subject: str, centre: str = "medians") -> str:
+        """Say, for a caption, what stands for the draws in a result that the fit does not store."""
+        if not self.has_draws:
+            return ""
+        shown = "at the MAP" if self.quantities.failure else f"posterior {centre}"
+        return f" {subject} are {shown}."
+
+    @property
+    def share_centre(self) -> str:
+        """What stands for the draws of a predicted share. Early fits did not store the means."""
+        return "means" if self.holds("posterior_mean") else "medians"
 
     @property
     def biomass_name(self) -> str:
@@ -113,13 +128,13 @@ class View:
     @property
     def scaled_fleets(self) -> list[str]:
         """The fleets whose F the control rule sets."""
-        return list(self.model.reference_points.scaled_fleets or self.fishing_fleets[:1])
+        return directed_fleets(self.model)
 
     def labels(self, dim: str) -> list[str]:
         return [str(label) for label in self.estimates[dim].values]
 
     def has(self, name: str) -> bool:
-        return stored_name(name) in self.estimates.data_vars
+        return name in self.quantities
 
     def values(self, name: str) -> NDArray:
         """Give a quantity at the MAP."""
@@ -127,9 +142,9 @@ class View:
         return self.estimates.variables[stored_name(name)].values
 
     def get(self, name: str) -> Estimate:
-        """Give a quantity with its uncertainty: the posterior median if it has draws."""
+        """Give an output or a sum with its uncertainty, from the draws if there are any."""
         self._require(name)
-        return Estimate(*quantity(self.tree, name).values)
+        return Estimate(*self.quantities[name].values)
 
     def scalar(self, name: str) -> float:
         """Give the best estimate of one number, or NaN if the fit has none."""
@@ -164,9 +179,13 @@ class View:
 
     @cached_property
     def residuals(self) -> xr.Dataset:
-        if self.holds("diagnostics/residuals"):
-            return self.group("diagnostics/residuals", "")
-        return View(residuals(self.tree)).group("diagnostics/residuals", "")
+        path, seed = "diagnostics/residuals", 1
+        if self.holds(path):
+            stored = self.group(path, "")
+            if not self.has_draws or stored.attrs.get("at") == "posterior":
+                return stored
+            seed = int(stored.attrs.get("seed", seed))
+        return View(residuals(self.tree, seed=seed)).group(path, "")
 
     @cached_property
     def hindcasts(self) -> dict[str, tuple[pd.DataFrame, pd.DataFrame]]:
@@ -209,15 +228,16 @@ class View:
         if table.empty:
             return table
         if kind == "composition":
-            return table.assign(sample_size=self.values("sample_size"))
+            return table.assign(sample_size=self.get("sample_size").estimate)
         predicted = self.get(f"predicted_{kind.removesuffix('_cell')}")
         table = table.assign(
             predicted=predicted.estimate, lower=predicted.lower, upper=predicted.upper
         )
         if kind == "catch":
-            return table.assign(target=self.values("catch_target"))
+            return table.assign(target=self.get("catch_target").estimate)
         if kind == "index":
-            return table.assign(sd=self.values("index_sd"), q=self.values("catchability"))
+            q, sd = self.get("catchability"), self.get("index_sd").estimate
+            return table.assign(sd=sd, q=q.estimate, q_lower=q.lower, q_upper=q.upper)
         if kind == "composition_cell":
             whole = self.table("composition").iloc[table["composition"].to_numpy()]
             shared = ("season", "fitted", "sample_size")

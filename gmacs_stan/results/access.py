@@ -1,50 +1,31 @@
 """Reading from a fit."""
 
-import difflib
 import json
 import math
 
-import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment, Parameter
 from ..assessment.review.estimation import exponential_on_logs
 from ..assessment.table import name_of, walk
-from .intervals import STATISTICS
+from .intervals import STATISTICS, no_interval
 from .tree import stored_name
 
 _ON_LOGS = "exponential_effects_on_logs"
 
 
-def quantity(fit: xr.DataTree, name: str) -> xr.DataArray:
-    """Give any result with its uncertainty.
-
-    Parameters
-    ----------
-    fit : xarray.DataTree
-        A result of `fit`, `evaluate` or `load`.
-    name : str
-        A variable of the group "estimates", such as "mature_biomass" or "ofl".
-
-    Returns
-    -------
-    xarray.DataArray
-        Its first dimension, "statistic", holds estimate, sd, lower and upper (95%). The last
-        three are NaN where the fit has no uncertainty for the quantity.
-    """
+def stored_quantity(fit: xr.DataTree, name: str) -> xr.DataArray:
+    """Give an output with such uncertainty as the fit stores, by statistic."""
     key = stored_name(name)
     if "intervals" in fit.children and key in fit["intervals"].data_vars:
-        return fit.children["intervals"].dataset[key]
-    estimates = fit.children["estimates"].dataset
-    if key not in estimates.data_vars:
-        near = difflib.get_close_matches(key, map(str, estimates.data_vars), n=1)
-        hint = f"; did you mean {near[0]!r}?" if near else ""
-        raise KeyError(f"the fit has no quantity {name!r}{hint}")
-    point = estimates[key]
-    values = np.full((len(STATISTICS), *point.shape), math.nan)
-    values[0] = point.values
+        found = fit.children["intervals"].dataset[key]
+        if "posterior_mean" in fit.children and key in fit["posterior_mean"].data_vars:
+            found = found.copy()
+            found.values[0] = fit["posterior_mean"][key].values
+        return found
+    point = fit.children["estimates"].dataset[key]
     return xr.DataArray(
-        values,
+        no_interval(point.values),
         dims=("statistic", *point.dims),
         coords={"statistic": list(STATISTICS), **point.coords},
         name=key,

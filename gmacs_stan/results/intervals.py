@@ -6,6 +6,15 @@ from numpy.typing import ArrayLike, NDArray
 STATISTICS = ("estimate", "sd", "lower", "upper")
 PROBABILITY = 0.95
 Z95 = 1.959963984540054
+SHARES = (
+    "predicted_composition",
+    "predicted_tag",
+    "pooled_composition",
+    "pooled_tag",
+    "growth",
+    "recruit_sizes",
+)
+"""Shares that add to one, as the means of their draws do and their medians do not."""
 _ROUNDING = 1e-9
 
 
@@ -55,3 +64,19 @@ def draw_interval(draws: ArrayLike) -> NDArray:
     with np.errstate(invalid="ignore"):
         median, lower, upper = np.quantile(values, [0.5, tail, 1 - tail], axis=0)
         return np.stack([median, values.std(axis=0, ddof=1), lower, upper])
+
+
+def defined_interval(draws: NDArray, *, mean: bool = False) -> NDArray:
+    """Summarise the draws in which a quantity is defined, about their median or their `mean`."""
+    defined = ~np.isnan(draws).reshape(len(draws), -1)
+    usable = defined[:, defined.any(axis=0)].all(axis=1)
+    kept = draws[usable] if usable.sum() > 1 and not usable.all() else draws
+    summary = draw_interval(kept)
+    if mean:
+        summary[0] = kept.mean(axis=0)
+    return summary
+
+
+def no_interval(estimate: NDArray) -> NDArray:
+    """Give the statistics of a value whose uncertainty is not known."""
+    return np.stack([estimate, *np.full((3, *estimate.shape), np.nan)])

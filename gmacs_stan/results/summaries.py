@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from ..cautions import cautions_of, missing_reference_points
-from .access import notes_of, quantity
+from .access import notes_of, stored_quantity
 from .intervals import STATISTICS
 from .storage import as_fit
 
@@ -88,7 +88,7 @@ def _by_label(array: xr.DataArray) -> dict[str, float]:
 def _statistics(fit: xr.DataTree, name: str) -> dict[str, Any]:
     if name not in fit.children["estimates"].variables:
         return dict.fromkeys((*STATISTICS, "units"))
-    array = quantity(fit, name)
+    array = stored_quantity(fit, name)
     return _by_label(array) | {"units": array.attrs.get("units", "")}
 
 

@@ -45,10 +45,11 @@ def test_every_estimate_is_labelled(small_fit):
     assert estimates["size"].values.tolist() == [82.5, 97.5, 112.5, 127.5, 142.5]
 
 
-def test_a_quantity_without_an_interval_has_the_same_layout(small_fit):
-    numbers = gs.quantity(small_fit, "numbers")
-    assert numbers.sel(statistic="estimate", drop=True).equals(small_fit["estimates/numbers"])
-    assert numbers.sel(statistic="sd").isnull().all()
+def test_a_quantity_without_a_stored_interval_has_the_same_layout(small_fit):
+    for name in ("numbers", "components"):
+        found = gs.quantity(small_fit, name)
+        assert found.sel(statistic="estimate", drop=True).equals(small_fit["estimates"][name])
+        assert found.sel(statistic="sd").isnull().all() == (name == "components")
     with pytest.raises(KeyError, match="did you mean 'mature_biomass'"):
         gs.quantity(small_fit, "mature_biomas")
 

@@ -63,7 +63,8 @@ def test_no_parameters_give_an_output_beyond_its_range(case):
     program, rng = prepare(case()), np.random.default_rng(1)
     bounds = np.array([(row.lower, row.upper) for row in program.free]).T
     points = (program.start + rng.normal(0, 0.5, (40, len(program.free)))).clip(*bounds)
-    outputs = Outputs(program, get_engine("embedded"), ("parameters", "curves")).at(points)
+    groups = ("parameters", "curves", "detail", "predictions")
+    outputs = Outputs(program, get_engine("embedded"), groups).at(points)
     for name, item in outputs.items():
         assert not (item.values < np.subtract(item.range.lower, 1e-9)).any(), name
         assert not (item.values > np.add(item.range.upper, 1e-9)).any(), name
@@ -96,6 +97,9 @@ def test_a_weakly_informed_fit_has_possible_intervals():
         assert lower[name].min() >= 0 and upper[name].max() <= 1 + 1e-9, name
     estimate, sd = found["final_selectivity"].values[:2]
     assert (estimate + Z * sd).max() > 1.01
+    for name in ("selectivity", "retention", "molt_probability", "growth", "pooled_composition"):
+        ends = gs.quantity(fit, name).values[2:]
+        assert ends.min() >= 0 and ends.max() <= 1 + 1e-9, name
     assert upper["fofl"] <= upper["fmsy"]
     table = fit["parameters"].to_dataset().sel(name=found["parameter"])
     for side, end, sign in (("lower", lower, -1), ("upper", upper, 1)):

@@ -15,9 +15,9 @@ from report_support import MATH, NAMES, SCRIPT
 from scipy import stats
 
 import gmacs_stan as gs
+from gmacs_stan import quantity
 from gmacs_stan.report import blocks, plots, text
 from gmacs_stan.report.figures import priors, stamping, style
-from gmacs_stan.results.access import quantity
 
 WITH_DRAWS = ["advice_posterior", "predictive_calibration", "predictive_ranges"]
 OF_REVIEWS = [

@@ -10,9 +10,9 @@ from hypothesis import given, strategies as st
 from report_support import FORMULA, MATH, SCRIPT, Page, value
 
 import gmacs_stan as gs
+from gmacs_stan import quantity
 from gmacs_stan.report import blocks, exporting
 from gmacs_stan.report.tidy import to_csv
-from gmacs_stan.results.access import quantity
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -7,12 +7,12 @@ import pytest
 from report_support import FORMULA, MATH, NAMES, SCRIPT, Page, value
 
 import gmacs_stan as gs
+from gmacs_stan import quantity
 from gmacs_stan.assessment.kinds import INDEX, KINDS
 from gmacs_stan.report import blocks, page
 from gmacs_stan.report.outline import outline
 from gmacs_stan.report.page import render
 from gmacs_stan.report.view import View
-from gmacs_stan.results.access import quantity
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 PRINTED = 6e-4

@@ -16,7 +16,7 @@ from ...diagnostics.probabilities import advice_dataset
 from ...engines.base import Engine, threads
 from ...progress import bar
 from ...results.access import add_notes
-from ...results.intervals import draw_interval
+from ...results.intervals import SHARES, defined_interval
 from ...results.tree import intervals_dataset, stored_name
 from ...standata import Labelled, Program, prepare
 from ...standata.coordinates import Array
@@ -185,11 +185,14 @@ def add_draws(
 
     curves = generators.curves.at(x[:, _spaced(x, _CURVE_DRAWS)], "Curves")
     intervals = {
-        name: _interval(_by_draw(values))
+        name: defined_interval(_by_draw(values))
         for name, values in (predictions | curves | results).items()
         if stored_name(name) in tree["estimates"].data_vars
     }
     tree["intervals"] = xr.DataTree(intervals_dataset(tree["estimates"], intervals))
+    tree["posterior_mean"] = xr.DataTree(
+        xr.Dataset({name: predictions[name].mean(SAMPLE) for name in SHARES if name in predictions})
+    )
     add_notes(tree, *bounds_notes(bounds), *_undefined_notes(results))
 
 
@@ -272,13 +275,6 @@ def _joined(chunks: Sequence[Labelled], shape: tuple[int, ...]) -> xr.Variable:
     first, values = chunks[0], np.concatenate([chunk.values for chunk in chunks])
     attrs = {"units": first.units or "", "description": first.description or ""}
     return xr.Variable((*SAMPLE, *first.dims), values.reshape(*shape, *values.shape[1:]), attrs)
-
-
-def _interval(draws: Array) -> Array:
-    """Summarise the draws in which a quantity is defined."""
-    defined = ~np.isnan(draws).reshape(len(draws), -1)
-    usable = defined[:, defined.any(axis=0)].all(axis=1)
-    return draw_interval(draws[usable] if usable.sum() > 1 and not usable.all() else draws)
 
 
 def _undefined_notes(results: Mapping[str, xr.Variable]) -> list[str]:

@@ -145,6 +145,15 @@ def tree_at(
         seed=seed,
     )
     tree["parameters"].attrs["flat_directions"] = json.dumps(optimum.flat_directions)
+    if optimum.flat_directions:  # The covariance then has gaps, and cannot give later intervals.
+        for name, columns, text in (
+            ("factor", optimum.factor, "L such that L L' is the covariance where there is one"),
+            ("flat", optimum.flat, "The directions of `held` that the objective leaves free"),
+        ):
+            dims = ("parameter", f"{name}_column")
+            tree[f"parameters/{name}"] = xr.DataArray(
+                columns, dims=dims, attrs={"description": text}
+            )
     return tree
 
 

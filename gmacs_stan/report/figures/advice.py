@@ -10,7 +10,9 @@ from .sheet import (
     YEAR,
     Sheet,
     area_entry,
+    cross_entry,
     draw_band,
+    draw_crosses,
     draw_series,
     from_zero,
     interval_entry,
@@ -44,15 +46,12 @@ def yield_curves(fit: Fit) -> Figure:
     view = as_view(fit)
     if not view.has("curve_f") or not np.isfinite(f := view.get("curve_f").estimate).any():
         raise Absent("the fit has no equilibrium curves; they come with the reference points")
-    fleets = view.labels("fleet")
-    scaled = [fleets.index(name) for name in view.scaled_fleets]
-    others = [fleets.index(name) for name in view.fishing_fleets if name not in view.scaled_fleets]
     lines = {
-        "All deaths, directed": _summed(view.get("curve_yield"), scaled),
-        "Retained, directed": _summed(view.get("curve_retained"), scaled),
+        "All deaths, directed": view.get("curve_directed_yield"),
+        "Retained, directed": view.get("curve_directed_retained"),
     }
-    if others:
-        lines["Other fleets"] = _summed(view.get("curve_yield"), others)
+    if set(view.fishing_fleets) - set(view.scaled_fleets):
+        lines["Other fleets"] = view.get("curve_other_yield")
     ratios = {"SPR": view.get("curve_spr")}
     if not np.allclose(view.values("curve_spr"), view.values("curve_depletion"), equal_nan=True):
         ratios["Biomass / unfished"] = view.get("curve_depletion")
@@ -81,20 +80,6 @@ def yield_curves(fit: Fit) -> Figure:
     return sheet.figure
 
 
-def _summed(values: Estimate, fleets: list[int]) -> Estimate:
-    """Add fleets. Intervals do not add, so only a single fleet keeps its own."""
-    if len(fleets) == 1:
-        return values.at(slice(None), fleets[0])
-    total = values.estimate[:, fleets].sum(axis=1)
-    return Estimate(total, *np.full((3, len(total)), np.nan))
-
-
-def directed_f(view: View) -> Estimate:
-    """Give the males' fully selected F in the fleets that the control rule sets."""
-    males = view.get("fishing_mortality").at(slice(None), slice(None), 0)
-    return _summed(males, [view.labels("fleet").index(name) for name in view.scaled_fleets])
-
-
 @styled
 def control_rule(fit: Fit) -> Figure:
     """Draw the OFL control rule, and the stock's path through biomass and directed F.
@@ -108,8 +93,9 @@ def control_rule(fit: Fit) -> Figure:
     if not (bmsy > 0 and fmsy > 0):
         raise Absent("the fit has no Bmsy and Fmsy, and so no control rule")
     rule, years = view.model.reference_points, view.years
-    x, y = view.get("mature_biomass").estimate / bmsy, directed_f(view).estimate / fmsy
-    status, fofl = view.get("status"), view.get("fofl")
+    biomass, f = view.get("relative_biomass"), view.get("relative_f")
+    x, y = biomass.estimate, f.estimate
+    status, ahead = view.get("status"), view.get("relative_fofl")
     first, last = {"markersize": 7, "mfc": "none"}, {"markersize": 8, "mfc": "none"}
     key = [
         line_entry("Control rule", INK),
@@ -117,6 +103,7 @@ def control_rule(fit: Fit) -> Figure:
         point_entry(str(years[-1]), INK, "o", **last),
         point_entry(f"{years[-1] + 1} at the OFL", VERMILION, "D", markersize=5),
         area_entry("Below the MSST", VERMILION, 0.1),
+        *cross_entry(biomass),
     ]
     sheet = Sheet([""], key=key, height=3.2, right=0.95)
     axes = sheet.panel(0, f"{view.biomass_name} / Bmsy", "Directed F / Fmsy")
@@ -128,12 +115,13 @@ def control_rule(fit: Fit) -> Figure:
     axes.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
     axes.plot([0, corner, *ramp], [0, 0, *height], color=INK)
     axes.plot(x, y, color=PALE, linewidth=0.9, zorder=1)
+    draw_crosses(axes, biomass, f, linewidth=0.5)
     points = axes.scatter(x, y, 18, years, cmap="viridis", zorder=3)
     axes.plot(x[0], y[0], "s", color=INK, **first)  # type: ignore[arg-type]
     axes.plot(x[-1], y[-1], "o", color=INK, **last)  # type: ignore[arg-type]
-    ahead = fofl.estimate / fmsy
-    axes.plot([status.lower, status.upper], [ahead, ahead], color=VERMILION, zorder=4)
-    axes.plot(status.estimate, ahead, "D", color=VERMILION, markersize=5, zorder=4)
+    axes.plot([status.lower, status.upper], [ahead.estimate] * 2, color=VERMILION, zorder=4)
+    axes.plot([status.estimate] * 2, [ahead.lower, ahead.upper], color=VERMILION, zorder=4)
+    axes.plot(status.estimate, ahead.estimate, "D", color=VERMILION, markersize=5, zorder=4)
     whole_numbers(sheet.colour_bar(axes, points, "Year").yaxis)
     top = 1.08 * np.nanmax([1.1, *y])
     axes.set(xlim=(0, right), ylim=(-0.03 * top, top))

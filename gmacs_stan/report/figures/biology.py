@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
@@ -27,14 +26,12 @@ _MOST_MATRICES = 6
 
 
 class _Curves(NamedTuple):
-    """One panel: a curve for each of some years, and the last model year's with its interval."""
+    """One panel: a curve for each of some years."""
 
     title: str
     label: str
     years: NDArray
-    values: NDArray
-    last: NDArray
-    final: Estimate | None
+    values: Estimate
 
 
 @styled
@@ -83,9 +80,7 @@ def molting(fit: Fit) -> Figure:
             words(f"{who}{sex} {process}"),
             "Probability",
             view.years,
-            view.values(name)[:, position, : _classes(view, sex)],
-            view.values(name)[-1, position, : _classes(view, sex)],
-            _final(view, name, position),
+            view.get(name).at(slice(None), position, slice(_classes(view, sex))),
         )
         for name, process in processes.items()
         for position, sex in enumerate(view.labels("sex"))
@@ -98,41 +93,34 @@ def _classes(view: View, sex: str) -> int:
     return (biology and biology.classes) or view.model.n_classes
 
 
-def _final(view: View, name: str, *index: int) -> Estimate | None:
-    return view.get(f"final_{name}").at(*index) if view.has(f"final_{name}") else None
-
-
 def _fleet_curves(view: View, name: str, fleets: Names, label: str) -> list[_Curves]:
-    model, panels = view.model, []
+    model, curves, panels = view.model, view.get(name), []
     for fleet in chosen(fleets, view.labels("fleet"), "fleet"):
         rows = (*model.catches, *model.indices, *model.compositions)
         seen = [min(row.year, model.last_year) for row in rows if row.fleet == fleet]
         active = np.isin(view.years, seen) if seen else np.ones(len(view.years), bool)
         column = view.labels("fleet").index(fleet)
         for position, sex in enumerate(view.labels("sex")):
-            values = view.values(name)[:, column, position, : _classes(view, sex)]
-            if (values[active] > 1e-6).any():
+            values = curves.at(active, column, position, slice(_classes(view, sex)))
+            if (values.estimate > 1e-6).any():
                 title = f"{fleet}: {sex}" if model.female else fleet
-                final = _final(view, name, column, position)
-                panels.append(
-                    _Curves(title, label, view.years[active], values[active], values[-1], final)
-                )
+                panels.append(_Curves(title, label, view.years[active], values))
     if not panels:
         raise Absent(f"no fleet asked for has any {name}")
     return panels
 
 
-def _periods(curves: _Curves) -> list[tuple[str, NDArray]]:
+def _periods(curves: _Curves) -> list[tuple[str, Estimate]]:
     """Group the years that share a curve, and name each group by its years."""
     members: dict[bytes, list[int]] = {}
-    for position, curve in enumerate(curves.values.round(9) + 0.0):
+    for position, curve in enumerate(curves.values.estimate.round(9) + 0.0):
         members.setdefault(curve.tobytes(), []).append(position)
     periods = []
     for own in members.values():
         # Years without data do not break a period; another curve in between does.
         runs = np.split(own, np.flatnonzero(np.diff(own) > 1) + 1)
         spans = (range(curves.years[run[0]], curves.years[run[-1]] + 1) for run in runs)
-        periods.append((", ".join(map(year_ranges, spans)), curves.values[own[0]]))
+        periods.append((", ".join(map(year_ranges, spans)), curves.values.at(own[0])))
     return periods
 
 
@@ -150,39 +138,26 @@ def _draw_curves(view: View, panels: list[_Curves]) -> Figure:
     )
     for position, (curves, own) in enumerate(zip(panels, periods, strict=True)):
         axes = sheet.panel(position, view.size_label, curves.label)
-        sizes = view.sizes[: curves.values.shape[1]]
+        sizes = view.sizes[: curves.values.estimate.shape[1]]
         if len(own) <= _MOST_PERIODS:
             styles = [line_style(i) for i in range(len(own))]
             for (_, curve), style in zip(own, styles, strict=True):
-                axes.plot(sizes, curve, marker="o" if len(sizes) < 7 else "", **style)
+                draw_series(axes, sizes, curve, marker="o" if len(sizes) < 7 else "", **style)
             key = [line_entry(name, **style) for (name, _), style in zip(own, styles, strict=True)]
         else:
             colours = ordered_colours(len(own))
-            lines = [np.column_stack([sizes, curve]) for _, curve in own]
+            lines = [np.column_stack([sizes, curve.estimate]) for _, curve in own]
             axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.8))
             axes.autoscale_view()
-            styles = [{"color": colour} for colour in colours]
+            # So many bands would hide one another.
+            last = curves.values.at(-1)
+            draw_band(axes, sizes, last.lower, last.upper, GREY)
             keyed = np.linspace(0, len(own) - 1, _MOST_PERIODS).round().astype(int).tolist()
             key = [line_entry(own[i][0].split(",")[0], colours[i]) for i in keyed]
-        _draw_final_band(axes, view, curves, [curve for _, curve in own], styles)
         sheet.panel_key(axes, key)
         axes.update_datalim([(sizes[0], 1.0)])
-        from_zero(axes, 0.5 * curves.values, 0.5, clear=True)
+        from_zero(axes, 0.5 * curves.values.estimate, 0.5, clear=True)
     return sheet.figure
-
-
-def _draw_final_band(
-    axes: Axes, view: View, curves: _Curves, drawn: list[NDArray], styles: list[dict]
-) -> None:
-    """Put the last model year's interval round the curve that it belongs to, if that is drawn."""
-    if curves.final is None:
-        return
-    count = curves.values.shape[1]
-    for curve, style in zip(drawn, styles, strict=True):
-        if np.allclose(curve, curves.last):
-            band = curves.final.at(slice(count))
-            draw_band(axes, view.sizes[:count], band.lower, band.upper, style["color"])
-            return
 
 
 @styled
@@ -196,9 +171,11 @@ def growth(fit: Fit) -> Figure:
     fit : xarray.DataTree or path
     """
     view = as_view(fit)
-    matrices, names = view.values("growth"), view.labels("growth_matrix")
+    matrices, names = view.get("growth").estimate, view.labels("growth_matrix")
     shown = np.unique(np.linspace(0, len(names) - 1, _MOST_MATRICES).round().astype(int))
-    key = [line_entry("Mean size after the molt", VERMILION), line_entry("No growth", GREY, "--")]
+    after = view.get("size_after_molt")
+    key = [line_entry("Mean size after the molt", VERMILION), *interval_entry(after, VERMILION)]
+    key.append(line_entry("No growth", GREY, "--"))
     height = 1.85 if len(shown) > 1 else 2.8
     margins: Options = (
         {"left": 0.72, "right": 0.9} if len(shown) > 1 else {"left": 0.86, "right": 2.9}
@@ -213,7 +190,7 @@ def growth(fit: Fit) -> Figure:
         axes = sheet.panel(position, *labels, grid=False)
         mesh = axes.pcolormesh(edges, edges, matrix.T, cmap="Blues", vmin=0, rasterized=True)
         axes.plot(edges, edges, "--", color=GREY, linewidth=0.8)
-        axes.plot(sizes, matrix @ sizes / matrix.sum(axis=1), color=VERMILION)
+        draw_series(axes, sizes, after.at(index, slice(count)), VERMILION)
         sheet.colour_bar(axes, mesh, "Probability")
     return sheet.figure
 
@@ -229,7 +206,8 @@ def natural_mortality(fit: Fit) -> Figure:
     fit : xarray.DataTree or path
     """
     view = as_view(fit)
-    rates = view.values("natural_mortality")
+    by_class = view.get("natural_mortality")
+    rates = by_class.estimate
     if view.has("mean_natural_mortality"):
         mean = view.get("mean_natural_mortality")
     else:
@@ -255,7 +233,7 @@ def natural_mortality(fit: Fit) -> Figure:
     for position, (group, *_) in enumerate(alike.values()):
         draw_series(panels[0], steps, mean.at(each_twice, group), **line_style(position))
         if by_size:
-            panels[1].plot(view.sizes, rates[-1, group], **line_style(position))
+            draw_series(panels[1], view.sizes, by_class.at(-1, group), **line_style(position))
     for axes in panels:
         if on_log:
             axes.set_ylim(rates.min() / 1.5, rates.max() * 1.5)

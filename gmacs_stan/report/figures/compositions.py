@@ -19,8 +19,10 @@ from .sheet import (
     Sheet,
     area_entry,
     draw_ranges,
+    draw_series,
     fixed_ticks,
     from_zero,
+    interval_entry,
     line_entry,
     point_entry,
 )
@@ -59,7 +61,8 @@ def composition_fit(fit: Fit, *, series: Names = None, part: Names = None) -> Fi
     """Draw each observed size composition with its prediction. Years run down the columns.
 
     N is the sample size that the likelihood uses. The parts of a joined composition share one
-    N, and their shares sum to 1 together. A fit with draws also shows the 95% predictive range.
+    N, and their shares sum to 1 together. A band is the 95% predictive range in a fit with
+    draws, and otherwise the 95% interval of the prediction.
 
     Parameters
     ----------
@@ -73,6 +76,8 @@ def composition_fit(fit: Fit, *, series: Names = None, part: Names = None) -> Fi
     key = [area_entry("Observed", PALE, 1.0), line_entry("Predicted", BLUE)]
     if band is not None:
         key.append(area_entry("95% predictive range", BLUE))
+    elif interval := interval_entry(view.get("predicted_composition"), BLUE):
+        band, key = view.table("composition_cell")[["lower", "upper"]].to_numpy(), key + interval
     rows = max(_shape(cells["composition"].nunique())[0] for _, cells in runs)
     height = max(1.1, rows * _ROW_INCHES)
     sheet = Sheet([title for title, _ in runs], columns=1, height=height, key=key)
@@ -172,21 +177,24 @@ def composition_totals(fit: Fit, *, series: Names = None) -> Figure:
     """
     view = as_view(fit)
     runs = parts_of(view, series)
+    pooled = view.get("pooled_composition")
     key = [area_entry("Observed", PALE, 1.0), line_entry("Predicted", BLUE)]
+    key += interval_entry(pooled, BLUE)
     height = 1.2 if len(runs) > 2 else 1.9
     sheet = Sheet([title for title, _ in runs], columns=3, key=key, left=0.74, height=height)
     for position, (_, cells) in enumerate(runs):
         weight = cells["sample_size"] * cells["fitted"]
         if not weight.sum() > 0:
             weight = pd.Series(1.0, cells.index)
-        shares = cells[["observed", "predicted"]].mul(weight, axis=0).groupby(cells["size"]).sum()
+        shares = (cells["observed"] * weight).groupby(cells["size"]).sum()
         shares /= weight.groupby(cells["composition"]).first().sum()
         sizes = shares.index.to_numpy()
         axes = sheet.panel(position, view.size_label, "Mean share")
         bars: Options = {"facecolor": PALE, "edgecolor": GREY, "linewidth": 0.4}
-        axes.stairs(shares["observed"], bin_edges(sizes), fill=True, **bars)
-        axes.plot(sizes, shares["predicted"], color=BLUE)
-        from_zero(axes)
+        axes.stairs(shares, bin_edges(sizes), fill=True, **bars)
+        predicted = pooled.at(cells.drop_duplicates("size").sort_values("size").index.to_numpy())
+        draw_series(axes, sizes, predicted, BLUE)
+        from_zero(axes, shares, predicted.estimate)
     return sheet.figure
 
 
@@ -213,6 +221,7 @@ def mean_size(fit: Fit, *, series: Names = None) -> Figure:
     if not runs:
         raise Absent("the fit has no fitted compositions")
     key = [point_entry("Observed, 95% range", INK), line_entry("Predicted", BLUE)]
+    key += interval_entry(view.get("predicted_mean_size"), BLUE)
     sheet = Sheet([str(name) for name, _ in runs], key=key)
     for position, (_, rows) in enumerate(runs):
         axes = sheet.panel(position, YEAR, f"Mean size ({view.model.size_unit})")
@@ -227,7 +236,7 @@ def mean_size(fit: Fit, *, series: Names = None) -> Figure:
 def _mean_sizes(view: View, cells: pd.DataFrame) -> pd.DataFrame:
     """Give one part's mean size in each fitted sample, and its SE at the part's sample size."""
     assumed = view.residuals["assumed_sample_size"].values
-    rows = []
+    means, rows = view.get("predicted_mean_size"), []
     for _, own in cells.groupby("composition"):
         sample = own["composition"].iloc[0]
         size, observed, predicted = own[["size", "observed", "predicted"]].to_numpy().T
@@ -236,6 +245,6 @@ def _mean_sizes(view: View, cells: pd.DataFrame) -> pd.DataFrame:
             variance = np.average((size - mean) ** 2, weights=predicted)
             sd = math.sqrt(variance / (assumed[sample] * predicted.sum()))
             when = own["year"].iloc[0], own["season"].iloc[0]
-            rows.append((*when, np.average(size, weights=observed), mean, sd))
-    table = pd.DataFrame(rows, columns=["year", "season", "observed", "predicted", "sd"])
-    return table.assign(series="", lower=np.nan, upper=np.nan)
+            rows.append((*when, np.average(size, weights=observed), sd, *means.at(own.index[0])))
+    columns = ["year", "season", "observed", "sd", "predicted", "predicted_sd", "lower", "upper"]
+    return pd.DataFrame(rows, columns=columns).assign(series="")

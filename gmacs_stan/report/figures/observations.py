@@ -11,6 +11,7 @@ from ...results.intervals import Z95
 from ..text import number, with_units, words
 from ..view import Absent, Fit, Names, View, as_view
 from .sheet import (
+    CROSS,
     YEAR,
     Entry,
     Sheet,
@@ -119,7 +120,9 @@ def index_fit(fit: Fit, *, series: Names = None, log: bool = False) -> Figure:
         axes = sheet.panel(position, YEAR, with_units("Index", units_of(view, rows)))
         draw_fit(axes, rows, log=log)
         ends = dict.fromkeys(number(q, 3) for q in (rows["q"].min(), rows["q"].max()))
-        remark(axes, "Catchability " + " to ".join(ends))
+        text = "Catchability " + " to ".join(ends)
+        lower, upper = (number(rows[key].iloc[0], 3) for key in ("q_lower", "q_upper"))
+        remark(axes, text + f" (95%: {lower} to {upper})" * (len(ends) == 1 and lower != upper))
     return sheet.figure
 
 
@@ -219,22 +222,23 @@ def tag_fit(fit: Fit) -> Figure:
     ----------
     fit : xarray.DataTree or path
     """
-    table = as_view(fit).rows("tag")
-    table = table[table["observed"] > 0].assign(
-        weighted=lambda rows: rows["predicted"] * rows["observed"]
-    )
+    view = as_view(fit)
+    table = view.rows("tag")
+    table, pooled = table[table["observed"] > 0], view.get("pooled_tag")
     if table.empty:
         raise Absent("the fit has no recaptured tags")
     runs = list(table.groupby(["sex", "years_at_liberty"]))
     titles = [f"{words(str(sex))}, {n} year{'s' * (n != 1)} out" for (sex, n), _ in runs]
     key = [point_entry("Release and recapture class", BLUE), line_entry("Exact fit", GREY, "--")]
+    key += [line_entry("95% interval", CROSS)] * bool(np.isfinite(pooled.upper).any())
     sheet = Sheet(titles, columns=3, key=key, left=0.7)
     for position, (_, rows) in enumerate(runs):
-        cells = rows.groupby(["release_class", "recapture_class"])[["observed", "weighted"]].sum()
-        count = cells["observed"]
+        cells = rows.assign(place=rows.index).groupby(["release_class", "recapture_class"])
+        count, predicted = cells["observed"].sum(), pooled.at(cells["place"].first().to_numpy())
         share = count / count.groupby("release_class").transform("sum")
         axes = sheet.panel(position, "Predicted share", "Observed share")
         axes.plot([0, 1], [0, 1], "--", color=GREY, linewidth=0.8)
         area = 4 + 70 * count / count.max()
-        axes.scatter(cells["weighted"] / count, share, area, BLUE, alpha=0.55, linewidths=0)
+        axes.hlines(share, predicted.lower, predicted.upper, CROSS, linewidth=0.7, zorder=0.9)
+        axes.scatter(predicted.estimate, share, area, BLUE, alpha=0.55, linewidths=0)
     return sheet.figure

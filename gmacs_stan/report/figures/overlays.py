@@ -1,6 +1,6 @@
 """Several fits on the same axes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from ...diagnostics.runs import split
 from ..text import with_units
 from ..view import Absent, Estimate, Fits, Names, View, as_views, chosen
-from .advice import directed_f
 from .observations import draw_observed, draw_predicted, units_of
 from .sheet import (
     YEAR,
@@ -21,7 +20,6 @@ from .sheet import (
     line_entry,
     point_entry,
 )
-from .stock import total_recruits
 from .style import GREY, INK, line_style, styled
 
 _MOST_BANDS = 3
@@ -40,9 +38,8 @@ def _key(views: dict[str, View]) -> list[Entry]:
     ]
 
 
-def _relative_biomass(view: View) -> Estimate:
-    ratio = view.get("mature_biomass").estimate / view.scalar("bmsy")
-    return Estimate(ratio, *np.full((3, len(ratio)), np.nan))
+def _series(view: View, name: str) -> Estimate:
+    return view.get(name) if view.has(name) else Estimate(*np.full((4, len(view.years)), np.nan))
 
 
 @styled
@@ -59,34 +56,34 @@ def compare_series(fits: Fits) -> Figure:
     views = as_views(fits)
     mass = _shared(view.model.mass_unit for view in views.values())
     numbers = _shared(view.units("recruits") for view in views.values())
-    panels: dict[str, tuple[str, Callable[[View], Estimate]]] = {
+    panels: dict[str, tuple[str, str]] = {
         " / ".join(dict.fromkeys(view.biomass_name for view in views.values())): (
             f"Biomass ({mass})",
-            lambda view: view.get("mature_biomass"),
+            "mature_biomass",
         ),
-        "Recruitment, all sexes": (with_units("Recruits", numbers), total_recruits),
+        "Recruitment, all sexes": (with_units("Recruits", numbers), "total_recruits"),
     }
     if any(view.fishing_fleets for view in views.values()):
         title = "Directed fishing mortality" + " on males" * any(
             v.model.female for v in views.values()
         )
-        panels[title] = ("Fully selected F (per year)", directed_f)
+        panels[title] = ("Fully selected F (per year)", "directed_f")
     if any(view.scalar("bmsy") > 0 for view in views.values()):
-        panels["Stock status"] = ("Mature biomass / Bmsy", _relative_biomass)
+        panels["Stock status"] = ("Mature biomass / Bmsy", "relative_biomass")
     key = _key(views)
     banded = len(views) <= _MOST_BANDS
     if banded and any(np.isfinite(v.get("mature_biomass").upper).any() for v in views.values()):
         key.append(area_entry("95% interval", GREY))
     sheet = Sheet(list(panels), columns=1, key=key, height=1.45)
-    for position, (label, series_of) in enumerate(panels.values()):
+    for position, (label, name) in enumerate(panels.values()):
         axes = sheet.panel(position, YEAR, label)
-        series = [series_of(view) for view in views.values()]
+        series = [_series(view, name) for view in views.values()]
         for i, (view, values) in enumerate(zip(views.values(), series, strict=True)):
             if banded:
                 draw_series(axes, view.years, values, **line_style(i))
             else:
                 axes.plot(view.years, values.estimate, **line_style(i))
-        if series_of is _relative_biomass:
+        if name == "relative_biomass":
             axes.axhline(1, color=GREY, linewidth=0.8)
         from_zero(axes, *(values.estimate for values in series))
     return sheet.figure
@@ -103,6 +100,7 @@ def compare_indices(fits: Fits, *, series: Names = None) -> Figure:
     """Overlay several fits' predictions of each index. Series are matched by name.
 
     A fit whose observations differ from the first's has its own drawn, as rings in its colour.
+    Intervals are drawn for up to three fits.
 
     Parameters
     ----------
@@ -122,7 +120,10 @@ def compare_indices(fits: Fits, *, series: Names = None) -> Figure:
         name: [(i, fitted[i], rows[rows["fit"] == i]) for i in rows["fit"].sort_values().unique()]
         for name, rows in split(table[table["series"].isin(names)])
     }
-    sheet = Sheet(list(runs), key=[point_entry("Observed, 95% range", INK), *_key(views)])
+    key = [point_entry("Observed, 95% range", INK), *_key(views)]
+    if banded := len(views) <= _MOST_BANDS and table["upper"].notna().any():
+        key.append(area_entry("95% interval", GREY))
+    sheet = Sheet(list(runs), key=key)
     for position, own in enumerate(runs.values()):
         units = _shared(units_of(view, rows) for _, view, rows in own)
         axes = sheet.panel(position, YEAR, with_units("Index", units))
@@ -130,7 +131,7 @@ def compare_indices(fits: Fits, *, series: Names = None) -> Figure:
         draw_observed(axes, first)
         drawn = set(zip(first["year"], first["observed"], strict=True))
         for i, _, rows in own:
-            draw_predicted(axes, rows.assign(upper=np.nan), **line_style(i))
+            draw_predicted(axes, rows if banded else rows.assign(upper=np.nan), **line_style(i))
             pairs = set(zip(rows["year"], rows["observed"], strict=True)) - drawn
             if pairs:
                 x, y = zip(*sorted(pairs), strict=True)

@@ -96,6 +96,7 @@ def hindcast(fit: Fit) -> Figure:
     key = [
         point_entry("Observed, 95% range", INK),
         line_entry("Full model", BLUE),
+        *interval_entry(view.get("predicted_index"), BLUE),
         point_entry("Forecast by a peel", VERMILION, "D"),
         point_entry("Naive forecast", GREY, "x"),
     ]
@@ -104,7 +105,7 @@ def hindcast(fit: Fit) -> Figure:
         rows = rows[rows["year"] >= own["year"].min() - 8]
         axes = sheet.panel(position, YEAR, with_units("Index", units_of(view, rows)))
         draw_observed(axes, rows)
-        draw_predicted(axes, rows.assign(upper=np.nan), color=BLUE)
+        draw_predicted(axes, rows, color=BLUE)
         axes.plot(own["year"], own["naive"], "x", color=GREY, markersize=4.5)
         axes.plot(own["year"], own["predicted"], "D", color=VERMILION, zorder=5)
         from_zero(axes, rows["observed"], own["predicted"], own["naive"])

@@ -44,6 +44,7 @@ WIDTH = 7.5
 YEAR = "Year"
 _KEY_ROW, _KEY_HANDLE = 0.17, 0.42
 _TITLE_LINE, _BELOW, _LABEL_DROP = 0.145, 0.48, 0.22
+CROSS = "#B8BEC5"
 _STEPS = [1, 2, 5, 10]
 
 
@@ -266,6 +267,20 @@ def draw_ranges(
     if np.isfinite(ends).any():
         style: Options = {"linewidth": 0.7, "solid_capstyle": "butt"} | options
         axes.plot(np.repeat(places, 3), ends.ravel(), color=color, **style)
+
+
+def draw_crosses(axes: Axes, x: Estimate, y: Estimate, color: Any = CROSS, **options: Any) -> None:
+    """Draw the intervals of some points along both axes."""
+    style: Options = {"linewidth": 0.7, "zorder": 1} | options
+    draw_ranges(axes, x.estimate, y.lower, y.upper, color, **style)
+    if np.isfinite(x.upper).any():
+        axes.hlines(y.estimate, x.lower, x.upper, color, **style)
+
+
+def cross_entry(values: Estimate) -> list[Entry]:
+    """Give the key's item for crosses, if there are any."""
+    known = bool(np.isfinite(values.upper).any())
+    return [point_entry("95% intervals", CROSS, "+", markersize=8)] * known
 
 
 def interval_entry(values: Estimate, color: Any) -> list[Entry]:

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from ...diagnostics.probabilities import MSST
 from ...diagnostics.runs import split
-from ...results.intervals import draw_interval
 from ..text import number, with_units, words
-from ..view import Absent, Estimate, Fit, Names, View, as_view, chosen
+from ..view import Absent, Fit, Names, View, as_view, chosen
 from .observations import draw_fit, units_of
 from .sheet import (
     YEAR,
     Entry,
     Sheet,
     area_entry,
+    cross_entry,
+    draw_crosses,
     draw_ranges,
     draw_series,
     from_zero,
@@ -180,6 +181,8 @@ def draw_f(axes: Axes, view: View, fleet: str) -> None:
 def removals(fit: Fit) -> Figure:
     """Draw the mass of crab that fishing killed: by fleet, and as retained or discarded.
 
+    The bars are the 95% intervals of the sums over fleets.
+
     Parameters
     ----------
     fit : xarray.DataTree or path
@@ -188,19 +191,22 @@ def removals(fit: Fit) -> Figure:
     if not (names := view.fishing_fleets):
         raise Absent("no fleet fishes in this fit")
     columns = [view.labels("fleet").index(name) for name in names]
-    dead, retained = (view.values(key)[:, columns] for key in ("dead_catch", "retained_catch"))
     shades = [(PALETTE[i % len(PALETTE)], 0.9 / (1 + i // len(PALETTE))) for i in range(len(names))]
     key = [area_entry(name, *shade) for name, shade in zip(names, shades, strict=True)]
+    if np.isfinite(view.get("total_dead_catch").upper).any():
+        key.append(point_entry("95% interval of the total", INK, "|", markersize=8))
     sheet = Sheet(["All deaths from fishing", "Discards that died"], key=key, height=2.0)
     edges = np.append(view.years, view.years[-1] + 1) - 0.5
-    for position, mass in enumerate((dead, (dead - retained).clip(0))):
+    for position, name in enumerate(("dead_catch", "dead_discards")):
+        mass, total = view.get(name).estimate[:, columns], view.get(f"total_{name}")
         axes = sheet.panel(position, YEAR, f"Predicted mass ({view.model.mass_unit})")
         tops = np.nan_to_num(mass).cumsum(axis=1)
         for fleet, (colour, alpha) in enumerate(shades):
             base = tops[:, fleet - 1] if fleet else 0
             style: Options = {"color": colour, "alpha": alpha, "linewidth": 0}
             axes.stairs(tops[:, fleet], edges, baseline=base, fill=True, **style)
-        from_zero(axes)
+        draw_ranges(axes, view.years, total.lower, total.upper, INK)
+        from_zero(axes, 0.6 * tops)
         if not tops.any():
             axes.text(0.5, 0.5, "None in any year", transform=axes.transAxes, ha="center")
     return sheet.figure
@@ -216,14 +222,8 @@ def numbers_at_size(fit: Fit) -> Figure:
     """
     view = as_view(fit)
     model = view.model
-    numbers = view.values("numbers")[:, model.seasons.reporting - 1]
-    totals: dict[str, NDArray] = {}
-    for position, group in enumerate(model.groups):
-        name = words(", ".join(filter(None, (group.sex, group.maturity))))
-        totals[name] = totals.get(name, 0) + numbers[:, position]
-    totals = {name: values for name, values in totals.items() if (values > 0).any()}
-    if not totals:
-        raise Absent("the fit has no finite numbers at size")
+    numbers = view.get("numbers_at_size").estimate
+    totals = {name: numbers[:, position] for name, position in _states(view).items()}
     sheet = Sheet(list(totals), columns=1, height=2.3 if len(totals) == 1 else 1.5, right=0.95)
     edges = np.append(view.years, view.years[-1] + 1) - 0.5
     for position, values in enumerate(totals.values()):
@@ -233,6 +233,41 @@ def numbers_at_size(fit: Fit) -> Figure:
         mesh = axes.pcolormesh(edges, model.size_breaks, values.T, norm=scale, rasterized=True)
         mesh.set_cmap("viridis")
         sheet.colour_bar(axes, mesh, with_units("Numbers", view.units("numbers")))
+    return sheet.figure
+
+
+def _states(view: View) -> dict[str, int]:
+    """Give the position of each sex and maturity state that has any crab, by its title."""
+    numbers, names = view.get("numbers_at_size").estimate, view.quantities.sums.coords["state"]
+    states = {words(name): i for i, name in enumerate(names) if (numbers[:, i] > 0).any()}
+    if not states:
+        raise Absent("the fit has no finite numbers at size")
+    return states
+
+
+@styled
+def abundance(fit: Fit) -> Figure:
+    """Draw numbers by year, and by size in the last year, with their 95% intervals.
+
+    They are those of the reporting season, by sex and maturity state.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    """
+    view = as_view(fit)
+    states, totals, by_size = _states(view), view.get("total_numbers"), view.get("numbers_at_size")
+    titles = [f"{name}: {what}" for name in states for what in ("all sizes", view.years[-1])]
+    sheet = Sheet(titles, key=[line_entry("Estimate", BLUE), *interval_entry(totals, BLUE)])
+    label = with_units("Numbers", view.units("numbers"))
+    for row, state in enumerate(states.values()):
+        for column, along, x, values in (
+            (0, YEAR, view.years, totals.at(slice(None), state)),
+            (1, view.size_label, view.sizes, by_size.at(-1, state)),
+        ):
+            axes = sheet.panel(2 * row + column, along, label)
+            draw_series(axes, x, values, BLUE)
+            from_zero(axes, values.estimate)
     return sheet.figure
 
 
@@ -251,25 +286,20 @@ def stock_recruit(fit: Fit) -> Figure:
     if lag >= len(view.years):
         raise Absent(f"the fit has no year whose recruits were spawned {lag} years before")
     spawners = view.get("mature_biomass").at(slice(None, -lag))
-    recruits = total_recruits(view).at(slice(lag, None))
-    has_curve = view.model.recruitment.relationship != "none" and view.has("curve_recruits")
-    key = [
-        line_entry(
-            "Beverton-Holt curve at the MAP" if has_curve else "Mean of these recruitments", INK
-        )
-    ]
-    if np.isfinite(spawners.upper).any():
-        key.append(point_entry("95% intervals", "#B8BEC5", "+", markersize=8))
+    recruits = view.get("total_recruits").at(slice(lag, None))
+    has_curve = view.has("recruits_at_biomass")
+    key = [line_entry("Beverton-Holt curve" if has_curve else "Mean of these recruitments", INK)]
+    if has_curve:
+        key += interval_entry(view.get("recruits_at_biomass"), INK)
+    key += cross_entry(spawners)
     sheet = Sheet([""], key=key, height=3.0, right=0.95)
     earlier = f"{view.biomass_label}, {lag} year{'s' * (lag > 1)} earlier"
     axes = sheet.panel(0, earlier, with_units("Recruits of all sexes", view.units("recruits")))
-    draw_ranges(axes, spawners.estimate, recruits.lower, recruits.upper, "#B8BEC5", zorder=1)
-    axes.hlines(recruits.estimate, spawners.lower, spawners.upper, "#B8BEC5", lw=0.7, zorder=1)
+    draw_crosses(axes, spawners, recruits)
     if has_curve:
-        # The curve is traced by F, so its intervals are not those of recruits at a given biomass.
-        x, y = view.values("curve_biomass"), view.values("curve_recruits")
+        x = view.values("curve_biomass")
         order = np.argsort(x)
-        axes.plot(x[order], y[order], color=INK, linewidth=1.2)
+        draw_series(axes, x[order], view.get("recruits_at_biomass").at(order), INK, linewidth=1.2)
     else:
         axes.axhline(recruits.estimate.mean(), color=INK, linewidth=1.2)
     points = axes.scatter(
@@ -286,18 +316,6 @@ def recruitment_lag(view: View) -> int:
     if process.relationship == "none":
         return view.model.projection.lag or process.lag
     return process.lag
-
-
-def total_recruits(view: View) -> Estimate:
-    """Sum over the sexes. The sum has an interval only if there is one sex, or there are draws."""
-    recruits = view.get("recruits")
-    if recruits.estimate.shape[1] == 1:
-        return recruits.at(slice(None), 0)
-    if view.has_draws:
-        draws = view.group("posterior", "")["recruits"].sum("sex").values
-        return Estimate(*draw_interval(draws.reshape(-1, len(view.years))))
-    unknown = np.full(len(view.years), np.nan)
-    return Estimate(recruits.estimate.sum(axis=1), unknown, unknown, unknown)
 
 
 @styled

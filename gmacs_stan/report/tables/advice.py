@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...assessment.settings import ADVICE_STEPS
 from ...diagnostics.probabilities import MSST
 from ...results.intervals import STATISTICS
 from ..history import NUMBERS, Official
 from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
-from ..view import Absent, View
+from ..view import Absent, Estimate, View
 from .table import Formats, Table, without_empty
 
 INTERVAL_HEADINGS = {"sd": "SD", "lower": "2.5%", "upper": "97.5%"}
@@ -26,6 +27,17 @@ _BASIS_COLUMNS = (
     "natural_mortality",
     "gamma",
 )
+
+
+def _with_limits(columns: dict[str, Estimate]) -> tuple[dict[str, NDArray], dict[str, str]]:
+    """Follow each column with the ends of its interval, if it has one, and give their headings."""
+    values, headings = {}, {}
+    for key, each in columns.items():
+        values[key] = each.estimate
+        for side in ("lower", "upper") if np.isfinite(each.upper).any() else ():
+            values[f"{key}_{side}"] = getattr(each, side)
+            headings[f"{key}_{side}"] = INTERVAL_HEADINGS[side]
+    return values, headings
 
 
 def advice_frame(view: View) -> pd.DataFrame:
@@ -64,12 +76,15 @@ def by_fleet(view: View) -> Table:
     if len(view.fishing_fleets) < 2:
         raise Absent("one fleet takes the whole OFL")
     columns = [view.labels("fleet").index(name) for name in view.fishing_fleets]
-    values = {key: view.get(f"{key}_by_fleet").estimate[columns] for key in ("fmsy", "fofl", "ofl")}
+    values, headings = _with_limits(
+        {key: view.get(f"{key}_by_fleet").at(np.array(columns)) for key in ("fmsy", "fofl", "ofl")}
+    )
     roles = ["set by the rule" if f in view.scaled_fleets else "mean" for f in view.fishing_fleets]
     frame = pd.DataFrame({"fleet": view.fishing_fleets, "f_is": roles, **values})
-    headings = {"f_is": "Its F is", "fofl": "F at the OFL", "ofl": f"OFL ({view.model.mass_unit})"}
+    headings |= {"f_is": "Its F is", "fofl": "F at the OFL", "ofl": f"OFL ({view.model.mass_unit})"}
     caption = "The OFL by fleet, as the mass of crab that die. F is fully selected, per year."
     caption += " F is that on males, and the OFL counts both sexes." * bool(view.model.female)
+    caption += " These are posterior medians, which need not add up." * view.has_draws
     return Table("advice_by_fleet", caption, frame, headings)
 
 
@@ -114,8 +129,8 @@ def status_and_catch(view: View, official: Official) -> Table:
         last: {
             "msst": MSST * view.scalar("bmsy"),
             "biomass": float(view.get("mature_biomass").estimate[-1]),
-            "retained_catch": float(view.values("retained_catch")[-1].sum()),
-            "total_catch": float(view.values("dead_catch")[-1].sum()),
+            "retained_catch": float(view.get("total_retained_catch").estimate[-1]),
+            "total_catch": float(view.get("total_dead_catch").estimate[-1]),
         },
         last + 1: {
             "biomass": view.scalar("projected_biomass"),
@@ -128,7 +143,7 @@ def status_and_catch(view: View, official: Official) -> Table:
         f"Status and catch specifications ({view.model.mass_unit}). Biomass is "
         f"{view.biomass_name.lower()} at mating, projected for {crab_year(last + 1)}. Total catch "
         "counts the crab that die. Shaded figures are from this fit, whose catches are "
-        f"predictions. {_source(official)}"
+        f"predictions.{view.drawn_as('They')} {_source(official)}"
     )
     headings = {key: key.upper() for key in ("msst", "tac", "ofl", "abc")}
     return Table("status_and_catch", caption, frame, headings, marked=marked)
@@ -155,7 +170,7 @@ def ofl_basis(view: View, official: Official) -> Table:
     caption = (
         f"Basis for the OFL. Biomasses are in {model.mass_unit}, and rates are per year. The years "
         f"are those of {basis}. Natural mortality is that of mature males in the reference years. "
-        f"Shaded figures are from this fit. {_source(official)}"
+        f"Shaded figures are from this fit.{view.drawn_as('They')} {_source(official)}"
     )
     headings = {
         "status": "B / Bmsy",
@@ -179,10 +194,7 @@ def _source(official: Official) -> str:
 
 def _reference_mortality(view: View) -> str:
     """Give M of the first group, which is the mature males: one value, or its range over size."""
-    model = view.model
-    first, last = model.reference_points.mortality_years or (model.last_year, model.last_year)
-    rates = view.values("natural_mortality")[(view.years >= first) & (view.years <= last), 0]
-    by_size = rates.mean(axis=0)
+    by_size = view.get("reference_mortality").estimate
     ends = (f"{value:.3g}" for value in (by_size.min(), by_size.max()))
     return "\N{EN DASH}".join(dict.fromkeys(ends))
 
@@ -234,38 +246,61 @@ def has_advice_steps(view: View) -> bool:
 def both_ways(view: View) -> Table:
     if not has_advice_steps(view):
         raise Absent("none of ADMB's steps bears on an OFL")
-    steps, rows = view.labels("steps"), []
-    for name in ("ofl", "bmsy", "fmsy"):
-        value = dict(zip(steps, view.values(f"{name}_by_steps"), strict=True))
-        admb, consistent = value["admb"], value["consistent"]
-        change = consistent / admb - 1 if admb else np.nan
-        rows.append((QUANTITIES[name], admb, consistent, change, view.units(name)))
-    frame = pd.DataFrame(rows, columns=["quantity", "admb", "consistent", "change", "units"])
+    names, steps = ("ofl", "bmsy", "fmsy"), view.labels("steps")
+    found = np.stack([view.get(f"{name}_by_steps") for name in names], axis=-1)
+    found[0] = np.stack([view.values(f"{name}_by_steps") for name in names], axis=-1)
+    values, headings = _with_limits({step: Estimate(*found[:, i]) for i, step in enumerate(steps)})
+    frame = pd.DataFrame({"quantity": [QUANTITIES[name] for name in names], **values})
+    frame["change"] = frame["consistent"] / frame["admb"].where(frame["admb"] != 0) - 1
+    frame["units"] = [view.units(name) for name in names]
     caption = (
         "The OFL both ways, at the same parameters: with the steps that change only the advice, "
         "and with the consistent calculation in their place."
     )
+    if view.has_draws:
+        caption += " Those parameters are the MAP, and any intervals are from up to 1,000 draws."
     formats: Formats = {
         "change": lambda share: "+" * bool(share >= 5e-4) + decimals(100 * share, 1) + "%"
     }
-    return Table("ofl_both_ways", caption, frame, {"admb": "With ADMB's steps"}, formats)
+    return Table("ofl_both_ways", caption, frame, headings | {"admb": "With ADMB's steps"}, formats)
 
 
 def series(view: View) -> Table:
-    biomass, recruits = view.get("mature_biomass"), view.get("recruits").estimate
+    biomass, recruits = view.get("mature_biomass"), view.get("recruits")
     columns = {"year": view.years, "biomass": biomass.estimate}
     columns |= {"lower": biomass.lower, "upper": biomass.upper}
-    columns |= {f"{sex}_recruits": recruits[:, i] for i, sex in enumerate(view.labels("sex"))}
-    if view.fishing_fleets:
-        fleets = [view.labels("fleet").index(name) for name in view.scaled_fleets]
-        columns["directed_f"] = view.get("fishing_mortality").estimate[:, fleets, 0].sum(axis=1)
-        columns["retained_catch"] = view.values("retained_catch").sum(axis=1)
-        columns["total_catch"] = view.values("dead_catch").sum(axis=1)
-    caption = (
-        f"{words(view.biomass_name)} with its 95% interval, recruits ({view.units('recruits')}), "
-        f"the males' directed F (per year) and predicted catches. Masses are in "
-        f"{view.model.mass_unit}."
+    by_sex, headings = _with_limits(
+        {f"{sex}_recruits": recruits.at(slice(None), i) for i, sex in enumerate(view.labels("sex"))}
     )
-    headings = INTERVAL_HEADINGS | {"directed_f": "Directed F"}
-    formats: Formats = {"year": str, "directed_f": partial(decimals, places=3)}
-    return Table("series", caption, without_empty(pd.DataFrame(columns)), headings, formats)
+    fishing = {key: each.estimate for key, each in _fishing(view).items()}
+    caption = (
+        f"{words(view.biomass_name)} ({view.model.mass_unit}) and recruits "
+        f"({view.units('recruits')})" + ", with their 95% intervals" * bool(headings) + "."
+    )
+    frame = without_empty(pd.DataFrame(columns | by_sex | fishing))
+    headings |= INTERVAL_HEADINGS
+    return Table("series", caption, frame, headings, {"year": str}, exported_only=fishing)
+
+
+def _fishing(view: View) -> dict[str, Estimate]:
+    names = {
+        "directed_f": "directed_f",
+        "retained_catch": "total_retained_catch",
+        "total_catch": "total_dead_catch",
+    }
+    return {key: view.get(name) for key, name in names.items() if view.fishing_fleets}
+
+
+def fishing_series(view: View) -> Table:
+    values, headings = _with_limits(_fishing(view))
+    if not values:
+        raise Absent("no fleet fishes in this fit")
+    caption = (
+        f"The males' directed F (per year) and the predicted catches of all fleets "
+        f"({view.model.mass_unit})" + ", with their 95% intervals" * bool(headings) + "."
+    )
+    caption += view.drawn_as("Catches")
+    formats: Formats = {key: partial(decimals, places=3) for key in values if "directed" in key}
+    frame = pd.DataFrame({"year": view.years, **values})
+    headings["directed_f"] = "Directed F"
+    return Table("fishing_series", caption, frame, headings, formats | {"year": str})

@@ -11,7 +11,7 @@ from ...assessment.table import ParameterRow
 from ..assembly import Assembly
 from ..listing import Data
 from ..observations import Table
-from ..ranges import Range, natural_range, output_ranges, value_ranges
+from ..ranges import SHARE, Range, natural_range, output_ranges, value_ranges
 from ..sheet import Array, Labelled, Sheet
 from . import advice, fit, population
 
@@ -54,7 +54,13 @@ class Labels:
     def _ranges(self) -> dict[str, Range]:
         data, ends = self._data, value_ranges(self._model, self._free, self._data)
         natural = natural_range(self._assembly.naturals, ends[data["natural_value"] - 1])
-        return output_ranges(data, ends, self._free) | {"natural_value": natural}
+        return {
+            **output_ranges(data, ends, self._free),
+            **population.detail_ranges(data, ends),
+            **dict.fromkeys(("predicted_composition", "predicted_tag"), SHARE),
+            "recruitment_residual": Range(-np.inf, log=False),
+            "natural_value": natural,
+        }
 
     def label(self, generated: Mapping[str, Array]) -> dict[str, Labelled]:
         if not generated:
