@@ -12,6 +12,7 @@ from ...results.intervals import STATISTICS
 from ...results.tree import stored_name
 from ...standata.natural import natural_values
 from ...standata.stock import Stock
+from ...standata.values import Value
 from ..text import number
 from ..view import Absent, View
 from .advice import INTERVAL_HEADINGS
@@ -60,8 +61,14 @@ def natural_frame(view: View) -> pd.DataFrame:
     if view.has("natural_value"):
         figures = np.column_stack(view.get("natural_value"))
         stored = dict(zip(view.labels("natural"), figures, strict=True))
+
+    def at_map(value: Value) -> float:
+        if value.terms and (place := value.terms[0][0]) < 0:  # Minus its place in M.
+            return float(view.values("natural_mortality").flat[-place - 1])
+        return stock.values.at_start(value)
+
     rows = [
-        (label, row, bool(value.terms), *stored.get(label, [stock.values.at_start(value), *_NONE]))
+        (label, row, bool(value.terms), *stored.get(label, [at_map(value), *_NONE]))
         for label, value, _, row in natural_values(stock)
     ]
     frame = pd.DataFrame(rows, columns=["label", "row", "estimated", *STATISTICS])
