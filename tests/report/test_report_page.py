@@ -228,6 +228,7 @@ def test_a_new_kind_of_series_has_its_years_and_residuals_drawn(small_fit, monke
         predicted_echo=("echo_row", found["predicted_index"].values),
         echo_sd=("echo_row", np.full(rows.sizes["echo_row"], 0.5)),
     )
+    fit["intervals/predicted_echo"] = fit["intervals/predicted_index"].rename(index_row="echo_row")
     drawn = {plot.name: plot for plot in outline(View(fit), {})["Catches and indices"]}
     legend = drawn["data_coverage"].draw().legends[0]
     assert "Echo" in [text.get_text() for text in legend.get_texts()]
