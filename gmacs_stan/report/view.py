@@ -19,7 +19,7 @@ from ..diagnostics.identifiability import identifiability
 from ..diagnostics.residuals import residuals
 from ..errors import InputError
 from ..inference.uncertainty import Quantities
-from ..results.access import assessment_of
+from ..results.access import assessment_of, stored_quantity
 from ..results.storage import load
 from ..results.sums import directed_fleets
 from ..results.tree import stored_name
@@ -228,7 +228,7 @@ class View:
         if table.empty:
             return table
         if kind == "composition":
-            return table.assign(sample_size=self.get("sample_size").estimate)
+            return table.assign(sample_size=stored_quantity(self.tree, "sample_size").values[0])
         predicted = self.get(f"predicted_{kind.removesuffix('_cell')}")
         table = table.assign(
             predicted=predicted.estimate, lower=predicted.lower, upper=predicted.upper
