@@ -140,9 +140,13 @@ class MeanSplit:
 
 @dataclass(frozen=True)
 class Noncentring:
-    """x[deviation] is multiplied by the `power` of the SD that x[sd] holds, or holds the log of."""
+    """origin + x[deviation] times the `power` of the SD that x[sd] holds, or holds the log of."""
 
     deviation: int
     sd: int
     sd_is_log: bool
     power: float = 1.0
+    origin: float = 0.0
+
+    def factor(self, x: Array) -> Array:
+        return np.exp(self.power * (x[..., self.sd] if self.sd_is_log else np.log(x[..., self.sd])))

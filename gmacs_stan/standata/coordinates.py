@@ -1,7 +1,7 @@
 """The map from the coordinates u, which Stan optimises or samples, to the estimated parameters x.
 
-Stan applies it in seven steps: affine, bending, elementwise, following, mixing, splitting and
-non-centring. Here are its data, and the same map in both directions for starts and results.
+Stan applies it in seven steps: affine, bending, elementwise, non-centring, following, mixing and
+splitting. Here are its data, and the same map in both directions for starts and results.
 """
 
 from collections.abc import Sequence
@@ -135,6 +135,8 @@ class Coordinates:
         for kind, at in self._transformed():
             z[..., at] = self.origin[at] + self.scale[at] * _apply(kind, z[..., at], self.span[at])
         z[..., self.logged] = np.log(z[..., self.logged])
+        for step in self.noncentring:
+            z[..., step.deviation] = step.origin + z[..., step.deviation] * step.factor(z)
         if self.following:
             z[..., self.following.targets] += self.following.shift(z)
         if self.mixing.targets.size:
@@ -143,11 +145,11 @@ class Coordinates:
             start, end = self._range(split, z[..., split.members])
             z[..., split.mean] = start + (end - start) * _apply(Transform.LOGIT, z[..., split.mean])
             z[..., split.members] -= z[..., [split.mean]]
-        return self._noncentre(z, 1)
+        return z
 
     def to_u(self, x: ArrayLike) -> Array:
         """Invert `to_x`. A point beyond a bound goes to it; an affine step, by least squares."""
-        z = self._noncentre(np.array(x, dtype=float), -1)
+        z = np.array(x, dtype=float)
         for split in reversed(self.splits):
             z[..., split.members] += z[..., [split.mean]]
             start, end = self._range(split, z[..., split.members])
@@ -156,6 +158,8 @@ class Coordinates:
         z = self.mixing.inverse(z)
         if self.following:
             z[..., self.following.targets] -= self.following.shift(z)
+        for step in self.noncentring:
+            z[..., step.deviation] = (z[..., step.deviation] - step.origin) / step.factor(z)
         z[..., self.logged] = np.exp(z[..., self.logged])
         for kind, at in self._transformed():
             scaled = (z[..., at] - self.origin[at]) / self.scale[at]
@@ -191,6 +195,7 @@ class Coordinates:
             "noncentred_sd": np.array([step.sd + 1 for step in steps], dtype=int),
             "noncentred_sd_is_log": np.array([step.sd_is_log for step in steps], dtype=float),
             "noncentred_power": np.array([step.power for step in steps], dtype=float),
+            "noncentred_origin": np.array([step.origin for step in steps], dtype=float),
             "n_walls": len(below) + len(above),
             "wall_depth": self.wall_depth,
             "wall_parameter": np.concatenate([below, above]) + 1,
@@ -245,12 +250,6 @@ class Coordinates:
     def _transformed(self) -> list[tuple[Transform, NDArray[np.intp]]]:
         places = [(kind, np.flatnonzero(self.transform == kind)) for kind in list(Transform)[1:]]
         return [(kind, at) for kind, at in places if at.size]
-
-    def _noncentre(self, x: Array, direction: int) -> Array:
-        for step in self.noncentring:
-            log_sd = x[..., step.sd] if step.sd_is_log else np.log(x[..., step.sd])
-            x[..., step.deviation] *= np.exp(direction * step.power * log_sd)
-        return x
 
     def _affine_data(self) -> dict[str, Any]:
         data: dict[str, Any] = {

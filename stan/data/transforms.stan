@@ -37,6 +37,14 @@ array[n_by_softplus] int<lower=1, upper=n_free> by_softplus;
 array[n_by_clamp] int<lower=1, upper=n_free> by_clamp;
 array[n_logged] int<lower=1, upper=n_free> logged;  // amounts, whose log is then taken
 
+// Non-centring step: an origin plus each element times a power of an estimated SD or scale.
+int<lower=0> n_noncentred;
+array[n_noncentred] int<lower=1, upper=n_free> noncentred;
+array[n_noncentred] int<lower=1, upper=n_free> noncentred_sd;
+vector<lower=0, upper=1>[n_noncentred] noncentred_sd_is_log;
+vector<lower=-1, upper=1>[n_noncentred] noncentred_power;
+vector[n_noncentred] noncentred_origin;
+
 // Following step: each log F moves against the log exposure of its catches. See log_exposure.
 int<lower=0> n_exposures;
 int<lower=0> n_exposure_terms;
@@ -70,13 +78,6 @@ vector[n_splits] split_mean_lower;
 vector[n_splits] split_mean_upper;
 vector[n_splits] split_deviation_lower;
 vector[n_splits] split_deviation_upper;
-
-// Non-centring step: deviations times a power of their estimated SD.
-int<lower=0> n_noncentred;
-array[n_noncentred] int<lower=1, upper=n_free> noncentred;
-array[n_noncentred] int<lower=1, upper=n_free> noncentred_sd;
-vector<lower=0, upper=1>[n_noncentred] noncentred_sd_is_log;
-vector<lower=0, upper=1>[n_noncentred] noncentred_power;
 
 // Bounds that no transform enforces. Where side * (parameter - bound) < 0, the density fades.
 int<lower=0> n_walls;

@@ -1,5 +1,17 @@
 // The last steps from u to the estimated parameters. They serve only the sampler.
 
+// Open funnels: sample a distance from the tip in units of a power of the SD or scale that sets it.
+if (n_noncentred > 0) {
+  vector[n_noncentred] held_sd = estimated[noncentred_sd];
+  vector[n_noncentred] log_factor = noncentred_power
+    .* (noncentred_sd_is_log .* held_sd
+        + log(noncentred_sd_is_log + (1 - noncentred_sd_is_log) .* held_sd));
+  estimated[noncentred] = noncentred_origin + estimated[noncentred] .* exp(log_factor);
+  if (use_jacobian) {
+    log_jacobian += sum(log_factor);
+  }
+}
+
 // A catch fixes the product of F and its exposure, so log F moves against the log exposure. The
 // curves do not depend on those F, so this step keeps volumes and has no Jacobian.
 if (n_followers > 0) {
@@ -38,17 +50,6 @@ for (split in 1 : n_splits) {
   estimated[split_mean[split]] = chosen;
   estimated[members] = split_levels - chosen;
   log_jacobian += log(highest - lowest) - log1p_exp(unbounded) - log1p_exp(-unbounded);
-}
-
-if (n_noncentred > 0) {
-  vector[n_noncentred] held_sd = estimated[noncentred_sd];
-  vector[n_noncentred] log_factor = noncentred_power
-    .* (noncentred_sd_is_log .* held_sd
-        + log(noncentred_sd_is_log + (1 - noncentred_sd_is_log) .* held_sd));
-  estimated[noncentred] = estimated[noncentred] .* exp(log_factor);
-  if (use_jacobian) {
-    log_jacobian += sum(log_factor);
-  }
 }
 
 if (n_value_priors > 0) {

@@ -62,7 +62,7 @@ def reparameterised():
         origin=np.array([-1, 0.1, 2, 0, 0, 0, 0, 0, np.exp(-4)]),
         scale=np.array([0.7, 0.5, -2, 1, 0.3, 2, 1, 4, 3]),
         mixing=Mixing(pool, contrast, mix, np.arange(4, 8), np.array([0.2, 0, 0.2, 0])),
-        noncentring=(Noncentring(3, 1, False, 0.6),),
+        noncentring=(Noncentring(3, 1, False, 0.6, 0.3),),
         walls=np.arange(N) >= 4,
     )
 

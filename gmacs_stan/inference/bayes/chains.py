@@ -99,7 +99,7 @@ class Sampler:
         latest = run.x[:, :: math.ceil(run.draws * self.chains / _MOST_TUNING_DRAWS)]
         latest = latest.reshape(-1, run.x.shape[-1])
         x, self._earlier = np.vstack([*self._earlier, latest]), [*self._earlier[-1:], latest]
-        coordinates = reparameterise(self.program, x, self._exposures.following(x))
+        coordinates = reparameterise(self.program, x, self._exposures.following(x), sampled=True)
         u = coordinates.to_u(x)
         _, gradients = self.load(coordinates).gradients(u)
         known = np.isfinite(gradients).all(axis=1)

@@ -10,6 +10,7 @@ near the bound. Pilot draws set each c, and show which bounds the posterior come
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -33,6 +34,13 @@ _CURVED = 0.1
 _WALL_DEPTH = 3.0
 """Walls bound logs and deviations. Beyond one, the density fades over about this distance."""
 _LARGEST_LOG = 200.0
+_TURNS = np.array([1.0, 3, 10, 30])
+_CLEAR_GAIN = 0.05
+"""In nats a draw."""
+_WIDTH_POWERS = {"scale": 1.0, "cv": 1.0, "slope": -1.0}
+"""The parameters that set the width of a logistic curve, and the power of each that it goes as."""
+_STEEP = 0.25
+"""The scale, in class widths, below which a logistic curve rises within about one class."""
 
 Source = tuple[str, int]
 Form = dict[Source, float]
@@ -40,11 +48,12 @@ Form = dict[Source, float]
 
 
 def reparameterise(
-    program: Program, draws: Array, following: Following | None = None
+    program: Program, draws: Array, following: Following | None = None, sampled: bool = False
 ) -> Coordinates:
     """Choose coordinates from rough draws of the estimated parameters, one a row.
 
-    `following` says how levels of log F may move with their exposures.
+    `following` says how levels of log F may move with their exposures. Draws that were `sampled`
+    from the posterior, unlike those of an approximation, also show the shapes of its tails.
     """
     plan = _Plan(program, draws, following)
     plan.noncentre()
@@ -52,9 +61,10 @@ def reparameterise(
     plan.initial_numbers()
     plan.fishing()
     plan.wide_logs()
+    plan.knife_edges()
     if not plan.curves_are_final():
-        return reparameterise(program, draws)
-    return plan.coordinates()
+        return reparameterise(program, draws, None, sampled)
+    return plan.coordinates(sampled)
 
 
 def processes(program: Program) -> dict[str, list[Noncentring]]:
@@ -233,11 +243,32 @@ class _Plan:
             if normal or leans or skewness[i] < -1.2 or (flat and self.spread[i] > 1):
                 self.amounts.append(i)
 
-    def coordinates(self) -> Coordinates:
+    def knife_edges(self) -> None:
+        """Sample a steep curve's logit at the nearest size class, in place of its midpoint.
+
+        The data of a knife edge fix only that logit, so the midpoint's room shrinks with the scale.
+        """
+        free, breaks = self.program.free, np.array(self.program.assessment.size_breaks)
+        for (i, row), (key, power) in product(enumerate(free), _WIDTH_POWERS.items()):
+            j = self.position.get(row.name.replace(".midpoint", f".{key}"), i)
+            if j == i or not self.far[i] or not (free[j].log_scale or free[j].lower >= 0):
+                continue
+            step = Noncentring(i, j, free[j].log_scale, power)
+            size = np.exp(self.draws[:, i]) if row.log_scale else self.draws[:, i]
+            width = step.factor(self.draws) * (size if key == "cv" else 1)
+            steep = width <= np.quantile(width, 0.05)
+            k = int(np.searchsorted(breaks, np.median(size[steep])))
+            if 0 < k < len(breaks) and width[steep].max() < _STEEP * (breaks[k] - breaks[k - 1]):
+                tip = breaks[k - 1 : k + 1].mean()
+                self.noncentring.append(replace(step, origin=np.log(tip) if row.log_scale else tip))
+                self.amounts = [each for each in self.amounts if each != i]
+
+    def coordinates(self, sampled: bool) -> Coordinates:
         plain, n = self.plain, self.plain.n_free
         below, above = np.isfinite(plain.lower), np.isfinite(plain.upper)
         walls = self.far & np.array([row.vector is not None for row in self.program.free], bool)
-        walls[[*self.mixed, *self.amounts, *self.followers]] = True
+        scaled = [step.deviation for step in self.noncentring]
+        walls[[*self.mixed, *self.amounts, *self.followers, *scaled]] = True
         in_splits = [i for split in self.splits for i in (split.mean, *split.members)]
         walls[in_splits] = True
         transform = np.select(
@@ -255,6 +286,7 @@ class _Plan:
             transform[i] = Transform.CLAMP if own_bounds and above[i] else Transform.SOFTPLUS
             origin[i] = np.exp(plain.lower[i]) if own_bounds else 0
             scale[i] = _amount_scale(logs, self.noise.get(i))
+            scale[i] *= _later_turn(np.exp(logs) / scale[i]) if sampled else 1
             walls[i] &= not own_bounds
         return replace(
             mixed, transform=transform, origin=origin, scale=scale, logged=logged, walls=walls
@@ -263,9 +295,10 @@ class _Plan:
     def curves_are_final(self) -> bool:
         """Whether Stan finds the true curves when F follows them, before the last steps.
 
-        It does not if they depend on a follower, or on deviations that are yet to be scaled.
+        It does not if they depend on a follower, or on an element that is yet to be mixed.
         """
-        steps, x = self._last_steps(), self.draws[:: len(self.draws) // 20 + 1]
+        steps = replace(self._last_steps(), noncentring=())
+        x = self.draws[:: len(self.draws) // 20 + 1]
         if not steps.following:
             return True
         early, final = np.split(steps.following.exposures(np.vstack([steps.to_u(x), x])), 2)
@@ -394,3 +427,14 @@ def _amount_scale(logs: Array, noise: float | None) -> float:
     if noise is None:
         return float(centre_and_spread(np.exp(logs))[1])
     return float(np.exp(centre) / np.maximum(1.5 * np.log(spread**2 / noise), 0.05))
+
+
+def _later_turn(amounts: Array) -> float:
+    """Give the factor on c that makes an amount most nearly normal, if the gain is clear.
+
+    An amount that only a prior on its log informs has a long upper tail, in which chains linger.
+    """
+    y = amounts[:, None] / _TURNS
+    share = -np.expm1(-y)
+    log_likelihood = np.log(y / share).mean(axis=0) - np.log((y + np.log(share)).std(axis=0))
+    return float(_TURNS[np.argmax(log_likelihood > log_likelihood.max() - _CLEAR_GAIN)])
