@@ -68,11 +68,7 @@ def test_the_catches_stay_put_as_selectivity_moves(case):
     assert changes[1] < changes[0] / 5
 
 
-@pytest.mark.parametrize("engine", ["embedded", pytest.param("cmdstan", marks=pytest.mark.cmdstan)])
-def test_the_density_is_the_objective_times_the_jacobian(case, engine):
-    program, draws, following, _ = case
-    coordinates, x, stan = reparameterise(program, draws, following), draws[:4], get_engine(engine)
-    assert coordinates.following.targets.size
+def assert_keeps_the_posterior(program, coordinates, x, stan):
     u = coordinates.to_u(x)
     np.testing.assert_allclose(coordinates.to_x(u), x, atol=1e-8)
     ours = stan.load(program.data(coordinates)).gradients(u)[0]
@@ -83,6 +79,33 @@ def test_the_density_is_the_objective_times_the_jacobian(case, engine):
     assert np.ptp(gaps) < 1e-5
 
 
+@pytest.mark.parametrize("engine", ["embedded", pytest.param("cmdstan", marks=pytest.mark.cmdstan)])
+def test_the_density_is_the_objective_times_the_jacobian(case, engine):
+    program, draws, following, _ = case
+    coordinates = reparameterise(program, draws, following)
+    assert coordinates.following.targets.size
+    assert_keeps_the_posterior(program, coordinates, draws[:4], get_engine(engine))
+
+
+@pytest.mark.parametrize("held_as", ["natural", "log"])
+def test_a_knife_edge_is_sampled_as_its_logit_at_the_nearest_class(held_as):
+    model = models.one_sex()
+    size = sum(model.size_breaks[2:4]) / 2
+    midpoint = {"start": size, "scale": held_as}
+    curve = {"form": "logistic", "midpoint": midpoint, "scale": {"start": 1.0, "scale": "log"}}
+    program = prepare(model.replace({"fleets.pot.retention": curve}))
+    names, rng = [row.name for row in program.free], np.random.default_rng(2)
+    i, j = (names.index(f"fleets.pot.retention.{key}") for key in ("midpoint", "scale"))
+    draws = rough_draws(program)
+    logit, scale = rng.normal(1, 0.2, len(draws)), rng.uniform(0.01, 1, len(draws))
+    draws[:, i], draws[:, j] = size - logit * scale, np.log(scale)
+    if held_as == "log":
+        draws[:, i] = np.log(draws[:, i])
+    coordinates = reparameterise(program, draws)
+    assert np.corrcoef(coordinates.to_u(draws)[:, i], logit)[0, 1] < -0.999
+    assert_keeps_the_posterior(program, coordinates, draws[:4], get_engine("embedded"))
+
+
 def test_well_known_curves_are_not_followed():
     program = prepare(models.two_sex())
     exposures = Exposures(program, get_engine("embedded"), program.start)
@@ -90,7 +113,7 @@ def test_well_known_curves_are_not_followed():
 
 
 MEAN_F = "fleets.pot.fishing.log_mean"
-NOT_FINAL = {
+CURVES = {
     "an ordinary curve": {},
     "a curve that depends on the F that would follow it": {
         "fleets.pot.fishing.deviations.fixed": True,
@@ -98,7 +121,7 @@ NOT_FINAL = {
             {"years": [(2001, 2012)], "link": "add", "value": {"same_as": MEAN_F}}
         ],
     },
-    "a curve with deviations that are scaled later": {
+    "a curve with deviations that are scaled first": {
         "fleets.pot.retention.asymptote": {
             "start": 0.8,
             "fixed": True,
@@ -108,10 +131,12 @@ NOT_FINAL = {
 }
 
 
-@pytest.mark.parametrize("case", NOT_FINAL)
+@pytest.mark.parametrize("case", CURVES)
 def test_only_curves_that_stan_already_knows_are_followed(case):
-    program = prepare(models.one_sex().replace(NOT_FINAL[case]))
+    program = prepare(models.one_sex().replace(CURVES[case]))
     draws = rough_draws(program, "fleets.pot.selectivity.midpoint")
     following = Exposures(program, get_engine("embedded"), program.start).following(draws)
     assert following is not None
-    assert bool(reparameterise(program, draws, following).following) == (not NOT_FINAL[case])
+    coordinates = reparameterise(program, draws, following)
+    assert bool(coordinates.following) == ("depends on the F" not in case)
+    assert_keeps_the_posterior(program, coordinates, draws[:4], get_engine("embedded"))
