@@ -62,6 +62,13 @@ class Convergence:
         names = self.names + other.names
         return replace(self, names=names, rhat=rhat, ess_bulk=bulk, ess_tail=tail)
 
+    def with_run(self, other: "Convergence") -> "Convergence":
+        """Add the quantities and divergences of other chains. The worse share of these counts."""
+        shares = [max(c.divergences / c.draws, c.unthinned_share) for c in (self, other)]
+        count = self.divergences + other.divergences
+        both = replace(self.joined(other), divergences=count, draws=self.draws + other.draws)
+        return replace(both, unthinned_share=max(shares))
+
     @property
     def shortfalls(self) -> Array:
         """For each quantity, about how many times as many draws it needs. Below 1 it passes."""

@@ -11,6 +11,8 @@ from .density import Mask
 
 BETTER = 0.01
 """The fall in the objective for which a search leaves one optimum for another."""
+MOST_RISE = 25.0
+"""An optimum that lies this far above the best is of no interest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,8 @@ class Optimum:
     `max_gradient` leaves out parameters that press on a bound. `covariance` is NaN for those, and
     for parameters along a flat direction; it is None without standard errors. `factor` has columns
     L such that L L' gives the variance of whatever does not change along the columns of `flat`.
-    `evaluations` counts gradients.
+    `evaluations` counts gradients. `rivals` are the objectives and places, perhaps rough, of other
+    optima that the search met.
     """
 
     names: Sequence[str]
@@ -56,6 +59,7 @@ class Optimum:
     evaluations: int
     factor: Array
     flat: Array
+    rivals: tuple[tuple[float, Array], ...] = ()
 
     @property
     def rough_covariance(self) -> Array:

@@ -1,10 +1,12 @@
-"""What is said of chains that lie in separate modes."""
+"""The weights of separate modes, and what is said of chains that lie in them."""
 
 import numpy as np
 import pytest
 from bayes_support import Q, frozen
 
+import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
+from gmacs_stan.inference.bayes.bridge_sampling import bridge
 from gmacs_stan.inference.bayes.chains import Run, Sampler
 from gmacs_stan.inference.bayes.failure_notes import explain
 from gmacs_stan.inference.bayes.multimodality import split_in_two
@@ -14,19 +16,57 @@ from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 
 
-def test_chains_in_separate_modes_are_stopped_and_shown_as_such(small_fit):
-    """A parameter times itself, by way of a block, has mirrored modes."""
-    prior = {"family": "normal", "mean": 1.0, "sd": 1.0}
+def mirrored(small_fit, *free, mean=1.0, sd=1.0):
+    """A parameter times itself, by way of a block, has a likelihood with mirrored modes."""
+    prior = {"family": "normal", "mean": mean, "sd": sd}
     root = {"start": 1.0, "lower": -3.0, "upper": 3.0, "prior": prior}
     times = {
         "years": (2010, 2025),
         "link": "multiply",
         "value": {"same_as": "other_parameters.root"},
     }
-    model = frozen(small_fit).replace(
+    return frozen(small_fit, *free).replace(
         {Q: {"start": 1.0, "fixed": True, "blocks": [times, times]}},
         other_parameters={"root": root},
     )
+
+
+@pytest.mark.parametrize(
+    ("free", "mean"), [((), 1.0), (("recruitment", "fleets.pot.fishing"), -0.4)], ids=["1", "many"]
+)
+def test_separate_modes_get_their_known_weights(small_fit, free, mean):
+    """The prior alone tells -r from r, by odds of exp(-2 r mean), so the weights are known."""
+    fit = gs.fit(mirrored(small_fit, *free, mean=mean), method="nuts", engine="embedded")
+    root = fit["posterior/parameters"].sel(parameter="other_parameters.root").values
+    exact = np.mean(1 / (1 + np.exp(2 * np.abs(root) * mean)))
+    table = fit["checks/mode_weights"].dataset
+    negative = table.isel(mode=table["held"].sel(parameter="other_parameters.root").argmin("mode"))
+    assert fit.attrs["converged"] and table.sizes["mode"] == 2
+    assert abs(negative["weight"] - exact) < 4 * negative["weight_se"] + 1e-3 < 0.04
+    assert np.mean(root < 0) == pytest.approx(exact, abs=0.04)
+    assert np.array_equal(root < 0, fit["sample_stats/mode"] == negative["mode"].item())
+    assert "Mode 2, at an objective" in fit.attrs["notes"] and "median OFL" in fit.attrs["notes"]
+
+
+def test_a_mode_without_mass_is_named_and_left_out(small_fit):
+    fit = gs.fit(mirrored(small_fit, sd=0.35), method="nuts", engine="embedded")
+    assert fit["checks/mode_weights/weight"].values.tolist() == [1, 0]
+    assert (fit["posterior/parameters"] > 0).all() and fit.attrs["converged"]
+    assert "differs most in other_parameters.root. It has next to no mass" in fit.attrs["notes"]
+
+
+def test_bridge_sampling_finds_a_known_mass_within_its_error():
+    """p is a normal density of SD 1.3 in 20 dimensions, and q a standard one."""
+    rng, scores = np.random.default_rng(1), []
+    for _ in range(40):
+        p, q = 1.3 * rng.normal(size=(4, 200, 20)), rng.normal(size=(800, 20))
+        estimate, error = bridge(*((z**2).sum(axis=-1) * (1 - 1.3**-2) / 2 for z in (p, q)))
+        scores.append((estimate - 20 * np.log(1.3)) / error)
+    assert abs(np.mean(scores)) < 0.5 and 0.7 < np.std(scores) < 1.3
+
+
+def test_chains_in_separate_modes_are_stopped_and_shown_as_such(small_fit):
+    model = mirrored(small_fit)
     program, engine = prepare(model), get_engine("embedded")
     sampler = Sampler(program, engine, np.random.default_rng(1), 4, 0.8, False)
     coordinates = Coordinates.posterior(program)

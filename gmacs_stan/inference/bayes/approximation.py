@@ -65,10 +65,12 @@ class PosteriorMode:
     """The normal approximation at the mode with the Jacobian.
 
     It is `regular` if the search converged and the density curves down in every direction.
+    `log_mass` is that of the approximation, less a constant.
     """
 
     normal: Normal
     regular: bool
+    log_mass: float
 
 
 def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> PosteriorMode:
@@ -82,7 +84,7 @@ def posterior_mode(program: Program, engine: Engine, optimum: Optimum) -> Poster
     axes = unit[:, None] * axes
     floor = 1e-10 if regular else _LOGIT_PRECISION / 10 * (axes**2).sum(axis=0)
     normal = Normal(plain, mode.u, axes / np.sqrt(np.maximum(np.abs(curvatures), floor)))
-    return PosteriorMode(normal, regular)
+    return PosteriorMode(normal, regular, np.linalg.slogdet(normal.factor)[1] - mode.value)
 
 
 def for_sampling(program: Program, normal: Normal, exposures: Exposures) -> Normal:

@@ -21,9 +21,12 @@ from ...errors import InputError
 from ...results.access import add_notes
 from ...standata import Program
 from ...standata.coordinates import Array
-from .approximation import posterior_mode
+from ..map.multistart import distinct_optima
+from ..map.phases import Fitter
+from .approximation import Normal, posterior_mode
 from .chains import Run, Sampler
 from .failure_notes import explain
+from .modes import add_modes, weigh_modes
 from .multimodality import disputed_peaks
 from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
 from .prior import PriorModel
@@ -87,34 +90,47 @@ def fit_nuts(
     rng = np.random.default_rng(seed)
     deadline = math.inf if max_minutes is None else began + 60 * max_minutes
     accept = target_accept or TARGET_ACCEPT
-    sampler = Sampler(program, engine, rng, chains, accept, progress, deadline)
-    derived = generators.derived
-    run, convergence, history = sample_until_converged(
-        sampler.start_plain(mode.normal) if plain else sampler.start(mode.normal),
-        Budget(draws, min(most, limits.DRAWS // chains)),
-        lambda x: _reference_points(program, derived, x),
-    )
+    budget = Budget(draws, min(most, limits.DRAWS // chains))
+    samplers, notes = list[Sampler](), list[str]()
+
+    def sample(normal: Normal) -> tuple[Run, Convergence]:
+        samplers.append(
+            sampler := Sampler(program, engine, rng, chains, accept, progress, deadline)
+        )
+        run, convergence, history = sample_until_converged(
+            sampler.start_plain(normal) if plain else sampler.start(normal),
+            budget,
+            lambda x: _reference_points(program, generators.derived, x),
+        )
+        notes.extend(history)
+        if run.spacing > 1:
+            notes.append(
+                f"One draw in {run.spacing} was kept of {chains * run.iterations}, "
+                f"{run.divergences} of which diverged."
+            )
+        if not convergence.passed:
+            notes.extend(explain(tree, program, engine, optimum, run, convergence))
+        return run, convergence
 
     tree = map_tree(generators, engine, optimum, "nuts", seed)
-    add_draws(tree, generators, run.x, run.statistics, seed)
-    tree["checks/convergence"] = xr.DataTree(convergence.dataset())
+    first, fitter = sample(mode.normal), Fitter(generators.model.stored, engine)
+    optima = distinct_optima(fitter, optimum) if first[1].passed and not plain else [optimum]
+    mixture = weigh_modes(optima, fitter, first, sample)
+    add_draws(tree, generators, mixture.x, mixture.statistics, seed)
+    tree["checks/convergence"] = xr.DataTree(mixture.convergence.dataset())
     tree["sample_stats"].attrs.update(
-        gradients=sampler.gradients, thinning=run.spacing, plain=int(plain)
+        gradients=sum(sampler.gradients for sampler in samplers),
+        thinning=first[0].spacing,
+        plain=int(plain),
     )
-    add_notes(tree, *history)
-    if run.spacing > 1:
-        add_notes(
-            tree,
-            f"One draw in {run.spacing} was kept of {chains * run.iterations}, "
-            f"{run.divergences} of which diverged.",
-        )
-    if not convergence.passed:
-        add_notes(tree, *explain(tree, program, engine, optimum, run, convergence))
+    add_notes(tree, *notes)
+    if len(optima) > 1:
+        add_modes(tree, mixture, generators.estimates)
     if without_data:
         without_data.add_draws(tree, seed, progress)
     tree.attrs.update(
-        convergence.attributes(),
-        converged=int(convergence.passed),
+        mixture.convergence.attributes(),
+        converged=int(mixture.convergence.passed and not mixture.failures),
         seconds=time.monotonic() - began,
     )
     return tree

@@ -11,7 +11,7 @@ from ...engines.base import Array, threads
 from ...errors import InputError
 from ...progress import bar
 from ...standata import Program
-from ..optimum import BETTER, Optimum
+from ..optimum import BETTER, MOST_RISE, Optimum, WarmStart
 from .bounds import listing
 from .phases import Fitter, single_threaded_algebra
 
@@ -24,6 +24,9 @@ _REPORTED = 5
 _MOST_EXTRA_STARTS = 10
 _EXTRA_JITTER = 0.3
 _EXTRA_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
+_WIDE_STARTS, _WIDE_JITTER = 20, 1.0
+_MOST_RIVALS = 8
+_SAME_PLACE = 1.0  # Standard errors.
 
 
 def jittered_start(program: Program, rng: np.random.Generator, sd: float | None = None) -> Array:
@@ -86,28 +89,57 @@ def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) 
     That likelihood is nearly flat in a bin that is far off, so it has optima that differ in which
     bins they fit, and the start decides which is found. The starts are the same each time.
     """
-    program = fitter.program
-    model, samples = program.assessment, program.tables["composition"]
+    samples = fitter.program.tables["composition"]
     if not any(LIKELIHOODS[name].local_optima for name in samples["likelihood"][samples["fitted"]]):
         return optimum
-    cells = len(model.years) * len(model.groups) * model.n_classes + samples["n_cells"].sum()
-    gradients = 4 * len(program.free)
-    count = min(_MOST_EXTRA_STARTS, int(_EXTRA_BUDGET / max(cells * gradients, 1)))
-    best = optimum
-    for i in range(count):
-        start = jittered_start(program, np.random.default_rng(i), _EXTRA_JITTER)
-        with contextlib.suppress(InputError):  # The objective is not finite there.
-            found = fitter.find(start=start, standard_errors=False)
-            if found.converged and found.objective < best.objective - BETTER:
-                best = found
+    best, others = optimum, _quick_starts(fitter, _MOST_EXTRA_STARTS, _EXTRA_JITTER)
+    for found in others:
+        if found.objective < best.objective - BETTER:
+            best = found
+    rivals = tuple((found.objective, found.x) for found in (optimum, *others))
     if best is optimum:
-        return optimum
+        return replace(optimum, rivals=rivals)
     best = fitter.find(warm=best.warm, standard_errors=standard_errors)
     note = (
         f"The model's own start ends at an objective of {optimum.objective:.4f}; "
         f"a jittered start led to a lower optimum, {best.objective:.4f}."
     )
-    return replace(best, notes=[note, *best.notes])
+    return replace(best, notes=[note, *best.notes], rivals=rivals)
+
+
+def _quick_starts(fitter: Fitter, most: int, jitter: float) -> list[Optimum]:
+    """Give the optima reached from as many jittered starts as take about a second."""
+    program, model, optima = fitter.program, fitter.program.assessment, []
+    cells = len(model.years) * len(model.groups) * model.n_classes
+    cells += program.tables["composition"]["n_cells"].sum()
+    for i in range(min(most, int(_EXTRA_BUDGET / max(cells * 4 * len(program.free), 1)))):
+        start = jittered_start(program, np.random.default_rng(i), jitter)
+        with contextlib.suppress(InputError):  # The objective is not finite there.
+            optima.append(fitter.find(start=start, standard_errors=False))
+    return [found for found in optima if found.converged]
+
+
+def distinct_optima(fitter: Fitter, best: Optimum) -> list[Optimum]:
+    """Give this optimum, then the lowest few others that its search or some wide starts found."""
+    wide = [(each.objective, each.x) for each in _quick_starts(fitter, _WIDE_STARTS, _WIDE_JITTER)]
+    optima, tried = [best], 0
+
+    def is_new(x: Array) -> bool:
+        return all(_apart(known, x).max() > _SAME_PLACE for known in optima)
+
+    for objective, x in sorted([*best.rivals, *wide], key=lambda rival: rival[0]):
+        if objective < best.objective + MOST_RISE and tried < _MOST_RIVALS and is_new(x):
+            warm, tried = WarmStart(best.names, x, best.rough_covariance), tried + 1
+            found = fitter.find(warm=warm, standard_errors=False)
+            optima += [found] if found.converged and is_new(found.x) else []
+    return optima
+
+
+def _apart(optimum: Optimum, x: Array) -> Array:
+    """Give the standard errors by which each parameter differs from an optimum, if it has any."""
+    variance = (optimum.factor**2).sum(axis=1) + 1e-6
+    is_flat = np.abs(optimum.flat).max(axis=1, initial=0) > 1e-3
+    return np.where(is_flat, 0, np.abs(x - optimum.x) / np.sqrt(variance))
 
 
 def report(optima: Sequence[Optimum], groups: list[list[int]], starts: int) -> list[str]:

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engines.base import Advance, Array, threads
-from ..optimum import BETTER, Optimum, WarmStart
+from ..optimum import BETTER, MOST_RISE, Optimum, WarmStart
 from .bounds import inside, slopes
 from .phases import Fitter, single_threaded_algebra
 
@@ -21,7 +21,6 @@ VAGUE = 1.17  # A 95% interval that spans a factor of 100. With none such, there
 _WEAK = 0.5  # The SD from which a parameter is moved.
 _MOST_MOVED = 40
 _DISTANCE = 6.0  # In those SDs.
-_MOST_RISE = 25.0  # A restart that ends this far above the optimum is abandoned.
 _ROUGH_TOLERANCE = 0.1  # The tolerance while the parameter is fixed.
 _ITERATIONS = 60
 # Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
@@ -34,10 +33,11 @@ def restart(
 ) -> Optimum:
     """Give the lowest optimum that restarts from this one reach, with a note of each move."""
     notes, spent = list[str](), optimum.evaluations
+    rivals = [*optimum.rivals]
     while _is_vague(fitter, optimum) and spent < _BUDGET:
         fitter.density.evaluations, fitter.density.progress = 0, progress
         with single_threaded_algebra():
-            lowest = _Restarts(fitter, optimum).lowest()
+            lowest = _Restarts(fitter, optimum).lowest(rivals)
         spent += fitter.density.evaluations
         if lowest is None:
             break
@@ -52,8 +52,9 @@ def restart(
                 f"There is another optimum, at an objective of {optimum.objective:.4f}; "
                 f"moving {name} led from it to a lower one, {found.objective:.4f}."
             )
+        rivals.append((optimum.objective, optimum.x))
         optimum = found
-    return replace(optimum, notes=notes + optimum.notes, evaluations=spent)
+    return replace(optimum, notes=notes + optimum.notes, evaluations=spent, rivals=tuple(rivals))
 
 
 def _sizes(fitter: Fitter, x: Array) -> Array:
@@ -83,15 +84,23 @@ class _Restarts:
         weakest = np.argsort(-sd / sizes, kind="stable")[:_MOST_MOVED]
         self._moved = [i for i in weakest.tolist() if sd[i] > _WEAK * sizes[i]]
 
-    def lowest(self) -> tuple[str, Array] | None:
-        """Give the parameter whose restart ends lowest, and where, if that is an improvement."""
+    def lowest(self, rivals: list[tuple[float, Array]]) -> tuple[str, Array] | None:
+        """Give the parameter whose restart ends lowest, and where, if that is an improvement.
+
+        The ends of those that do not come back are added to `rivals`.
+        """
         moves = [(i, sign) for i in self._moved for sign in (1.0, -1.0)]
         with threads(self._fitter.engine.cores) as pool:
             ends = list(pool.map(self._try, moves))
+        rivals += [end for (i, _), end in zip(moves, ends, strict=True) if self._is_rival(i, *end)]
         best = min(range(len(moves)), key=lambda k: ends[k][0], default=None)
         if best is None or ends[best][0] > self._optimum.objective - BETTER:
             return None
         return self._optimum.names[moves[best][0]], ends[best][1]
+
+    def _is_rival(self, i: int, objective: float, x: Array) -> bool:
+        away = self._contrasts[i] @ (x - self._optimum.x)
+        return abs(away) >= self._sd[i] and objective <= self._optimum.objective + MOST_RISE
 
     def _try(self, move: tuple[int, float]) -> tuple[float, Array]:
         density, coordinates = self._fitter.density, self._fitter.coordinates
@@ -110,8 +119,7 @@ class _Restarts:
             point, holding, iterations=_ITERATIONS, tolerance=_ROUGH_TOLERANCE
         ).point
         for iterations, tolerance in _FREE_STAGES:
-            away = self._contrasts[i] @ (coordinates.to_x(point.u) - self._optimum.x)
-            if abs(away) < self._sd[i] or point.value > self._optimum.objective + _MOST_RISE:
+            if not self._is_rival(i, point.value, coordinates.to_x(point.u)):
                 break
             descent = density.descend(point, inverse, iterations=iterations, tolerance=tolerance)
             point, inverse = descent.point, descent.inverse_hessian
