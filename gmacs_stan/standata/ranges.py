@@ -126,6 +126,36 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
     return ranges
 
 
+def detail_ranges(data: Data, ends: Array) -> dict[str, Range]:
+    """Give what the curves and rates of every year can be, from the range of each value."""
+    values, m = np.split(ends, [data["n_values"]])
+    m = m.reshape(data["n_years"], data["n_groups"], data["n_classes"], 2)
+    tops, logistic = _curve_tops(data, values)
+    gears = gear_places(data)
+    nested = data["gear_selectivity"][:, gears] - 1
+    with np.errstate(invalid="ignore"):
+        top = np.nan_to_num(tops[nested].prod(axis=0), posinf=math.inf)
+    ranges = {
+        "natural_mortality": Range(m[..., 0], m[..., 1]),
+        "selectivity": Range(0.0, top, logit=logistic[nested].all(axis=0)),
+        "growth": SHARE,
+        "recruit_sizes": SHARE,
+    }
+    for name, curves in (
+        ("retention", data["gear_retention"][gears] - 1),
+        ("molt_probability", data["molt_of"].T - 1),
+        ("maturation_probability", data["maturation_of"].T - 1),
+    ):
+        ranges[name] = Range(0.0, tops[curves].clip(max=1), logit=logistic[curves])
+    return ranges
+
+
+def gear_places(data: Data) -> NDArray[np.int_]:
+    """Give the position of the gear of each year, fleet and sex."""
+    by_group = data["gear_of"].reshape(data["n_fleets"], data["n_years"], data["n_groups"]) - 1
+    return np.moveaxis(by_group[..., :: data["n_groups"] // data["n_sexes"]], 0, 1)
+
+
 def natural_range(naturals: Sequence[Natural], ends: Array) -> Range:
     """Give the range of what offsets and blocks come to, from that of their places."""
     least, most = reals(_limits(each.of) for each in naturals).reshape(-1, 2).T

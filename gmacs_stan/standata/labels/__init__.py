@@ -11,7 +11,7 @@ from ...assessment.table import ParameterRow
 from ..assembly import Assembly
 from ..listing import Data
 from ..observations import Table
-from ..ranges import SHARE, Range, natural_range, output_ranges, value_ranges
+from ..ranges import SHARE, Range, detail_ranges, natural_range, output_ranges, value_ranges
 from ..sheet import Array, Labelled, Sheet
 from . import advice, fit, population
 
@@ -56,7 +56,7 @@ class Labels:
         natural = natural_range(self._assembly.naturals, ends[data["natural_value"] - 1])
         return {
             **output_ranges(data, ends, self._free),
-            **population.detail_ranges(data, ends),
+            **detail_ranges(data, ends),
             **dict.fromkeys(("predicted_composition", "predicted_tag"), SHARE),
             "recruitment_residual": Range(-np.inf, log=False),
             "natural_value": natural,

@@ -5,7 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from ..listing import Data
-from ..ranges import SHARE, Range, _curve_tops
+from ..ranges import gear_places
 from ..sheet import Array, Sheet
 from ..stock import Stock
 
@@ -57,36 +57,6 @@ def label_series(sheet: Sheet) -> None:
         )
 
 
-def detail_ranges(data: Data, ends: Array) -> dict[str, Range]:
-    """Give what the curves and rates of every year can be, from the range of each value."""
-    values, m = np.split(ends, [data["n_values"]])
-    m = m.reshape(data["n_years"], data["n_groups"], data["n_classes"], 2)
-    tops, logistic = _curve_tops(data, values)
-    gears = _gears(data)
-    nested = data["gear_selectivity"][:, gears] - 1
-    with np.errstate(invalid="ignore"):
-        top = np.nan_to_num(tops[nested].prod(axis=0), posinf=np.inf)
-    ranges = {
-        "natural_mortality": Range(m[..., 0], m[..., 1]),
-        "selectivity": Range(0.0, top, logit=logistic[nested].all(axis=0)),
-        "growth": SHARE,
-        "recruit_sizes": SHARE,
-    }
-    for name, curves in (
-        ("retention", data["gear_retention"][gears] - 1),
-        ("molt_probability", data["molt_of"].T - 1),
-        ("maturation_probability", data["maturation_of"].T - 1),
-    ):
-        ranges[name] = Range(0.0, tops[curves].clip(max=1), logit=logistic[curves])
-    return ranges
-
-
-def _gears(data: Data) -> np.ndarray:
-    """Give the position of the gear of each year, fleet and sex."""
-    by_group = data["gear_of"].reshape(data["n_fleets"], data["n_years"], data["n_groups"]) - 1
-    return np.moveaxis(by_group[..., :: data["n_groups"] // data["n_sexes"]], 0, 1)
-
-
 def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
     """Spread the distinct curves and rates over the years, sexes and fleets that point to them."""
     model = sheet.model
@@ -114,7 +84,7 @@ def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
         f[:, :, season, fleet - 1] = all_f[:, by_group(places)[:, ::per_sex]]
     sheet.put("f_by_season", f, "year season fleet sex", RATE, "Fully selected F")
 
-    gears = _gears(data)
+    gears = gear_places(data)
     capture, dims = sheet.take("capture", -1, "size"), "year fleet sex size"
     sheet.put("selectivity", capture[:, gears], dims, "share", "Selectivity")
     sheet.put("retention", curves[:, data["gear_retention"][gears] - 1], dims, "share", "Retention")
