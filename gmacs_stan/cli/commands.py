@@ -120,7 +120,9 @@ def project(args: Namespace) -> Outcome:
     if "probability" in args and "rebuild_by" not in args:
         raise InputError("--probability is the chance of rebuilding, and needs --rebuild-by")
     options = _given(args, "seed", "last_year", "levels", "levels_are", "control_rule", "bycatch")
-    options |= _given(args, "recruitment", "steepness", "sigma", "replicates")
+    options |= _given(
+        args, "recruitment", "steepness", "sigma", "replicates", "parameter_uncertainty"
+    )
     options |= _given(args, "target", "selected_by", "rebuild_by", "probability")
     if "by_year" in args:
         options["levels"] = [*options.get("levels", ()), *args.by_year]

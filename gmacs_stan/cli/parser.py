@@ -270,6 +270,11 @@ def _project(parser: Parser) -> None:
     group.add_argument("--steepness", type=_positive, metavar="H", help="of the recruitment curve")
     group.add_argument("--sigma", type=_number, metavar="SD", help="of log recruitment")
     group.add_argument("--replicates", type=_count, metavar="N", help="trajectories at each level")
+    group.add_argument(
+        "--parameter-uncertainty",
+        action=switch,
+        help="let the parameters vary, as well as future recruitment (default: yes)",
+    )
     group = parser.add_argument_group("rebuilding")
     group.add_argument("--target", type=_positive, metavar="B", help="default: Bmsy")
     group.add_argument(

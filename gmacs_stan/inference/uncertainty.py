@@ -182,7 +182,7 @@ class Quantities:
         ]
 
     def _by_delta_method(self, outputs: Outputs, engine: Engine) -> _Found:
-        if (spread := _spread_of(self._fit)) is None:
+        if (spread := spread_of(self._fit)) is None:
             return _Found({}, "the fit has flat directions, which its release did not store")
         errors = outputs.errors(spread, batch=_BATCH if engine.in_process else None)
         wanted = {name: errors[name] for name in self._wanted(errors)}
@@ -220,7 +220,8 @@ class _WithSums(Outputs):
         return found | {name: rule.at(values) for name, rule in sums.items()}
 
 
-def _spread_of(fit: xr.DataTree) -> Spread | None:
+def spread_of(fit: xr.DataTree) -> Spread | None:
+    """Factor a fit's covariance. None if it has flat directions that were not stored."""
     table = fit.children["parameters"].dataset
     x = table["held"].values[table["phase"].values > 0]
     if "flat" in table:

@@ -13,7 +13,6 @@ import xarray as xr
 from ..arguments import check_seed, whole_number
 from ..assessment import Assessment
 from ..engines import get_engine
-from ..engines.base import Array
 from ..errors import InputError
 from ..inference.stored import outdated
 from ..results.access import assessment_of
@@ -22,12 +21,11 @@ from ..results.storage import as_fit
 from ..standata import prepare
 from ..standata.scenario import levels_by_year
 from .notes import describe
+from .points import points_of
 from .rebuilding import first_year_rebuilt, rebuilding
 from .runs import Runs, Trajectories
 from .settings import with_arguments
 
-_MAP_REPLICATES = 1000
-_MOST_DRAWS = 4000
 _CHANCE = {"units": "probability"}
 _LEVEL_NAMES = {
     "f": "F = {}",
@@ -46,6 +44,7 @@ def project(
     control_rule: bool | None = None,
     recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] | None = None,
     replicates: int | None = None,
+    parameter_uncertainty: bool = True,
     target: float | None = None,
     selected_by: str | None = None,
     rebuild_by: int | None = None,
@@ -57,9 +56,10 @@ def project(
 ) -> xr.DataTree:
     """Project a stock at some levels of fishing, and find the F that rebuilds it.
 
-    A fit with draws is projected from its draws. Any other is projected from its estimates, so
-    that only recruitment is uncertain. What is not given here is taken from the model's
-    `projection` settings, which hold those of a `.prj` file.
+    A fit with draws is projected from its draws. A MAP fit is projected from draws around its
+    estimates, which agree with its standard errors. Without those, only recruitment is uncertain.
+    What is not given here is taken from the model's `projection` settings, which hold those of a
+    `.prj` file.
 
     Parameters
     ----------
@@ -78,6 +78,8 @@ def project(
         Where future recruits come from.
     replicates : int, optional
         The number of trajectories at each level: by default 1,000, or the draws up to 4,000.
+    parameter_uncertainty : bool
+        If false, every trajectory starts from the estimates, even in a fit with draws.
     target : float, optional
         The biomass to be above. By default each draw's Bmsy.
     selected_by : str, optional
@@ -87,7 +89,7 @@ def project(
     probability : float
         The chance of being above the target at which the stock counts as rebuilt.
     seed : int
-        Seeds future recruitment, which is the same at every level.
+        Seeds future recruitment and a MAP fit's draws, which are the same at every level.
     engine : {"auto", "cmdstan", "embedded"}
     progress : bool
         Whether to show a progress bar on standard error.
@@ -121,8 +123,17 @@ def project(
     fitted = assessment_of(tree)
     model = with_arguments(fitted, given, rebuild_by)
     _check_question(model, selected_by, rebuild_by, probability)
-    points, notes = _points(tree, model.projection.replicates)
-    runs = Runs(model, selected_by, get_engine(engine), points, seed, progress)
+    chosen = get_engine(engine)
+    points, notes = points_of(
+        tree,
+        model,
+        selected_by,
+        chosen,
+        uncertain=parameter_uncertainty,
+        seed=seed,
+        progress=progress,
+    )
+    runs = Runs(model, selected_by, chosen, points, seed, progress)
 
     found = runs.run(model.projection, "Projecting")
     if gap := outdated(tree, prepare(fitted), runs.engine):
@@ -154,19 +165,6 @@ def _check_question(
         raise InputError(f"rebuild_by must be from {first} to {last}; found {rebuild_by}")
     if not isinstance(probability, Real) or not 0 < probability < 1:
         raise InputError(f"probability must be between 0 and 1; found {probability!r}")
-
-
-def _points(tree: xr.DataTree, replicates: int | None) -> tuple[Array, list[str]]:
-    """Give the parameters of each trajectory: draws spread evenly, or else the estimates."""
-    if "unconstrained_posterior" in tree.children:
-        held = tree.children["unconstrained_posterior"].dataset["held"].values
-        draws = held.reshape(-1, held.shape[-1])
-        count = replicates or min(len(draws), _MOST_DRAWS)
-        return draws[np.arange(count) * len(draws) // count], []
-    table = tree.children["parameters"].dataset
-    estimates = table["held"].values[table["phase"].values > 0]
-    note = "The projection starts from the estimates, so its intervals reflect recruitment alone."
-    return np.tile(estimates, (replicates or _MAP_REPLICATES, 1)), [note]
 
 
 def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr.Dataset:
