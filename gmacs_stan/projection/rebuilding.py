@@ -26,6 +26,7 @@ def rebuilding(runs: Runs, year: int, probability: float) -> xr.Dataset:
     included. F is NaN if a closed fishery does not rebuild the stock, or the greatest F tried does.
     """
     from scipy.interpolate import PchipInterpolator
+    from scipy.optimize import brentq
 
     settings, first = runs.model.projection, runs.model.last_year + 1
 
@@ -47,7 +48,8 @@ def rebuilding(runs: Runs, year: int, probability: float) -> xr.Dataset:
             past = int((needed(margin) < 0).argmax())
             finer = np.linspace(grid[past - 1], grid[past], 6)[1:-1]
             grid, margin = np.insert(grid, past, finer), np.insert(margin, past, margins(finer), 0)
-        solved = float(PchipInterpolator(grid, needed(margin)).roots(extrapolate=False)[0])
+        between, past = PchipInterpolator(grid, margin), int((needed(margin) < 0).argmax())
+        solved = brentq(lambda f: needed(between([f]))[0], grid[past - 1], grid[past])
 
     then = margin[:, year - first]
     hopeless = (then > 0).mean(axis=1) < 0.005

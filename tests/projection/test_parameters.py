@@ -92,7 +92,7 @@ def with_spread(fit, factor, flat):
 @pytest.mark.parametrize("matters", [True, False])
 def test_a_flat_direction_is_named_if_the_projection_depends_on_it(small_fit, matters):
     table = small_fit["parameters"]
-    word = "recruitment.mean" if matters else "catchability"
+    word = "recruitment.log_mean" if matters else "catchability"
     name = next(name for name in table["parameter"].values if word in name)
     flat = 1e3 * (table["parameter"].values == name)[:, None]
     fit = with_spread(small_fit, np.linalg.cholesky(table["covariance"].values), flat)
