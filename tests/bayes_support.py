@@ -31,11 +31,14 @@ def draws_of(fit, name):
 
 
 def z_scores(one, other):
-    """Compare the means and SDs of the parameters and the OFL, in Monte Carlo errors."""
+    """Compare the means and variances of the parameters and the OFL, in Monte Carlo errors.
+
+    ArviZ's error of an SD takes the ESS of the mean, which is too high for chains that alternate.
+    """
     scores = []
     for name in ["ofl", *one["posterior"]["parameter"].values]:
-        a, b = draws_of(one, name), draws_of(other, name)
-        for method, statistic in (("mean", np.mean), ("sd", np.std)):
-            error = np.hypot(*(array_stats.mcse(draws, method=method) for draws in (a, b)))
-            scores.append((statistic(a) - statistic(b)) / error)
+        values = draws_of(one, name), draws_of(other, name)
+        for a, b in (values, [(draws - draws.mean()) ** 2 for draws in values]):
+            error = np.hypot(*(array_stats.mcse(draws, method="mean") for draws in (a, b)))
+            scores.append((a.mean() - b.mean()) / error)
     return np.abs(scores)

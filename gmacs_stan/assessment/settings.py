@@ -82,6 +82,10 @@ class ReferencePoints(ReferenceYears):
     scaled_fleets: tuple[str, ...] | None = None
     allocation: dict[str, NonNegativeFloat] | None = None
 
+    def share_of_fmsy(self, status: Any) -> Any:
+        """Give the control rule's line at an array of B / Bmsy, for figures and intervals."""
+        return ((status - self.alpha) / (1 - self.alpha)).clip(0, 1) * (status >= min(self.beta, 1))
+
 
 class FutureRecruitment(NamedTuple):
     """One way to draw future recruits, with its constant in Stan."""

@@ -1,12 +1,13 @@
 """CmdStan and the embedded engine, behind one small interface."""
 
+import contextlib
 from pathlib import Path
 
 from ..errors import EngineError, InputError
 from . import cmdstan_build
 from .base import Chains, Engine, Model
 
-__all__ = ["ENGINES", "Chains", "Engine", "Model", "get_engine"]
+__all__ = ["ENGINES", "Chains", "Engine", "Model", "engine_like", "get_engine"]
 
 ENGINES = ("auto", "cmdstan", "embedded")
 
@@ -46,6 +47,17 @@ def get_engine(
         raise EngineError(f"{reason}, so CmdStan is needed. {error}") from None
     engine.notes.append(f"CmdStan was used, because {reason}.")
     return engine
+
+
+def engine_like(name: str, *, cores: int | None = None) -> Engine:
+    """Give the engine that made a result, unless it is absent or would first have to compile."""
+    with contextlib.suppress(EngineError):
+        if (
+            name == "cmdstan"
+            and cmdstan_build.place_of((same := _cmdstan(cores, None)).source).exists()
+        ):
+            return same
+    return get_engine(cores=cores)
 
 
 def _cmdstan(cores: int | None, source: Path | None) -> Engine:

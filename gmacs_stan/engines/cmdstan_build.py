@@ -71,25 +71,29 @@ def locate() -> tuple[Path, str]:
     return folder, version
 
 
-def executable(source: Path) -> Path:
-    """Give the program's executable, which is built if the cache does not have it."""
+def place_of(source: Path) -> Path:
+    """Give the place in the cache of the program's executable, which may not be built yet."""
     folder, version = locate()
-    code = cache.flatten(source)
     local = folder / "make" / "local"
     name = cache.key(
-        code,
+        cache.flatten(source),
         repr((STANC_OPTIONS, CPP_OPTIONS, version, platform.machine())),
         str(folder.resolve()),  # The executable links to libraries there.
         local.read_text(errors="replace") if local.is_file() else "",
     )
-    target = cache.directory() / f"cmdstan-{name}" / (source.stem + (".exe" if _WINDOWS else ""))
+    return cache.directory() / f"cmdstan-{name}" / (source.stem + (".exe" if _WINDOWS else ""))
+
+
+def executable(source: Path) -> Path:
+    """Give the program's executable, which is built if the cache does not have it."""
+    target = place_of(source)
     if not target.is_file():
         from filelock import FileLock
 
         # One lock serves all programs, since any build may also write into CmdStan's folder.
         with FileLock(cache.directory() / "cmdstan.lock"):
             if not target.is_file():
-                _build(code, target, folder, version)
+                _build(cache.flatten(source), target, *locate())
     return target
 
 

@@ -15,11 +15,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..engines import get_engine
+from ..engines import engine_like
 from ..engines.base import Advance, Array, Engine
 from ..errors import EngineError, InputError
 from ..results.access import assessment_of, stored_quantity
-from ..results.intervals import SHARES, STATISTICS, defined_interval, no_interval
+from ..results.intervals import SHARES, STATISTICS, Z95, defined_interval, no_interval
 from ..results.sums import Sums
 from ..results.tree import stored_name
 from ..standata import Labelled, Program, prepare
@@ -165,8 +165,10 @@ class Quantities:
         return _recent[key]
 
     def _work_out(self) -> _Found:
-        program, engine = prepare(assessment_of(self._fit)), get_engine(cores=1)
-        if self._draws:
+        program = prepare(assessment_of(self._fit))
+        engine = engine_like(self._fit.attrs["engine"], cores=1)
+        # The draws of release 0.1 are of the model as it is stored.
+        if self._draws and self._fit.attrs.get("package_version") != "0.1.0":
             program = posterior_model(program, engine).sampled
         table = self._fit.children["parameters"].variables
         if [row.name for row in program.free] != list(table["name"].values[table["phase"] > 0]):
@@ -188,7 +190,12 @@ class Quantities:
         wanted = {name: errors[name] for name in self._wanted(errors)}
         if not all(_agree(item.values[0], self._point(n)) for n, (item, _) in wanted.items()):
             return _Found({}, _CHANGED)
-        return _Found({name: interval_of(*each) for name, each in wanted.items()})
+        found = {name: interval_of(*each) for name, each in wanted.items()}
+        if "relative_fofl" in found:  # The slope at the estimate knows nothing of the rule's bends.
+            rule = outputs.program.assessment.reference_points
+            ends = rule.share_of_fmsy(interval_of(*errors["status"])[2:])
+            found["relative_fofl"][1:] = np.ptp(ends) / (2 * Z95), *ends
+        return _Found(found)
 
     def _from_draws(self, outputs: Outputs) -> _Found:
         x = _by_draw(self._fit["unconstrained_posterior/held"].variable)

@@ -133,6 +133,8 @@ def project(
         seed=seed,
         progress=progress,
     )
+    if len(points) == 1:
+        notes = ["A single trajectory has no interval."]
     runs = Runs(model, selected_by, chosen, points, seed, progress)
 
     found = runs.run(model.projection, "Projecting")

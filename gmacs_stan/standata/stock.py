@@ -50,7 +50,7 @@ class Stock:
             self.note(
                 f"The exponential link of {', '.join(names)} multiplies the value by exp(effect), "
                 "though its log is estimated. Only admb.exponential_effects_on_logs makes it "
-                "multiply the log."
+                "multiply the log, as release 0.1 always did."
             )
 
     def note(self, message: str) -> None:

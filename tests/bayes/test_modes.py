@@ -40,7 +40,7 @@ def test_separate_modes_get_their_known_weights(small_fit, free, mean):
     root = fit["posterior/parameters"].sel(parameter="other_parameters.root").values
     exact = np.mean(1 / (1 + np.exp(2 * np.abs(root) * mean)))
     table = fit["checks/mode_weights"].dataset
-    negative = table.isel(mode=table["held"].sel(parameter="other_parameters.root").argmin("mode"))
+    negative = table.isel(mode=table["held"].sel(parameter="other_parameters.root").values.argmin())
     assert fit.attrs["converged"] and table.sizes["mode"] == 2
     assert abs(negative["weight"] - exact) < 4 * negative["weight_se"] + 1e-3 < 0.04
     assert np.mean(root < 0) == pytest.approx(exact, abs=0.04)

@@ -13,6 +13,7 @@ from report_support import Page
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
 from gmacs_stan.inference import uncertainty
+from gmacs_stan.inference.bayes import posterior_model
 from gmacs_stan.inference.map.fit import ESTIMATES
 from gmacs_stan.inference.outputs import Outputs
 from gmacs_stan.report.page import render
@@ -189,10 +190,10 @@ def test_a_fit_that_its_model_does_not_reproduce_gets_no_interval(request, fixtu
 
 
 def test_without_an_engine_the_page_is_written_and_says_what_it_lacks(laplace_fit, monkeypatch):
-    def no_engine(**_):
+    def no_engine(*_, **__):
         raise gs.EngineError("there is no engine")
 
-    monkeypatch.setattr(uncertainty, "get_engine", no_engine)
+    monkeypatch.setattr(uncertainty, "engine_like", no_engine)
     monkeypatch.setattr(uncertainty, "_recent", {})
     with pytest.warns(RuntimeWarning, match="there is no engine"):
         page = Page(render(laplace_fit))
@@ -205,6 +206,24 @@ def test_a_fit_of_the_first_release_gets_the_new_intervals():
     with warnings.catch_warnings(action="error"):
         total = gs.quantity(fit, "total_recruits")
     np.testing.assert_allclose(total, fit["intervals/recruits"][..., 0], 1e-3)
+
+
+def test_draws_of_the_first_release_kept_their_analytic_catchability(small_model, monkeypatch):
+    model = small_model.replace({"index_series.survey.catchability": None})
+    with monkeypatch.context() as patch:
+        patch.setattr(posterior_model, "_analytic_catchabilities", lambda *_: {})
+        fit = gs.fit(model, method="laplace", draws=100, engine="embedded")
+    fit.attrs["package_version"] = "0.1.0"
+    with warnings.catch_warnings(action="error"):
+        assert (gs.quantity(fit, "numbers").sel(statistic="sd") > 0).any()
+
+
+def test_a_stock_at_the_bend_of_the_control_rule_may_be_below_it(small_fit, laplace_fit):
+    status, share = (gs.quantity(small_fit, name).values for name in ("status", "relative_fofl"))
+    assert status[2] < 1 < status[0]
+    assert share[[0, 2, 3]] == pytest.approx([1, (status[2] - 0.1) / 0.9, 1])
+    assert share[2] == pytest.approx(gs.quantity(laplace_fit, "relative_fofl").values[2], abs=0.04)
+    assert "either side of a bend" in small_fit.attrs["notes"]
 
 
 def band_of(axes, position=0):

@@ -183,6 +183,14 @@ class _Result:
                 "The fit did not converge to one answer: a flat direction changes "
                 f"{', '.join(undetermined)}."
             )
+        bends = 1.0, self._program.assessment.reference_points.beta
+        if "status" in intervals and any(
+            intervals["status"][2] < b < intervals["status"][3] for b in bends
+        ):
+            notes.append(
+                "The stock may be on either side of a bend in the control rule. The intervals of "
+                "the OFL and its F take only the estimate's side; draws or a projection take both."
+            )
         optimum = replace(optimum, notes=notes, converged=optimum.converged and not undetermined)
         tree = tree_at(optimum, self._all, self._engine, "map", seed, intervals)
         add_cautions(tree)
