@@ -25,6 +25,24 @@ class Bend:
         return np.logaddexp(0, z @ self.inputs.T + self.offsets) @ self.outputs.T
 
 
+@dataclass(frozen=True)
+class Lift:
+    """A bell curve in one estimated parameter that is added to the log density.
+
+    Keeping each draw with a chance of exp(-lift) takes it out again.
+    """
+
+    parameter: int
+    centre: float
+    width: float
+    height: float
+
+    def at(self, x: Array) -> Array:
+        return self.height * np.exp(
+            -(((x[..., self.parameter] - self.centre) / self.width) ** 2) / 2
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Following:
     """v[targets] + weights @ exposures(v), which moves each log F as its selectivity moves.

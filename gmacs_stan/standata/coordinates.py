@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..assessment.table import ParameterRow
-from .coordinate_steps import Bend, Following, MeanSplit, Mixing, Noncentring, exposure_data
+from .coordinate_steps import Bend, Following, Lift, MeanSplit, Mixing, Noncentring, exposure_data
 
 Array = NDArray[np.float64]
 _EDGE = 1e-12
@@ -53,6 +53,7 @@ class Coordinates:
     walls: NDArray[np.bool_]
     value_priors: NDArray[np.bool_]
     wall_depth: float = 0.0
+    lifts: tuple[Lift, ...] = ()
     bends: tuple[Bend, ...] = ()
     following: Following | None = None
     splits: tuple[MeanSplit, ...] = ()
@@ -201,9 +202,13 @@ class Coordinates:
             "wall_parameter": np.concatenate([below, above]) + 1,
             "wall_bound": np.concatenate([self.lower[below], self.upper[above]]),
             "wall_side": np.repeat([1.0, -1.0], [len(below), len(above)]),
+            "n_lifts": len(self.lifts),
+            "lift_parameter": np.array([lift.parameter + 1 for lift in self.lifts], dtype=int),
             "n_value_priors": int(self.value_priors.sum()),
             "value_priors": np.flatnonzero(self.value_priors) + 1,
         }
+        for key in ("centre", "width", "height"):
+            data[f"lift_{key}"] = np.array([getattr(lift, key) for lift in self.lifts], dtype=float)
         for kind in list(Transform)[1:]:
             at = np.flatnonzero(self.transform == kind)
             data |= {f"n_by_{kind.name.lower()}": len(at), f"by_{kind.name.lower()}": at + 1}

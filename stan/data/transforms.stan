@@ -86,6 +86,13 @@ array[n_walls] int<lower=1, upper=n_free> wall_parameter;
 vector[n_walls] wall_bound;
 vector<lower=-1, upper=1>[n_walls] wall_side;
 
+// Lifts: bell curves that are added to the log density between two peaks of a parameter.
+int<lower=0> n_lifts;
+array[n_lifts] int<lower=1, upper=n_free> lift_parameter;
+vector[n_lifts] lift_centre;
+vector<lower=0>[n_lifts] lift_width;
+vector<lower=0>[n_lifts] lift_height;
+
 // Parameters estimated as logs whose prior is on the value.
 int<lower=0> n_value_priors;
 array[n_value_priors] int<lower=1, upper=n_free> value_priors;

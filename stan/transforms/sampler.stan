@@ -65,3 +65,9 @@ if (n_walls > 0) {
     log_jacobian += 0 * log(min(room));
   }
 }
+
+// Help the chains across a trough. Python thins the draws there by the same factor.
+if (n_lifts > 0) {
+  vector[n_lifts] off_centre = (estimated[lift_parameter] - lift_centre) ./ lift_width;
+  log_jacobian += dot_product(lift_height, exp(-0.5 * square(off_centre)));
+}

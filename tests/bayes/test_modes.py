@@ -16,8 +16,11 @@ from gmacs_stan.standata import prepare
 from gmacs_stan.standata.coordinates import Coordinates
 
 
-def mirrored(small_fit, *free, mean=1.0, sd=1.0):
-    """A parameter times itself, by way of a block, has a likelihood with mirrored modes."""
+def mirrored(small_fit, *free, mean=1.0, sd=1.0, floor=0.0):
+    """A parameter times itself, by way of a block, has a likelihood with mirrored modes.
+
+    Catchability is that square plus `floor`, so a higher floor makes a shallower trough.
+    """
     prior = {"family": "normal", "mean": mean, "sd": sd}
     root = {"start": 1.0, "lower": -3.0, "upper": 3.0, "prior": prior}
     times = {
@@ -25,8 +28,9 @@ def mirrored(small_fit, *free, mean=1.0, sd=1.0):
         "link": "multiply",
         "value": {"same_as": "other_parameters.root"},
     }
+    plus = times | {"link": "add", "value": floor}
     return frozen(small_fit, *free).replace(
-        {Q: {"start": 1.0, "fixed": True, "blocks": [times, times]}},
+        {Q: {"start": 1.0, "fixed": True, "blocks": [times, times, plus]}},
         other_parameters={"root": root},
     )
 
@@ -46,6 +50,24 @@ def test_separate_modes_get_their_known_weights(small_fit, free, mean):
     assert np.mean(root < 0) == pytest.approx(exact, abs=0.04)
     assert np.array_equal(root < 0, fit["sample_stats/mode"] == negative["mode"].item())
     assert "Mode 2, at an objective" in fit.attrs["notes"] and "median OFL" in fit.attrs["notes"]
+
+
+def test_a_lift_between_two_peaks_leaves_the_posterior_as_it_was(small_fit):
+    """The likelihood is normal in the log of catchability, so the density is known."""
+    log_q = gs.fit(frozen(small_fit, Q), engine="embedded")["parameters"].sel(name=Q)
+    grid = np.linspace(-1, 1, 2001)
+    misfit = (np.log(grid**2 + 0.8) - log_q["held"].item()) / log_q["held_sd"].item()
+    exact = np.cumsum(np.exp(-(misfit**2 + (grid - 0.5) ** 2) / 2))
+    fit = gs.fit(mirrored(small_fit, mean=0.5, floor=0.8), method="nuts", engine="embedded")
+    assert fit.attrs["converged"] and "raised the density between them" in fit.attrs["notes"]
+    size = np.abs(root := fit["posterior/parameters"].values)
+    for cut in (0.1, 0.2, 0.3):
+        share = np.ptp(np.interp([-cut, cut], grid, exact)) / exact[-1]
+        assert abs(np.mean(size < cut) - share) < 4 * np.sqrt(share * (1 - share) / 1000)
+    table = fit["checks/mode_weights"].dataset
+    negative = table.isel(mode=table["held"].values.argmin())
+    assert negative["weight"] == pytest.approx(np.mean(root < 0), abs=0.005)
+    assert abs(negative["weight"] - exact[1000] / exact[-1]) < 4 * negative["weight_se"]
 
 
 def test_a_mode_without_mass_is_named_and_left_out(small_fit):

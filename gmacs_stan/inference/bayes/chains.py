@@ -12,6 +12,7 @@ from ...engines.base import Chains, Engine, Model
 from ...errors import InputError
 from ...progress import bar
 from ...standata import Program
+from ...standata.coordinate_steps import Lift
 from ...standata.coordinates import Array, Coordinates
 from ..map.bounds import listing
 from ..reparam.amounts import reparameterise
@@ -44,6 +45,8 @@ class Sampler:
     progress: bool
     deadline: float = math.inf
     gradients: int = 0
+    lifts: tuple[Lift, ...] = ()
+    """These apply from the next tuning on."""
     _exposures: Exposures = field(init=False)
     _earlier: list[Array] = field(default_factory=list)
 
@@ -110,7 +113,8 @@ class Sampler:
         normal = in_coordinates(run.normal, replace(coordinates, bends=bends), middle)
         normal = normal.refined(normal.to_z(x), gradients @ normal.factor, x.shape[1] / 2)
         inits = normal.to_z(run.x[:, -1])
-        trial = Run(self, normal.whitened, self.load(normal.whitened), inits, normal, run.step_size)
+        lifted = replace(normal.whitened, lifts=self.lifts)
+        trial = Run(self, lifted, self.load(lifted), inits, normal, run.step_size)
         trial.extend(2, "Step size", warmup=_WARMUP, max_depth=_FIRST_PILOT_DEPTH)
         return Run(self, trial.coordinates, trial.model, trial.state, normal, trial.step_size)
 
@@ -163,11 +167,14 @@ class Run:
     ) -> None:
         """Add draws to each chain.
 
-        Where the coordinates do not enforce a bound, draws beyond it are dropped and replaced. What
-        is left of a chain is itself a Markov chain, whose target is the density within the bounds.
+        Where the coordinates do not enforce a bound, draws beyond it are dropped and replaced, as
+        is the excess under a lift. What is left is itself a Markov chain, of the posterior.
         """
         began, goal = time.monotonic(), self.iterations + draws
         warmup = self.warmup if warmup is None else warmup
+        spare = _SPARE_DRAWS * math.ceil(
+            math.exp(sum(f.height for f in self.coordinates.lifts) / 2)
+        )
         for attempt in range(_MOST_RETURNS):
             chains = self.sampler.sample(
                 self.model,
@@ -175,7 +182,7 @@ class Run:
                 inits=self.state,
                 step_size=self.step_size,
                 warmup=0 if attempt else warmup,
-                draws=goal - self.iterations + _SPARE_DRAWS * attempt,
+                draws=goal - self.iterations + spare * attempt,
                 adapt_metric=self.normal is None,
                 max_depth=max_depth,
             )
@@ -193,11 +200,14 @@ class Run:
         )
 
     def _add(self, chains: Chains, most: int) -> None:
-        """Queue the draws that are within the bounds, and take equally many from each chain."""
+        """Queue the draws that walls and lifts leave, and take equally many from each chain."""
         columns = {"x": self.coordinates.to_x(chains.u), **chains.statistics}
+        usable = self.coordinates.within(columns["x"])
+        for lift in self.coordinates.lifts:
+            usable &= self.sampler.rng.exponential(size=usable.shape) > lift.at(columns["x"])
         queues = [
             {name: values[chain, within] for name, values in columns.items()}
-            for chain, within in enumerate(self.coordinates.within(columns["x"]))
+            for chain, within in enumerate(usable)
         ]
         for queue, earlier in zip(queues, self._waiting, strict=False):
             queue |= {name: np.concatenate([earlier[name], queue[name]]) for name in columns}

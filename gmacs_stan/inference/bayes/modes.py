@@ -1,8 +1,8 @@
 """The posterior's modes, and the weight of each.
 
-A mode that the chains visit has the share of the draws that they give it. One that they do not
-visit is left out if it has next to no mass. Otherwise it gets chains of its own, and the runs are
-weighed against each other by bridge sampling.
+An optimum that the chains reach is a mode if its draws form a peak of their own, and has their
+share. One that they do not reach is left out if it has next to no mass. Otherwise it gets chains of
+its own, and the runs are weighed against each other by bridge sampling.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,16 +16,20 @@ from numpy.typing import NDArray
 from ...diagnostics.convergence import MIN_ESS, Convergence
 from ...results.access import add_notes
 from ...standata.coordinates import Array
-from ..map.multistart import SAME_OBJECTIVE, differences
-from ..map.phases import Fitter
+from ..map.multistart import differences
 from ..optimum import Optimum
 from ..outputs import Outputs
 from .approximation import Normal, posterior_mode
 from .bridge_sampling import log_mass
 from .chains import Run
+from .multimodality import split_in_two
 
 _NO_MASS = 1e-4
 """The weight by the normal approximation below which a mode is not sampled."""
+_TELLING = 3
+"""The number of parameters by which an optimum is told from the best."""
+_REACHED = 0.002
+"""The share of a run's draws that must lie on each side of an optimum, or close to it."""
 _TRIAL_DRAWS = 40
 _STRAYS = 0.01
 """The share of a run's draws that may lie nearer to the mode of another run."""
@@ -35,11 +39,16 @@ _WORST_ERROR = 0.5 / np.sqrt(MIN_ESS)
 
 @dataclass
 class Mode:
-    """A local optimum. `run` is the position of the run that holds its draws, if any does."""
+    """A local optimum. `run` is the position of the run that holds its draws, if any does.
+
+    Where it shares that run, `inside` marks its own draws, and `told_by` parts them from the rest.
+    """
 
     optimum: Optimum
     weighed_by: str
     run: int | None = None
+    told_by: str = ""
+    inside: NDArray[np.bool_] | None = None
     weight: float = 0.0
     error: float = np.nan
 
@@ -58,7 +67,6 @@ class Mixture:
 
 def weigh_modes(
     optima: Sequence[Optimum],
-    fitter: Fitter,
     first: tuple[Run, Convergence],
     sample: Callable[[Normal], tuple[Run, Convergence]],
 ) -> Mixture:
@@ -67,11 +75,13 @@ def weigh_modes(
     modes = [Mode(optima[0], "share of the draws", 0)]
     best_mass = None
     for optimum in optima[1:]:
-        modes.append(mode := Mode(optimum, "share of the draws"))
-        visits = (i for i, (run, _) in enumerate(runs) if _visits(run, modes, fitter))
-        mode.run = next(visits, None)
-        if mode.run is not None:
+        telling = differences(optima[0], optimum, _TELLING)
+        reached = [i for i, (run, _) in enumerate(runs) if _reaches(run, optima[0], optimum)]
+        if reached:
+            peak = _own_peak(runs[reached[0]][0], optimum, telling, modes, reached[0])
+            modes += [peak] if peak else []
             continue
+        modes.append(mode := Mode(optimum, "", told_by=telling[0]))
         if best_mass is None:
             best_mass = posterior_mode(sampler.program, sampler.engine, optima[0]).log_mass
         found = posterior_mode(sampler.program, sampler.engine, optimum)
@@ -95,14 +105,28 @@ def _nearest(run: Run, modes: Sequence[Mode], x: Array) -> NDArray[np.intp]:
     return np.argmax((x - draws[0]) / unit @ pulls - (centres.T * pulls).sum(axis=0) / 2, axis=-1)
 
 
-def _visits(run: Run, modes: Sequence[Mode], fitter: Fitter) -> bool:
-    """Whether the run's draws that are nearest to the last mode lie on its slopes."""
-    near, optimum = run.x[_nearest(run, modes, run.x) == len(modes) - 1], modes[-1].optimum
-    if not len(near):
-        return False
-    found = fitter.find(start=np.median(near, axis=0), warm=optimum.warm, standard_errors=False)
-    is_as_low = abs(found.objective - optimum.objective) < SAME_OBJECTIVE
-    return is_as_low and bool(_nearest(run, modes, found.x) == len(modes) - 1)
+def _reaches(run: Run, best: Optimum, optimum: Optimum) -> bool:
+    """Whether some draws come close to an optimum in each parameter that tells it from the best."""
+    at = [optimum.names.index(name) for name in differences(best, optimum, _TELLING)]
+    beyond = (run.x - optimum.x)[..., at] / (optimum.x - best.x)[at]
+    return bool((np.mean([beyond > -0.1, beyond < 0.1], axis=(1, 2)) > _REACHED).all())
+
+
+def _own_peak(
+    run: Run, optimum: Optimum, telling: list[str], modes: list[Mode], position: int
+) -> Mode | None:
+    """Make a mode of an optimum whose draws lie apart from those of the run's other modes."""
+    first, *others = (mode for mode in modes if mode.run == position)
+    for name in telling:
+        i = optimum.names.index(name)
+        if (high := split_in_two(run.x[..., i])) is None:
+            continue
+        is_high = np.array([each.x[i] for each in (optimum, first.optimum)]) >= run.x[high, i].min()
+        if is_high[0] != is_high[1]:
+            inside = high == is_high[0]
+            if all(other.inside is None or other.inside[inside].mean() < 0.5 for other in others):
+                return Mode(optimum, "share of the draws", position, name, inside)
+    return None
 
 
 def _is_soon_left(run: Run, modes: Sequence[Mode], normal: Normal) -> bool:
@@ -139,13 +163,15 @@ def _mix(modes: list[Mode], runs: list[tuple[Run, Convergence]]) -> Mixture:
     statistics = {name: values[:, :length].copy() for name, values in main.statistics.items()}
     for i, (run, its_convergence) in enumerate(runs):
         own = np.flatnonzero([mode.run == i for mode in modes])
-        label = own[_nearest(run, [modes[k] for k in own], run.x)]
+        label = np.full(run.x.shape[:2], own[0])
+        for k in own[:0:-1]:
+            label[modes[k].inside] = k
         for k in own:
             share = float(np.mean(label == k))
             modes[k].weight = weights[i] * share
             modes[k].error = np.hypot(errors[i] * share, weights[i] * _error_of_share(label == k))
-        sampled = [mode for mode in modes if mode.run is not None]
-        strays = np.mean(np.array([m.run for m in sampled])[_nearest(run, sampled, run.x)] != i)
+        firsts = [mode for mode in modes if mode.run is not None and mode.inside is None]
+        strays = np.mean(_nearest(run, firsts, run.x) != i)
         if strays > _STRAYS:
             failures.append(
                 f"{strays:.0%} of the draws from mode {own[0] + 1} lie nearer to another, whose "
@@ -179,7 +205,7 @@ def add_modes(tree: xr.DataTree, mixture: Mixture, outputs: Outputs) -> None:
     notes = [f"The posterior has at least {len(modes)} modes."]
     for k, mode in enumerate(modes):
         note = f"Mode {k + 1}, at an objective of {mode.optimum.objective:.2f}"
-        note += f", differs most in {differences(best, mode.optimum, 1)[0]}. It" if k else ","
+        note += f", differs most in {mode.told_by}. It" if k else ","
         if mode.run is None:
             note += f" has next to no mass ({mode.weighed_by}) and is left out"
         else:

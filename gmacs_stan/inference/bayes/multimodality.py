@@ -11,6 +11,7 @@ from ...diagnostics.convergence import Convergence, by_parameter
 from ...engines.base import Engine
 from ...errors import EngineError, InputError
 from ...standata import Program
+from ...standata.coordinate_steps import Lift
 from ...standata.coordinates import Array
 from ..map.bounds import listing
 from ..map.multistart import group_optima
@@ -20,11 +21,14 @@ from .chains import Run
 
 DISAGREEMENT = 1.05
 """The R-hat above which the chains are searched for separate modes."""
-_TROUGH = 0.25
+_DISPUTED = 3.0
+"""A parameter is suspected of two peaks if it needs this many times as many draws."""
+_TROUGH = 0.6
 """The density between two peaks is below this share of the lower one's."""
 _LEAST_SHARE = 0.03
 _FEWEST_DRAWS = 400
 _SUSPECTS = 5
+_HIGHEST_LIFT = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,19 +51,32 @@ def split_in_two(values: Array) -> NDArray[np.bool_] | None:
     size = int(sizes[between.argmax()])
     if not _LEAST_SHARE < size / count < 1 - _LEAST_SHARE:
         return None
-    low, high = np.median(ordered[:size]), np.median(ordered[size:])
-    near = np.abs(ordered - np.linspace(low, high, 9)[:, None]) < (high - low) / 16
-    counts = near.sum(axis=1)
-    if not counts[1:-1].min() < _TROUGH * min(counts[0], counts[-1]):
-        return None
-    return values >= ordered[size]
+    high = values >= ordered[size]
+    counts = _profile(values, high)[1]
+    return high if counts[1:-1].min() < _TROUGH * min(counts[0], counts[-1]) else None
+
+
+def _profile(values: Array, high: NDArray[np.bool_]) -> tuple[Array, Array]:
+    """Count the draws near some points from the middle of one group to that of the other."""
+    points = np.linspace(np.median(values[~high]), np.median(values[high]), 9)
+    return points, (np.abs(values.ravel() - points[:, None]) < np.ptp(points) / 16).sum(axis=1)
+
+
+def lift_between(program: Program, run: Run, peaks: Peaks) -> Lift:
+    """Give the bell curve that about fills a trough and the lower peak up to the higher peak."""
+    i = [row.name for row in program.free].index(peaks.name)
+    points, counts = _profile(run.x[..., i], peaks.high)
+    depth = np.minimum(np.log(counts.max() / counts.clip(1)), _HIGHEST_LIFT)
+    centre = np.average(points, weights=depth)
+    width = np.sqrt(np.average((points - centre) ** 2, weights=depth))
+    return Lift(i, float(centre), float(width), float(depth.max()))
 
 
 def disputed_peaks(program: Program, run: Run, convergence: Convergence) -> Peaks | None:
-    """Look for two peaks in the parameters about which the chains disagree most."""
+    """Look for two peaks in the parameters that are furthest from passing."""
     draws = by_parameter(program.free, run.x)
-    rhats = zip(convergence.rhat, convergence.names, strict=True)
-    disputed = sorted((-r, name) for r, name in rhats if r > DISAGREEMENT and name in draws)
+    needs = zip(convergence.shortfalls, convergence.names, strict=True)
+    disputed = sorted((-need, name) for need, name in needs if need > _DISPUTED and name in draws)
     for _, name in disputed[:_SUSPECTS]:
         if (high := split_in_two(draws[name])) is not None:
             return Peaks(name, draws[name], high)

@@ -27,7 +27,7 @@ from .approximation import Normal, posterior_mode
 from .chains import Run, Sampler
 from .failure_notes import explain
 from .modes import add_modes, weigh_modes
-from .multimodality import disputed_peaks
+from .multimodality import disputed_peaks, lift_between
 from .posterior import Derived, add_draws, map_tree, optimum_and_generators, results_of
 from .prior import PriorModel
 
@@ -45,6 +45,10 @@ _MOST_SLOW_RUNS = 3
 _HIGHEST_ACCEPT = 0.99
 _STEP_CUT = 1.25
 """After divergences the step size is divided by at least this."""
+_LIFTED = (
+    "A run of {} draws seldom passed between two peaks of {}. It was set aside. The next raised "
+    "the density between them, and its draws there were thinned by the same factor."
+)
 _OUT_OF_REACH = (
     "Sampling stopped early: the chains pass between two peaks so seldom that the rest of the "
     "budget would not be enough."
@@ -115,7 +119,7 @@ def fit_nuts(
     tree = map_tree(generators, engine, optimum, "nuts", seed)
     first, fitter = sample(mode.normal), Fitter(generators.model.stored, engine)
     optima = distinct_optima(fitter, optimum) if first[1].passed and not plain else [optimum]
-    mixture = weigh_modes(optima, fitter, first, sample)
+    mixture = weigh_modes(optima, first, sample)
     add_draws(tree, generators, mixture.x, mixture.statistics, seed)
     tree["checks/convergence"] = xr.DataTree(mixture.convergence.dataset())
     tree["sample_stats"].attrs.update(
@@ -124,7 +128,7 @@ def fit_nuts(
         plain=int(plain),
     )
     add_notes(tree, *notes)
-    if len(optima) > 1:
+    if len(mixture.modes) > 1:
         add_modes(tree, mixture, generators.estimates)
     if without_data:
         without_data.add_draws(tree, seed, progress)
@@ -142,8 +146,8 @@ def sample_until_converged(
     """Draw, assess and draw again. Give the final run, its diagnostics, and what was done.
 
     After divergences or very slow mixing, the sampler is tuned again on the draws so far, which
-    are discarded but count against the budget. Tuning cannot help chains that seldom cross between
-    two modes, so such a run is ended early.
+    are discarded but count against the budget. Chains that seldom cross between two peaks get a
+    lift, and if that is not enough the run is ended early.
     """
     sampler = run.sampler
     history: list[str] = []
@@ -166,14 +170,15 @@ def sample_until_converged(
             timed_out = budget.most - spent >= _FEWEST_DRAWS
             limit = "time" if timed_out else f"{budget.most} draws a chain"
             return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
-        tuned = len(history) >= _MOST_SLOW_RUNS or run.iterations >= 2 * budget.first
+        can_retune = run.normal is not None and left >= budget.first
+        peaks = None if early else disputed_peaks(sampler.program, run, convergence)
+        if peaks and can_retune and not sampler.lifts:
+            sampler.lifts = (lift_between(sampler.program, run, peaks),)
+            history.append(_LIFTED.format(convergence.draws, peaks.name))
+            run, step = sampler.retune(run), budget.first
+            continue
         beyond_reach = _MARGIN * run.iterations * convergence.shortfall > run.iterations + left
-        if (
-            tuned
-            and not early
-            and beyond_reach
-            and disputed_peaks(sampler.program, run, convergence)
-        ):
+        if peaks and beyond_reach and run.iterations >= 2 * budget.first:
             convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
             return run, convergence, [*history, _OUT_OF_REACH]
         # At the first check, retune only if the divergences would fail a run of full length.
@@ -181,7 +186,7 @@ def sample_until_converged(
         diverges = run.divergences >= allowed or (convergence.diverges and not early)
         slow = _FIRST_LOOK <= run.iterations <= budget.first and slow_runs < _MOST_SLOW_RUNS
         slow = slow and run.iterations * convergence.shortfall > _SLOW * 2**slow_runs
-        if run.normal is not None and left >= budget.first and (diverges or slow):
+        if can_retune and (diverges or (slow and not sampler.lifts)):
             if diverges:
                 sampler.target_accept += max(0, _HIGHEST_ACCEPT - sampler.target_accept) / 2
             history.append(_retuning_note(convergence, sampler.target_accept))
