@@ -7,6 +7,7 @@ Each part runs whole commands and replaces only its own section of sampling.md. 
 """
 
 import argparse
+import itertools
 import os
 import platform
 import re
@@ -28,8 +29,10 @@ STOCKS = {
     "smbkc": ("SMBKC", "SMBKC_20260114.v2.20.32b"),
     "bbrkc": ("BBRKC", "BBRKC_20260113.25f.v20.32"),
     "eag": ("Eastern Aleutian golden king crab", "AIGKC_EAG_20250717"),
+    "wag": ("Western Aleutian golden king crab", "AIGKC_WAG_20250114"),
     "nsrkc": ("Norton Sound red king crab", "NSRKC_20250130"),
     "snow": ("Snow crab", "SnowCrab_20250721"),
+    "tanner": ("Tanner crab", "TannerCrab_20250903_v20.31"),
 }
 PARTS = (*STOCKS, "engines", "plain", "laplace")
 LEVEL = 0.01
@@ -76,6 +79,13 @@ def agreements(rows):
     )
 
 
+def median_ofl(fit):
+    """Give the median and its Monte Carlo error. A draw without an OFL counts as the median."""
+    draws = fit["posterior/ofl"].values
+    median = np.nanmedian(draws)
+    return median, array_stats.mcse(np.nan_to_num(draws, nan=median), method="median")
+
+
 def diagnostics(label, fit, usage):
     found = fit.attrs
     least = min(found["min_ess_bulk"], found["min_ess_tail"])
@@ -89,12 +99,13 @@ def diagnostics(label, fit, usage):
         figure(fit["sample_stats"].attrs["gradients"] / least),
         usage,
         figure(found["min_ess_bulk"] / usage.seconds),
+        "{:.5g} ({:.2g})".format(*median_ofl(fit)),
     ]
 
 
 def runs(rows):
     header = ["Run", "Passes", "R-hat", "Bulk ESS", "Tail ESS", "Divergences", "Gradients per ESS"]
-    return table([*header, "Whole command", "Bulk ESS a second"], rows)
+    return table([*header, "Whole command", "Bulk ESS a second", "Median OFL (MCSE)"], rows)
 
 
 class Study:
@@ -113,9 +124,16 @@ class Study:
         return gs.load(out), usage
 
     def stock(self, key):
-        seeds = self.options.seeds or ([1, 2, 3] if key in ("smbkc", "bbrkc") else [1])
+        seeds = self.options.seeds or ([1, 2] if key in ("snow", "tanner") else [1, 2, 3, 4, 5])
         fits = {seed: self.fit(key, "nuts", seed=seed) for seed in seeds}
         text = runs([diagnostics(f"Seed {seed}", *result) for seed, result in fits.items()])
+        pairs = itertools.combinations([median_ofl(fit) for fit, _ in fits.values()], 2)
+        if gaps := [abs(a - b) / np.hypot(one, other) for (a, one), (b, other) in pairs]:
+            text += f"\n\nTwo seeds' median OFLs differ by at most {max(gaps):.1f} standard errors."
+        for seed, (fit, _) in fits.items():
+            if "mode_weights" in fit["checks"]:
+                weights = fit["checks/mode_weights/weight"].values.round(3)
+                text += f" Seed {seed} weighs its modes {', '.join(map(str, weights))}."
         for seed, (fit, _) in fits.items():
             if not fit.attrs["converged"]:
                 notes = notes_of(fit)
