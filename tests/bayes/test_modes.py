@@ -52,6 +52,36 @@ def test_separate_modes_get_their_known_weights(small_fit, free, mean):
     assert "Mode 2, at an objective" in fit.attrs["notes"] and "median OFL" in fit.attrs["notes"]
 
 
+def test_four_modes_that_differ_in_other_parameters_are_all_weighed(small_fit):
+    """The signs of a, b and c change together, and that of d alone. Only the priors see them."""
+
+    def times(years, name):
+        return {
+            "years": years,
+            "link": "multiply",
+            "value": {"same_as": f"other_parameters.{name}"},
+        }
+
+    prior = {"family": "normal", "mean": 0.05, "sd": 1.0}
+    root = {"start": 0.3, "lower": -3.0, "upper": 3.0, "prior": prior}
+    blocks = [
+        *(times((2010, 2024), "a"), times((2010, 2015), "a")),
+        *(times((2016, 2019), "b"), times((2020, 2024), "c")),
+        *(times((2025, 2025), "d"), times((2025, 2025), "d")),
+        {"years": (2025, 2025), "link": "add", "value": 0.22},
+    ]
+    model = frozen(small_fit).replace(
+        {Q: {"start": 1.0, "fixed": True, "blocks": blocks}},
+        other_parameters=dict.fromkeys("abcd", root),
+    )
+    fit = gs.fit(model, method="nuts", engine="embedded")
+    table = fit["checks/mode_weights"].dataset
+    odds = np.exp(0.05 * table["held"].sum("parameter").values)
+    assert fit.attrs["converged"] and len(odds) == 4
+    assert table["weight"].values == pytest.approx(odds / odds.sum(), abs=0.005)
+    assert "Other modes were sought from 20 wide starts" in fit.attrs["notes"]
+
+
 def test_a_lift_between_two_peaks_leaves_the_posterior_as_it_was(small_fit):
     """The likelihood is normal in the log of catchability, so the density is known."""
     log_q = gs.fit(frozen(small_fit, Q), engine="embedded")["parameters"].sel(name=Q)
@@ -64,6 +94,8 @@ def test_a_lift_between_two_peaks_leaves_the_posterior_as_it_was(small_fit):
     for cut in (0.1, 0.2, 0.3):
         share = np.ptp(np.interp([-cut, cut], grid, exact)) / exact[-1]
         assert abs(np.mean(size < cut) - share) < 4 * np.sqrt(share * (1 - share) / 1000)
+    log_density = fit["sample_stats/lp"].values[..., None]
+    assert np.median(log_density[size < 0.1]) < np.median(log_density) - 2
     table = fit["checks/mode_weights"].dataset
     negative = table.isel(mode=table["held"].values.argmin())
     assert negative["weight"] == pytest.approx(np.mean(root < 0), abs=0.005)

@@ -135,7 +135,7 @@ class Run:
     """Chains that can be extended from where they stopped.
 
     They keep one draw in `spacing`. `iterations`, of each chain, and `divergences` count those that
-    thinning drops too.
+    thinning drops too. Divergences in the excess under a lift count as well.
     """
 
     sampler: Sampler
@@ -204,7 +204,10 @@ class Run:
         columns = {"x": self.coordinates.to_x(chains.u), **chains.statistics}
         usable = self.coordinates.within(columns["x"])
         for lift in self.coordinates.lifts:
-            usable &= self.sampler.rng.exponential(size=usable.shape) > lift.at(columns["x"])
+            height = lift.at(columns["x"])
+            excess = usable & (self.sampler.rng.exponential(size=usable.shape) < height)
+            self.divergences += int(columns["diverging"][excess].sum())
+            columns["lp"], usable = columns["lp"] - height, usable & ~excess
         queues = [
             {name: values[chain, within] for name, values in columns.items()}
             for chain, within in enumerate(usable)

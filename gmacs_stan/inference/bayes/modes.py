@@ -75,13 +75,13 @@ def weigh_modes(
     modes = [Mode(optima[0], "share of the draws", 0)]
     best_mass = None
     for optimum in optima[1:]:
-        telling = differences(optima[0], optimum, _TELLING)
-        reached = [i for i, (run, _) in enumerate(runs) if _reaches(run, optima[0], optimum)]
+        firsts = [mode for mode in modes if mode.run is not None and mode.inside is None]
+        reached = [i for i, (run, _) in enumerate(runs) if _reaches(run, firsts[i], optimum)]
         if reached:
-            peak = _own_peak(runs[reached[0]][0], optimum, telling, modes, reached[0])
+            peak = _own_peak(runs[reached[0]][0], optimum, modes, reached[0])
             modes += [peak] if peak else []
             continue
-        modes.append(mode := Mode(optimum, "", told_by=telling[0]))
+        modes.append(mode := Mode(optimum, "", told_by=differences(optima[0], optimum, 1)[0]))
         if best_mass is None:
             best_mass = posterior_mode(sampler.program, sampler.engine, optima[0]).log_mass
         found = posterior_mode(sampler.program, sampler.engine, optimum)
@@ -105,19 +105,18 @@ def _nearest(run: Run, modes: Sequence[Mode], x: Array) -> NDArray[np.intp]:
     return np.argmax((x - draws[0]) / unit @ pulls - (centres.T * pulls).sum(axis=0) / 2, axis=-1)
 
 
-def _reaches(run: Run, best: Optimum, optimum: Optimum) -> bool:
-    """Whether some draws come close to an optimum in each parameter that tells it from the best."""
-    at = [optimum.names.index(name) for name in differences(best, optimum, _TELLING)]
-    beyond = (run.x - optimum.x)[..., at] / (optimum.x - best.x)[at]
-    return bool((np.mean([beyond > -0.1, beyond < 0.1], axis=(1, 2)) > _REACHED).all())
+def _reaches(run: Run, start: Mode, optimum: Optimum) -> bool:
+    """Whether a run comes close to an optimum in each parameter that tells it from its start."""
+    at = [optimum.names.index(name) for name in differences(start.optimum, optimum, _TELLING)]
+    off = (run.x - optimum.x)[..., at]
+    close = np.maximum(np.abs(optimum.x - start.optimum.x)[at] / 10, off.std(axis=(0, 1)) / 10)
+    return bool((np.mean([off > -close, off < close], axis=(1, 2)) > _REACHED).all())
 
 
-def _own_peak(
-    run: Run, optimum: Optimum, telling: list[str], modes: list[Mode], position: int
-) -> Mode | None:
+def _own_peak(run: Run, optimum: Optimum, modes: list[Mode], position: int) -> Mode | None:
     """Make a mode of an optimum whose draws lie apart from those of the run's other modes."""
     first, *others = (mode for mode in modes if mode.run == position)
-    for name in telling:
+    for name in differences(first.optimum, optimum, _TELLING):
         i = optimum.names.index(name)
         if (high := split_in_two(run.x[..., i])) is None:
             continue
@@ -177,10 +176,11 @@ def _mix(modes: list[Mode], runs: list[tuple[Run, Convergence]]) -> Mixture:
                 f"{strays:.0%} of the draws from mode {own[0] + 1} lie nearer to another, whose "
                 "own chains never came to it."
             )
-        here = chosen == i
-        x[here], labels[here] = run.x[:, :length][here], label[:, :length][here]
+        # A longer run mixes more slowly, so it is thinned and not cut short.
+        here, spaced = chosen == i, np.arange(length) * run.draws // length
+        x[here], labels[here] = run.x[:, spaced][here], label[:, spaced][here]
         for name, values in statistics.items():
-            values[here] = run.statistics[name][:, :length][here]
+            values[here] = run.statistics[name][:, spaced][here]
         if i:
             names = [f"{name} in mode {own[0] + 1}" for name in its_convergence.names]
             convergence = convergence.with_run(replace(its_convergence, names=names))

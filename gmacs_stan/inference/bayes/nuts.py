@@ -117,8 +117,10 @@ def fit_nuts(
         return run, convergence
 
     tree = map_tree(generators, engine, optimum, "nuts", seed)
-    first, fitter = sample(mode.normal), Fitter(generators.model.stored, engine)
-    optima = distinct_optima(fitter, optimum) if first[1].passed and not plain else [optimum]
+    first, optima = sample(mode.normal), [optimum]
+    if first[1].passed and not plain:
+        optima, searched = distinct_optima(Fitter(generators.model.stored, engine), optimum)
+        notes.append(searched)
     mixture = weigh_modes(optima, first, sample)
     add_draws(tree, generators, mixture.x, mixture.statistics, seed)
     tree["checks/convergence"] = xr.DataTree(mixture.convergence.dataset())

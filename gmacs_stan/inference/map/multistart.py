@@ -24,7 +24,7 @@ _REPORTED = 5
 _MOST_EXTRA_STARTS = 10
 _EXTRA_JITTER = 0.3
 _EXTRA_BUDGET = 4e6  # Gradients times the cells of the model: about a second.
-_WIDE_STARTS, _WIDE_JITTER = 20, 1.0
+_FEWEST_WIDE_STARTS, _MOST_WIDE_STARTS, _WIDE_JITTER = 2, 20, 1.0
 _MOST_RIVALS = 8
 _SAME_PLACE = 1.0  # Standard errors.
 
@@ -92,7 +92,10 @@ def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) 
     samples = fitter.program.tables["composition"]
     if not any(LIKELIHOODS[name].local_optima for name in samples["likelihood"][samples["fitted"]]):
         return optimum
-    best, others = optimum, _quick_starts(fitter, _MOST_EXTRA_STARTS, _EXTRA_JITTER)
+    best, others = (
+        optimum,
+        _jittered(fitter, _quick_starts(fitter.program, _MOST_EXTRA_STARTS), _EXTRA_JITTER),
+    )
     for found in others:
         if found.objective < best.objective - BETTER:
             best = found
@@ -107,32 +110,47 @@ def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) 
     return replace(best, notes=[note, *best.notes], rivals=rivals)
 
 
-def _quick_starts(fitter: Fitter, most: int, jitter: float) -> list[Optimum]:
-    """Give the optima reached from as many jittered starts as take about a second."""
-    program, model, optima = fitter.program, fitter.program.assessment, []
+def _quick_starts(program: Program, most: int) -> int:
+    """Give the number of starts that take about a second."""
+    model = program.assessment
     cells = len(model.years) * len(model.groups) * model.n_classes
     cells += program.tables["composition"]["n_cells"].sum()
-    for i in range(min(most, int(_EXTRA_BUDGET / max(cells * 4 * len(program.free), 1)))):
-        start = jittered_start(program, np.random.default_rng(i), jitter)
+    return min(most, int(_EXTRA_BUDGET / max(cells * 4 * len(program.free), 1)))
+
+
+def _jittered(fitter: Fitter, starts: int, jitter: float) -> list[Optimum]:
+    """Give the optima that some jittered starts reach."""
+    optima = []
+    for i in range(starts):
+        start = jittered_start(fitter.program, np.random.default_rng(i), jitter)
         with contextlib.suppress(InputError):  # The objective is not finite there.
             optima.append(fitter.find(start=start, standard_errors=False))
     return [found for found in optima if found.converged]
 
 
-def distinct_optima(fitter: Fitter, best: Optimum) -> list[Optimum]:
-    """Give this optimum, then the lowest few others that its search or some wide starts found."""
-    wide = [(each.objective, each.x) for each in _quick_starts(fitter, _WIDE_STARTS, _WIDE_JITTER)]
+def distinct_optima(fitter: Fitter, best: Optimum) -> tuple[list[Optimum], str]:
+    """Give this optimum, then the lowest few others that its search or some wide starts found.
+
+    The note says how far the search went.
+    """
+    starts = max(_quick_starts(fitter.program, _MOST_WIDE_STARTS), _FEWEST_WIDE_STARTS)
+    wide = [(each.objective, each.x) for each in _jittered(fitter, starts, _WIDE_JITTER)]
     optima, tried = [best], 0
 
     def is_new(x: Array) -> bool:
         return all(_apart(known, x).max() > _SAME_PLACE for known in optima)
 
+    note = f"Other modes were sought from {starts} wide starts"
+    note += f" and {len(best.rivals)} near the MAP." if best.rivals else "."
     for objective, x in sorted([*best.rivals, *wide], key=lambda rival: rival[0]):
-        if objective < best.objective + MOST_RISE and tried < _MOST_RIVALS and is_new(x):
+        if objective < best.objective + MOST_RISE and is_new(x):
+            if tried == _MOST_RIVALS:
+                note += f" Optima at an objective of {objective:.2f} or more were not weighed."
+                break
             warm, tried = WarmStart(best.names, x, best.rough_covariance), tried + 1
             found = fitter.find(warm=warm, standard_errors=False)
             optima += [found] if found.converged and is_new(found.x) else []
-    return optima
+    return optima, note
 
 
 def _apart(optimum: Optimum, x: Array) -> Array:
