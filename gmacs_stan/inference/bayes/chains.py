@@ -28,6 +28,8 @@ _GOOD_STEP = 0.75
 """A step size times the fourth root of the dimension. A normal posterior allows about 1.7."""
 _MOST_TUNING_DRAWS = 1500
 _MOST_RETURNS, _SPARE_DRAWS = 25, 4
+_LIFTED_RETURNS = 6
+"""Under a lift, a run settles for fewer draws after this many tries, so that its budget holds."""
 _PLAIN_WARMUP = 1000
 _DISPERSION = 1.5
 """The starts are spread this many times as widely as the normal approximation."""
@@ -188,8 +190,11 @@ class Run:
             )
             self.state, self.step_size = chains.u[:, -1], float(np.median(chains.step_size))
             self._add(chains, goal - self.iterations)
-            if self.iterations == goal:
-                self.seconds_per_draw = (time.monotonic() - began) / (warmup + draws)
+            made = draws + self.iterations - goal
+            if made == draws or (
+                self.coordinates.lifts and attempt >= _LIFTED_RETURNS and made > 3
+            ):
+                self.seconds_per_draw = (time.monotonic() - began) / (warmup + made)
                 return
         x = self.coordinates.to_x(self.state)
         beyond = ((x < self.coordinates.lower) | (x > self.coordinates.upper)).any(axis=0)

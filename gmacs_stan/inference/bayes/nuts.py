@@ -173,14 +173,15 @@ def sample_until_converged(
             limit = "time" if timed_out else f"{budget.most} draws a chain"
             return run, convergence, [*history, f"Sampling stopped at its budget of {limit}."]
         can_retune = run.normal is not None and left >= budget.first
-        peaks = None if early else disputed_peaks(sampler.program, run, convergence)
-        if peaks and can_retune and not sampler.lifts:
+        # In a short or divergent run, one chain's excursion along a tail can look like a peak.
+        is_long = run.iterations >= 2 * budget.first
+        peaks = disputed_peaks(sampler.program, run, convergence) if is_long else None
+        if peaks and can_retune and not sampler.lifts and not convergence.diverges:
             sampler.lifts = (lift_between(sampler.program, run, peaks),)
             history.append(_LIFTED.format(convergence.draws, peaks.name))
             run, step = sampler.retune(run), budget.first
             continue
-        beyond_reach = _MARGIN * run.iterations * convergence.shortfall > run.iterations + left
-        if peaks and beyond_reach and run.iterations >= 2 * budget.first:
+        if peaks and _MARGIN * run.iterations * convergence.shortfall > run.iterations + left:
             convergence = convergence.joined(Convergence.of(derive(run.x), diverging))
             return run, convergence, [*history, _OUT_OF_REACH]
         # At the first check, retune only if the divergences would fail a run of full length.
