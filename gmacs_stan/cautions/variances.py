@@ -49,10 +49,9 @@ def collapsed_processes(fit: Evidence) -> Iterator[str]:
 
 
 def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
-    name = "recruitment.autocorrelation"
-    while other := fit.given[name].same_as:
-        name = other
-    for estimate in filter(None, map(fit.parameters.get, _with_blocks(fit, name))):
+    for estimate in filter(
+        None, map(fit.parameters.get, _sources(fit, "recruitment.autocorrelation"))
+    ):
         limit = BINDING_AUTOCORRELATION if estimate.bound else GREATEST_AUTOCORRELATION
         if abs(estimate.value) > limit and not estimate.given.relative_to:
             where = f", its {estimate.bound} bound" if estimate.bound else ""
@@ -64,8 +63,10 @@ def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
             )
 
 
-def _with_blocks(fit: Evidence, name: str) -> list[str]:
-    """Name a parameter, and those that replace it in some years."""
+def _sources(fit: Evidence, name: str) -> list[str]:
+    """Name a parameter, or the one that it copies, and those that replace it in some years."""
+    while other := fit.given[name].same_as:
+        name = other
     blocks = enumerate(fit.given[name].blocks, 1)
     return [name, *(f"{name}.blocks[{i}].value" for i, b in blocks if b.link == "replace")]
 
@@ -92,9 +93,7 @@ def _process_sds(fit: Evidence) -> dict[str, tuple[str, NDArray]]:
         members = np.char.startswith(table["name"].values.astype(str), f"{vector}[")
         values = table["estimate"].values[members]
         values = np.diff(values) if on_differences else values
-        while other := fit.given[sd].same_as:
-            sd = other
-        for name in _with_blocks(fit, sd):
+        for name in _sources(fit, sd):
             if values.size and name in fit.parameters and not fit.given[name].relative_to:
                 found[name] = vector, values
     return found

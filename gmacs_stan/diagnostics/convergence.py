@@ -64,10 +64,13 @@ class Convergence:
 
     def with_run(self, other: "Convergence") -> "Convergence":
         """Add the quantities and divergences of other chains. The worse share of these counts."""
-        shares = [max(c.divergences / c.draws, c.unthinned_share) for c in (self, other)]
         count = self.divergences + other.divergences
         both = replace(self.joined(other), divergences=count, draws=self.draws + other.draws)
-        return replace(both, unthinned_share=max(shares))
+        return replace(both, unthinned_share=max(self._divergent_share, other._divergent_share))
+
+    @property
+    def _divergent_share(self) -> float:
+        return max(self.divergences / self.draws, self.unthinned_share)
 
     @property
     def shortfalls(self) -> Array:
@@ -84,7 +87,7 @@ class Convergence:
 
     @property
     def diverges(self) -> bool:
-        return max(self.divergences / self.draws, self.unthinned_share) >= MAX_DIVERGENT
+        return self._divergent_share >= MAX_DIVERGENT
 
     @property
     def passed(self) -> bool:

@@ -19,12 +19,14 @@ from ..engines import engine_like
 from ..engines.base import Advance, Array, Engine
 from ..errors import EngineError, InputError
 from ..results.access import assessment_of, stored_quantity
-from ..results.intervals import SHARES, STATISTICS, Z95, defined_interval, no_interval
+from ..results.intervals import SHARES, STATISTICS, Z95, defined_interval, evenly, no_interval
 from ..results.sums import Sums
 from ..results.tree import stored_name
 from ..standata import Labelled, Program, prepare
+from .bayes.posterior import pooled_draws
 from .bayes.posterior_model import posterior_model
 from .map.fit import ESTIMATES
+from .optimum import WarmStart
 from .outputs import Outputs, Spread, interval_of
 
 _BATCH = 50
@@ -107,7 +109,7 @@ class Quantities:
             raise KeyError(f"the fit has no quantity {name!r}{hint}")
         rule, point = self.sums.by_name[name], self._point(name)
         if set(rule.of) <= set(self._draws):
-            draws = rule.at({each: _by_draw(self._draws[each]) for each in rule.of})
+            draws = rule.at({each: pooled_draws(self._draws[each]) for each in rule.of})
             values = defined_interval(draws.values)
         else:
             values = self._completed(name, point)
@@ -170,8 +172,7 @@ class Quantities:
         # The draws of release 0.1 are of the model as it is stored.
         if self._draws and self._fit.attrs.get("package_version") != "0.1.0":
             program = posterior_model(program, engine).sampled
-        table = self._fit.children["parameters"].variables
-        if [row.name for row in program.free] != list(table["name"].values[table["phase"] > 0]):
+        if [row.name for row in program.free] != list(WarmStart.from_tree(self._fit).names):
             return _Found({}, _CHANGED)
         outputs = _WithSums(program, engine, self.sums)
         return self._from_draws(outputs) if self._draws else self._by_delta_method(outputs, engine)
@@ -198,15 +199,15 @@ class Quantities:
         return _Found(found)
 
     def _from_draws(self, outputs: Outputs) -> _Found:
-        x = _by_draw(self._fit["unconstrained_posterior/held"].variable)
+        x = pooled_draws(self._fit["unconstrained_posterior/held"].variable)
         first = outputs.at(x[0])
         drawn = (name for name in ("mature_biomass", "recruits", "ofl") if name in self._draws)
-        if not all(_agree(first[n].values[0], _by_draw(self._draws[n])[0]) for n in drawn):
+        if not all(_agree(first[n].values[0], pooled_draws(self._draws[n])[0]) for n in drawn):
             return _Found({}, _CHANGED)
         shapes = {name: first[name].values.shape[1:] for name in self._wanted(first)}
         width = sum(first[name].values.size for name in shapes)
         count = min(len(x), _MOST_DRAWS, max(_MOST_VALUES // width, _FEWEST_DRAWS))
-        x = x[np.arange(count) * len(x) // count]
+        x = x[evenly(len(x), count)]
         draws = {name: np.empty((count, *shape)) for name, shape in shapes.items()}
         for i in range(0, count, _BATCH):
             found = outputs.at(x[i : i + _BATCH])
@@ -229,8 +230,7 @@ class _WithSums(Outputs):
 
 def spread_of(fit: xr.DataTree) -> Spread | None:
     """Factor a fit's covariance. None if it has flat directions that were not stored."""
-    table = fit.children["parameters"].dataset
-    x = table["held"].values[table["phase"].values > 0]
+    table, x = fit.children["parameters"].dataset, WarmStart.from_tree(fit).x
     if "flat" in table:
         return Spread(x, table["factor"].values, table["flat"].values)
     if json.loads(table.attrs.get("flat_directions", "[]")):
@@ -242,10 +242,6 @@ def spread_of(fit: xr.DataTree) -> Spread | None:
     factor = np.zeros((len(x), len(off)))
     factor[off] = sd[:, None] * vectors * np.sqrt(values.clip(0))
     return Spread(x, factor, np.zeros((len(x), 0)))
-
-
-def _by_draw(values: xr.Variable) -> Array:
-    return values.values.reshape(-1, *values.shape[2:])
 
 
 def _agree(found: Array, stored: Array) -> bool:

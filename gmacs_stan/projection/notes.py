@@ -10,6 +10,7 @@ import xarray as xr
 from ..assessment import Assessment
 from ..assessment.problems import listed
 from ..assessment.settings import FUTURE_RECRUITMENTS, Projection
+from ..results.intervals import evenly
 from ..standata.scenario import follows_fitted_curve, reference_years
 from .runs import Runs, Trajectories
 from .settings import UNUSED_BY
@@ -131,7 +132,7 @@ def _fishing(model: Assessment, found: Trajectories, group: xr.Dataset) -> Itera
 def _mean_with_noise(runs: Runs, found: Trajectories) -> float:
     """Simulate mean biomass over Bmsy after a long time at Fmsy. It has no closed form."""
     points = runs.points[np.isfinite(found.target)]
-    points = points[np.arange(_LONG_RUN) * len(points) // _LONG_RUN]
+    points = points[evenly(len(points), _LONG_RUN)]
     at_fmsy = {"levels": (1.0,), "levels_are": "fmsy", "control_rule": False}
     settings = runs.model.projection.model_copy(
         update=at_fmsy | {"last_year": runs.model.last_year + _LONG_RUN}

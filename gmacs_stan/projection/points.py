@@ -15,9 +15,11 @@ import xarray as xr
 from ..assessment import Assessment
 from ..engines.base import Advance, Array, Engine
 from ..inference.map.bounds import listing
+from ..inference.optimum import WarmStart
 from ..inference.outputs import Outputs, Spread
 from ..inference.uncertainty import spread_of
 from ..progress import bar
+from ..results.intervals import evenly
 from ..standata import Program
 from ..standata.scenario import Scenario
 
@@ -53,9 +55,8 @@ def points_of(
         note = (
             "The intervals hold future recruitment, and the parameters' uncertainty in the draws."
         )
-        return _evenly(draws, replicates or min(len(draws), _MOST_DRAWS)), [note]
+        return draws[evenly(len(draws), replicates or min(len(draws), _MOST_DRAWS))], [note]
     table, count = fit.children["parameters"].dataset, replicates or _MAP_REPLICATES
-    free = table["phase"].values > 0
     if not uncertain:
         cause = "Parameter uncertainty is switched off"
     elif fit.attrs["method"] == "evaluate":
@@ -70,17 +71,13 @@ def points_of(
         if len(draws):
             if on_bound := table["name"].values[table["on_bound"].values].tolist():
                 notes.insert(1, f"On a bound, and taken as known: {listing(on_bound)}.")
-            return _evenly(draws, count), notes
+            return draws[evenly(len(draws), count)], notes
         cause = "No draw around the estimates can be projected"
     note = (
         f"{cause}. The projection starts from the estimates, so its intervals reflect recruitment "
         "alone."
     )
-    return np.tile(table["held"].values[free], (count, 1)), [note]
-
-
-def _evenly(rows: Array, count: int) -> Array:
-    return rows[np.arange(count) * len(rows) // count]
+    return np.tile(WarmStart.from_tree(fit).x, (count, 1)), [note]
 
 
 class _Trial:

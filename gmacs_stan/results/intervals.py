@@ -77,6 +77,11 @@ def defined_interval(draws: NDArray, *, mean: bool = False) -> NDArray:
     return summary
 
 
+def evenly(total: int, count: int) -> NDArray[np.intp]:
+    """Give `count` evenly spaced positions among `total`. They repeat if there are too few."""
+    return np.arange(count) * total // count
+
+
 def no_interval(estimate: NDArray) -> NDArray:
     """Give the statistics of a value whose uncertainty is not known."""
     return np.stack([estimate, *np.full((3, *estimate.shape), np.nan)])

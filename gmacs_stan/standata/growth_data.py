@@ -46,10 +46,8 @@ class Increments(Observations):
         return self.table(columns_of(self.rows, sex=str, size=float))
 
     def label(self, sheet: Sheet) -> None:
-        unit, is_gamma = (
-            self.model.size_unit,
-            self.model.growth_data.increment_likelihood == "gamma",
-        )
+        unit = self.model.size_unit
+        is_gamma = self.model.growth_data.increment_likelihood == "gamma"
         self.put(sheet, "predicted_increment", "increment", unit, "Predicted molt increment")
         sd_unit = unit if is_gamma else "log ratio"
         self.put(sheet, "increment_sd", "increment_sd", sd_unit, "SD of a molt increment")

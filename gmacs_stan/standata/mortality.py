@@ -43,11 +43,8 @@ class Mortality:
 
         M that follows another's pattern is not in theta, so it has minus its place in Stan's M.
         """
-        base, yearly, n = (
-            self._at_size(self._source(key)),
-            self._by_year(key),
-            self._model.n_classes,
-        )
+        base, yearly = self._at_size(self._source(key)), self._by_year(key)
+        n = self._model.n_classes
         if yearly[0].base == yearly[0].pattern_base:
             return base, [each.rate for each in yearly]
         if key not in self._keys:

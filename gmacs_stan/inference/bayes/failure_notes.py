@@ -9,7 +9,10 @@ from ...standata import Program
 from ..map.bounds import listing
 from ..optimum import Optimum
 from .chains import MAX_DEPTH, Run
-from .multimodality import DISAGREEMENT, describe_peaks, disputed_peaks, separate_modes
+from .multimodality import describe_peaks, disputed_peaks, separate_modes
+
+_DISAGREEMENT = 1.05
+"""The R-hat above which the chains are searched for separate modes."""
 
 
 def explain(
@@ -29,7 +32,7 @@ def explain(
     if worst := convergence.worst(5):
         notes.append(f"The worst are {'; '.join(worst)}.")
     apart = False
-    if np.nanmax(convergence.rhat, initial=1) > DISAGREEMENT:
+    if np.nanmax(convergence.rhat, initial=1) > _DISAGREEMENT:
         modes = list(separate_modes(tree, program, engine, optimum, run))
         notes, apart = notes + modes, bool(modes)
     if peaks := disputed_peaks(program, run, convergence):

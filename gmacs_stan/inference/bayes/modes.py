@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ...diagnostics.convergence import MIN_ESS, Convergence
 from ...results.access import add_notes
+from ...results.intervals import evenly
 from ...standata.coordinates import Array
 from ..map.multistart import differences
 from ..optimum import Optimum
@@ -67,23 +68,21 @@ class Mixture:
 
 def weigh_modes(
     optima: Sequence[Optimum],
+    best_mass: float,
     first: tuple[Run, Convergence],
     sample: Callable[[Normal], tuple[Run, Convergence]],
 ) -> Mixture:
-    """Weigh some optima, given a run from the first of them and a way to start another."""
+    """Weigh some optima, given the first one's log mass and run, and a way to start another."""
     sampler, runs = first[0].sampler, [first]
     modes = [Mode(optima[0], "share of the draws", 0)]
-    best_mass = None
     for optimum in optima[1:]:
-        firsts = [mode for mode in modes if mode.run is not None and mode.inside is None]
-        reached = [i for i, (run, _) in enumerate(runs) if _reaches(run, firsts[i], optimum)]
+        starts = _starts(modes)
+        reached = [i for i, (run, _) in enumerate(runs) if _reaches(run, starts[i], optimum)]
         if reached:
             peak = _own_peak(runs[reached[0]][0], optimum, modes, reached[0])
             modes += [peak] if peak else []
             continue
         modes.append(mode := Mode(optimum, "", told_by=differences(optima[0], optimum, 1)[0]))
-        if best_mass is None:
-            best_mass = posterior_mode(sampler.program, sampler.engine, optima[0]).log_mass
         found = posterior_mode(sampler.program, sampler.engine, optimum)
         if found.regular and found.log_mass < best_mass + np.log(_NO_MASS):
             mode.weighed_by = "normal approximation"
@@ -93,6 +92,11 @@ def weigh_modes(
             mode.run, mode.weighed_by = len(runs), "bridge sampling"
             runs.append(sample(found.normal))
     return _mix(modes, runs)
+
+
+def _starts(modes: Sequence[Mode]) -> list[Mode]:
+    """Give the mode at which each run started."""
+    return [mode for mode in modes if mode.run is not None and mode.inside is None]
 
 
 def _nearest(run: Run, modes: Sequence[Mode], x: Array) -> NDArray[np.intp]:
@@ -169,15 +173,16 @@ def _mix(modes: list[Mode], runs: list[tuple[Run, Convergence]]) -> Mixture:
             share = float(np.mean(label == k))
             modes[k].weight = weights[i] * share
             modes[k].error = np.hypot(errors[i] * share, weights[i] * _error_of_share(label == k))
-        firsts = [mode for mode in modes if mode.run is not None and mode.inside is None]
-        strays = np.mean(_nearest(run, firsts, run.x) != i)
-        if strays > _STRAYS:
+        if (
+            len(runs) > 1
+            and (strays := np.mean(_nearest(run, _starts(modes), run.x) != i)) > _STRAYS
+        ):
             failures.append(
                 f"{strays:.0%} of the draws from mode {own[0] + 1} lie nearer to another, whose "
                 "own chains never came to it."
             )
         # A longer run mixes more slowly, so it is thinned and not cut short.
-        here, spaced = chosen == i, np.arange(length) * run.draws // length
+        here, spaced = chosen == i, evenly(run.draws, length)
         x[here], labels[here] = run.x[:, spaced][here], label[:, spaced][here]
         for name, values in statistics.items():
             values[here] = run.statistics[name][:, spaced][here]

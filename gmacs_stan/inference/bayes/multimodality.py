@@ -19,8 +19,6 @@ from ..map.phases import Fitter
 from ..optimum import Optimum
 from .chains import Run
 
-DISAGREEMENT = 1.05
-"""The R-hat above which the chains are searched for separate modes."""
 _DISPUTED = 3.0
 """A parameter is suspected of two peaks if it needs this many times as many draws."""
 _TROUGH = 0.6

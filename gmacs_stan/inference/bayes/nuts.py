@@ -121,7 +121,7 @@ def fit_nuts(
     if first[1].passed and not plain:
         optima, searched = distinct_optima(Fitter(generators.model.stored, engine), optimum)
         notes.append(searched)
-    mixture = weigh_modes(optima, first, sample)
+    mixture = weigh_modes(optima, mode.log_mass, first, sample)
     add_draws(tree, generators, mixture.x, mixture.statistics, seed)
     tree["checks/convergence"] = xr.DataTree(mixture.convergence.dataset())
     tree["sample_stats"].attrs.update(

@@ -172,7 +172,7 @@ def add_draws(
     tree["posterior_predictive"] = xr.DataTree(
         replicates_dataset(program, predictions, coords | {"draw": kept})
     )
-    by_draw = {name: _by_draw(values) for name, values in predictions.items()}
+    by_draw = {name: pooled_draws(values) for name, values in predictions.items()}
     checks = predictive_dataset(tree, by_draw, generators.replicates.program.tables["tag"], seed)
     tree["checks/predictive"] = xr.DataTree(checks)
     if "predicted_tag" in predictions:
@@ -185,7 +185,7 @@ def add_draws(
 
     curves = generators.curves.at(x[:, _spaced(x, _CURVE_DRAWS)], "Curves")
     intervals = {
-        name: defined_interval(_by_draw(values))
+        name: defined_interval(pooled_draws(values))
         for name, values in (predictions | curves | results).items()
         if stored_name(name) in tree["estimates"].data_vars
     }
@@ -242,7 +242,8 @@ def _with_every_recapture_class(program: Program) -> Program:
     return prepare(model.replace(tags=[*model.tags, *added])) if added else program
 
 
-def _by_draw(values: xr.Variable) -> Array:
+def pooled_draws(values: xr.Variable) -> Array:
+    """Join the chains into one first axis."""
     return values.values.reshape(values.shape[0] * values.shape[1], *values.shape[2:])
 
 

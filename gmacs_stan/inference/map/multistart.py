@@ -92,10 +92,8 @@ def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) 
     samples = fitter.program.tables["composition"]
     if not any(LIKELIHOODS[name].local_optima for name in samples["likelihood"][samples["fitted"]]):
         return optimum
-    best, others = (
-        optimum,
-        _jittered(fitter, _quick_starts(fitter.program, _MOST_EXTRA_STARTS), _EXTRA_JITTER),
-    )
+    others = _jittered(fitter, _quick_starts(fitter.program, _MOST_EXTRA_STARTS), _EXTRA_JITTER)
+    best = optimum
     for found in others:
         if found.objective < best.objective - BETTER:
             best = found

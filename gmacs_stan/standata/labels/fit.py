@@ -94,11 +94,8 @@ def label_objective(
     log_prior = -objective
     for kind, each in assembly.observations.items():
         values = scattered(sheet.take(f"{kind}_terms"), each.scored, len(each.rows))
-        values, weights, fitted = (
-            np.where(each.counted, values, 0.0),
-            each.weights,
-            tables[kind]["fitted"],
-        )
+        values = np.where(each.counted, values, 0.0)
+        weights, fitted = each.weights, tables[kind]["fitted"]
         log_prior = log_prior + (values * weights)[:, fitted].sum(axis=1)
         density = -weights * (values + each.omitted_constant)
         sheet.put(f"{kind}_term", values, f"{kind}_row", _NLL, f"Each {kind}'s term, unweighted")
