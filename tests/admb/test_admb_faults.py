@@ -37,9 +37,9 @@ from gmacs_stan.errors import InputError
         ("initial state", 0, "4", ["the initial state", "5 (empty)", "found 4"]),
         ("terminal molt", 0, "1", ["two maturity states"]),
         ("last deviation", 0, "2030", ["from 2011 to 2022"]),
-        ("growth options", 0, "9", ["the growth matrix", "found 9"]),
+        ("growth options", 0, "19", ["the growth matrix", "found 19"]),
         ("growth options", 1, "0", ["needs an increment model"]),
-        ("selectivity forms", 0, "15", ["Pot", "found 15"]),
+        ("selectivity forms", 0, "16", ["Pot", "found 16"]),
         ("M base", 1, "2", ["M (all)", "lower bound, 2, is not below the upper, 1"]),
         ("M base", 3, "7", ["the prior", "4 (gamma)", "found 7"]),
         ("M base", 5, "0", ["log_sd of its lognormal prior", "above 0"]),
@@ -266,11 +266,8 @@ def test_a_count_past_its_limit_is_refused_at_the_count(king, label, text, thing
     king.set(label, text).refuses(label, f"too many {things}", "the limit is")
 
 
-@pytest.mark.parametrize(
-    ("label", "phrase"), [("effort method", "effort method 1"), ("ogive flag", "maturity-ogive")]
-)
-def test_unpublished_additions_are_refused_by_name(king, label, phrase):
-    as_version(king, 37).set(label, "1").refuses(label, phrase)
+def test_effort_method_1_needs_its_column(king):
+    as_version(king, 37).set("effort method", "1").refuses("effort method", "eff_avg")
 
 
 def test_likelihood_5_is_refused_only_where_its_meaning_is_unknown(king):

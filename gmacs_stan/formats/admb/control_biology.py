@@ -20,6 +20,7 @@ GROWTH_FORMS = {
     6: "varying_linf",
     7: "varying_kappa_linf",
     8: "normal",
+    9: "gamma_increment_limited",
 }
 WITH_MOLT_IN_MATRIX = 2
 INCREMENT_FORMS = {
@@ -274,7 +275,7 @@ def _by_class(classes: int) -> list[c.Column]:
 def _growth(stream: Stream, row: Row, classes: int) -> Process:
     matrix, model, group = row.wholes
     form = GROWTH_FORMS[matrix]
-    if form != "supplied" and not biology.GROWTH_FORMS[form].has_increment:
+    if form.startswith("varying"):
         return Process(row.line, form, None, list(biology.GROWTH_FORMS[form].keys))
     increment = INCREMENT_FORMS.get(model)
     if increment is None and form != "supplied":

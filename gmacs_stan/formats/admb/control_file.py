@@ -26,8 +26,10 @@ CURVE_FORMS = {
     12: "spline_held_ends",
     13: "double_logistic_mixture",
     14: "ascending_normal",
+    15: "double_normal_share",
 }
 EVERY_CLASS = 0
+UNLOGGED_KEYS = ("plateau_share", "largest_peak")
 LIKELIHOODS = {
     0: "none",
     1: "multinomial_admb",
@@ -215,7 +217,10 @@ def _curves(
                 elif kind == "retention" and maximum[h].values[k]:
                     entry.keys.append("asymptote")
                 if entry.keys:
-                    roles = [(f"{what}, {key}", Scale.LOG) for key in entry.keys]
+                    roles = [
+                        (f"{what}, {key}", Scale.PLAIN if key in UNLOGGED_KEYS else Scale.LOG)
+                        for key in entry.keys
+                    ]
                     entry.parameters = rows.varying(f"the {what}", roles)
     columns = [c.number(f"class {i + 1}") for i in range(dims.classes)]
     for (kind, sex, k), entry in found.items():
@@ -229,6 +234,8 @@ def _curve_keys(form: str, count: int) -> list[str]:
     """Name the parameters of a curve, in the order of their rows."""
     if form == "double_logistic_mixture":
         return ["share", "midpoint", "scale", "second_midpoint", "second_scale"]
+    if form == "double_normal_share":
+        return ["left_width", "peak", "right_width", *UNLOGGED_KEYS]
     knots = ["knots"] * count if form.startswith("spline") else []
     values = ["values"] * count if knots or form in ("per_class", "declining_logistic") else []
     return [*CURVES[form].parameters, *knots, *values]

@@ -24,16 +24,17 @@ class Data:
     growth: list[Row]
     covariates: dict[str, dict[int, float]]
     covariates_line: int
+    effort_method: int = 0
+    ogives: tables.Ogives | None = None
 
 
 def parse_data(stream: Stream, layout: DataLayout, peel: int) -> Data:
     dimensions = _dimensions(stream, peel)
-    catches = tables.catches(stream, dimensions, layout)
+    effort_method, catches = tables.catches(stream, dimensions, layout)
     index_kinds, indices = tables.indices(stream, dimensions, layout)
     compositions = tables.compositions(stream, dimensions)
     growth_kind, growth = tables.growth(stream, dimensions)
-    if layout.method_flags and stream.whole(c.flag("the maturity-ogive flag", shapes=True)):
-        stream.stop("maturity-ogive data are not supported: their likelihood is not published")
+    ogives = tables.ogives(stream, dimensions, len(index_kinds)) if layout.method_flags else None
     covariates = tables.covariates(stream)
     covariates_line = stream.line
     stream.end()
@@ -49,6 +50,8 @@ def parse_data(stream: Stream, layout: DataLayout, peel: int) -> Data:
         growth,
         covariates,
         covariates_line,
+        effort_method,
+        ogives,
     )
 
 

@@ -40,6 +40,8 @@ class CatchRow(NamedTuple):
     cv: float
     effort: float
     discard_mortality: float
+    in_effort_mean: bool = False
+    """Whether the row helps to set F for each unit of effort, under effort method 1."""
 
 
 class IndexRow(NamedTuple):
@@ -72,10 +74,36 @@ class CompositionRow(NamedTuple):
     values: tuple[float, ...]
 
 
-def catches(stream: Stream, dims: Dimensions, layout: DataLayout) -> list[list[CatchRow]]:
+class OgiveRow(NamedTuple):
+    """The share mature of a sample of males. `size_bin` counts from 1."""
+
+    line: int
+    year: int
+    season: int
+    fleet: int
+    index_series: int
+    q_parameter: int
+    size_bin: int
+    sample_size: float
+    share: float
+
+
+class Ogives(NamedTuple):
+    """The male maturity ogives, which have a binomial likelihood."""
+
+    weight: float
+    breaks: Row
+    rows: list[OgiveRow]
+
+
+def catches(
+    stream: Stream, dims: Dimensions, layout: DataLayout
+) -> tuple[int, list[list[CatchRow]]]:
+    """Read the effort method, and the rows of each series."""
     keywords = stream.whole(c.code("the layout of the catch data", _LAYOUTS, shapes=True))
-    if layout.method_flags and stream.whole(c.flag("the effort method", shapes=True)):
-        stream.fault("effort method 1 (TCSAM02's) is not supported: its formula is not published")
+    method = stream.whole(c.flag("the effort method", shapes=True)) if layout.method_flags else 0
+    if method and not (keywords and layout.effort_mean_column):
+        stream.fault("effort method 1 needs catches in the keyword layout, with a column eff_avg")
     n_series = stream.whole(c.count("catch series", limits.SERIES))
     when = [c.year("the year"), dims.season()]
     amount = [c.non_negative("the catch"), c.positive("the CV")]
@@ -99,19 +127,23 @@ def catches(stream: Stream, dims: Dimensions, layout: DataLayout) -> list[list[C
             fleet, sex, maturity, shell = _crab(stream, dims)
             if maturity or shell:
                 stream.note(f"the maturity and shell of {name} are not used, as in ADMB")
+            flag = [c.flag("eff_avg")] * layout.effort_mean_column
             rows = [
-                row._replace(values=[*v[:2], fleet, sex, *v[2:4], kind, units, *v[4:]])
-                for row in _counted(stream, name, [*when, *amount, *rest])
+                row._replace(
+                    values=[*v[:2], fleet, sex, *v[2:4], kind, units, *v[4:6], v[-1], *v[6:-1]]
+                )
+                for row in _counted(stream, name, [*when, *amount, *rest[:2], *flag, rest[2]])
                 for v in [row.values]
             ]
         found.append(
             [
-                CatchRow(row.line, w[0], w[1], w[2], w[3], w[6], w[7], v[4] * v[8], v[5], *v[9:])
+                CatchRow(row.line, w[0], w[1], w[2], w[3], w[6], w[7], *amounts, any(v[11:]))
                 for row, v, w in _sound(rows)
+                for amounts in [(v[4] * v[8], v[5], v[9], v[10])]
             ]
         )
         stream.limit("catch rows", sum(map(len, found)), limits.ROWS)
-    return found
+    return method, found
 
 
 def indices(
@@ -252,6 +284,35 @@ def growth(stream: Stream, dims: Dimensions) -> tuple[int, list[Row]]:
             for column in (0, 2):
                 row.values[column] = sum(edge <= row.values[column] for edge in breaks)
     return kind, rows
+
+
+def ogives(stream: Stream, dims: Dimensions, n_indices: int) -> Ogives | None:
+    if not stream.whole(c.flag("the maturity-ogive flag", shapes=True)):
+        return None
+    if dims.states == 1:
+        stream.fault("maturity ogives need two maturity states")
+    stream.keyword("likelihood of maturity ogives", {"binomial": 0})
+    weight = stream.number(c.non_negative("the weight of the maturity ogives"))
+    n_bins = stream.whole(c.count("size bins of the maturity ogives", limits.CLASSES, least=1))
+    columns = [c.non_negative(f"break {i + 1}") for i in range(n_bins + 1)]
+    breaks = stream.row("the size breaks of the maturity ogives", columns)
+    columns = [
+        c.year("the year"),
+        dims.season(),
+        dims.fleet(),
+        c.between("the index series", 0, n_indices),
+        c.whole("the q"),
+        c.number("the size"),
+        c.between("the size bin", 1, n_bins),
+        c.non_negative("the sample size"),
+        c.share("the share mature"),
+        c.number("the uncertainty"),
+    ]
+    rows = [
+        OgiveRow(row.line, w[0], w[1], w[2], w[3], w[4], w[6], v[7], v[8])
+        for row, v, w in _sound(_counted(stream, "the maturity ogives", columns))
+    ]
+    return Ogives(weight, breaks, rows)
 
 
 def covariates(stream: Stream) -> dict[str, dict[int, float]]:

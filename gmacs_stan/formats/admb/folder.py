@@ -8,7 +8,7 @@ from ...errors import Fault, InputError
 from ..text import find_file, folded, read_text
 from . import columns as c
 from .attempts import read_file
-from .stream import Stream
+from .stream import Lines, Stream
 from .versions import RUN_LAYOUTS, RunLayout
 
 STARTER = "gmacs.dat"
@@ -41,8 +41,8 @@ def find_run(path: Path) -> Run:
     if not path.exists():
         raise InputError(Fault("no such file or folder", str(path)))
     folder = path if path.is_dir() else path.parent
-    is_starter = not path.is_dir() and folded(path.name) == STARTER
-    starter = path if is_starter else find_file(folder, STARTER)
+    is_starter = not path.is_dir() and (folded(path.name) == STARTER or _lists_files(path))
+    starter = path if is_starter else find_file(folder, STARTER) or _renamed_starter(folder, path)
     run = _read_starter(starter) if starter else Run(folder, name=folder.resolve().name)
     if not path.is_dir() and not is_starter:
         _take_named(run, path)
@@ -63,6 +63,28 @@ def find_run(path: Path) -> Run:
     return run
 
 
+def _lists_files(path: Path) -> bool:
+    """Say whether a file starts as a gmacs.dat does: with the name of a data file."""
+    try:
+        texts = Lines(read_text(path)).texts
+    except InputError:
+        return False
+    return bool(texts) and any(w.lower().strip('"').endswith(".dat") for w in texts[0].split())
+
+
+def _renamed_starter(folder: Path, path: Path) -> Path | None:
+    """Find a gmacs.dat under another name. Of several, take the one that lists the file named."""
+    found = [file for file in _files(folder, ".dat") if _lists_files(file)]
+    if len(found) > 1 and not path.is_dir():
+        listing = [f for f in found if path.name in " ".join(Lines(read_text(f)).texts).split()]
+        found = listing or found
+    if len(found) > 1:
+        names = ", ".join(file.name for file in found)
+        message = f"there is no {STARTER}, and several files could serve as one: {names}; name one"
+        raise InputError(Fault(message, str(folder)))
+    return found[0] if found else None
+
+
 def _take_named(run: Run, path: Path) -> None:
     """Use the file that the user named, in place of the one that gmacs.dat names."""
     suffix = path.suffix.lower()
@@ -77,6 +99,10 @@ def _take_named(run: Run, path: Path) -> None:
 
 
 def _inputs(folder: Path, suffix: str) -> list[Path]:
+    return [file for file in _files(folder, suffix) if suffix != ".dat" or not _lists_files(file)]
+
+
+def _files(folder: Path, suffix: str) -> list[Path]:
     try:
         files = sorted(folder.iterdir())
     except OSError as error:

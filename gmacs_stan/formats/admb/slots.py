@@ -9,7 +9,7 @@ from ...assessment.priors import FAMILIES
 from . import columns as c
 from .stream import Row, Stream
 
-PRIORS = {0: "uniform", 1: "normal", 2: "lognormal", 3: "beta", 4: "gamma"}
+PRIORS = {0: "uniform", 1: "normal", 2: "lognormal", 3: "beta", 4: "gamma", -1: "none"}
 LARGEST_LOG = 700.0
 
 _BOUNDS = [c.number("the start"), c.number("the lower bound"), c.number("the upper bound")]
@@ -156,6 +156,8 @@ def settle(stream: Stream, slot: Slot, *, quietly: bool = False) -> None:
 def _prior(
     stream: Stream, slot: Slot, name: str, numbers: tuple[float, float], scale: Scale
 ) -> dict[str, Any] | None:
+    if name == "none":
+        return None
     prior: dict[str, Any] = {"family": name}
     if scale in (Scale.LOG_WITH_PRIOR, Scale.WRITTEN_AS_LOG):
         prior["on"] = "log"

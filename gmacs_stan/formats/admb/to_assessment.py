@@ -28,6 +28,10 @@ PENALTIES = {
 
 def assessment_tree(t: Translation, run: Run, advice: Advice) -> Node:
     dims, controls, fishing = t.dims, t.control.controls, to_fleets.fishing_fleets(t)
+    if t.data.effort_method:
+        t.faults.append(Fault("effort method 1 is not supported", t.data.file))
+    if t.data.ogives:
+        t.faults.append(Fault("maturity-ogive data are not supported", t.data.file))
     tree = Node(
         (t.control.file, None),
         name=run.name,

@@ -29,6 +29,8 @@ class Vectors:
 def make_vectors(data: Data, control: Control, version: int, last_phase: int) -> Vectors:
     dims, controls = data.dimensions, control.controls
     catches = [row for rows in data.catches for row in rows if row.year in dims.years]
+    if data.effort_method:  # Effort alone then sets F, with no deviation.
+        catches = [row for row in catches if row.value or not row.effort]
     f, female_f = [], []
     for fleet, (name, entry) in enumerate(zip(dims.fleets, control.fishing, strict=True), 1):
         rows = [row for row in catches if row.fleet == fleet]

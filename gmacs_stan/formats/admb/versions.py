@@ -56,6 +56,7 @@ class DataLayout(Layout):
     series_column: bool = True
     index_mark: bool = True
     method_flags: bool = False
+    effort_mean_column: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,7 @@ DATA_LAYOUTS = (
     DataLayout(35, 37, method_flags=True),
     DataLayout(14, 26, series_column=False, index_mark=False),
     DataLayout(27, 28, index_mark=False),
+    DataLayout(37, 37, method_flags=True, effort_mean_column=True),
 )
 CONTROL_LAYOUTS = (
     ControlLayout(33, 37, controls=19, recipes=True),
