@@ -10,7 +10,7 @@ matrix[n_classes, n_curves] curves = size_curves(theta, supplied_curves, midpoin
   shape_form, shape_anchor, shape_asymptote, shape_first, shape_value);
 array[n_growths] matrix[n_classes, n_classes] growth = growth_matrices(theta, fixed_growth,
   growth_is_estimated, growth_form, growth_increment_form, growth_first, growth_value, size_breaks,
-  growth_classes, growth_rule, normal_rule, n_series_terms);
+  growth_classes, growth_largest_step, growth_rule, normal_rule, n_series_terms);
 matrix[n_classes, n_columns] M = natural_mortality(theta, mortality_rate, mortality_base,
   mortality_pattern_base, mortality_of, n_classes);
 matrix[n_classes, n_recruit_curves] recruit_sizes = recruit_size_curves(theta, supplied_recruit_sizes,
@@ -70,14 +70,16 @@ vector[n_parts + 1] catchable = catchable_amounts(seen, caught, weights, measure
 vector[n_catches] catch_hat = predict_catch(catchable, F, catch_part, catch_f, n_catches);
 vector[n_catches] log_catch_fitted = catch_or_effort(log_catch, catch_hat, catchable, effort, effort_catch,
   effort_part, effort_series, effort_calibration, catch_target);
-vector[n_indices] available = available_to_index(catchable, index_part, n_indices);
+vector[n_indices] available = available_to_index(catchable, index_part, n_indices, theta, index_power,
+  index_drift, index_drift_years);
 vector[n_indices] index_var = index_variance(index_cv, index_precision, theta, index_extra_cv);
 vector[n_values + n_analytic] q = catchabilities(theta, index_observed, available, index_var,
-  analytic_members);
+  analytic_members, analytic_prior_of, analytic_prior_median, analytic_prior_sd, analytic_data_weight);
 vector[n_indices] index_hat = predict_index(q, index_q, available);
 vector[n_bin_sources] sizes_hat = predict_compositions(seen, caught, weights, theta, q, profile_snapshot,
   profile_curve, profile_weight, profile_female_offset, profile_female_deviation, profile_q, pooled_cell,
   pool_block_first, pool_block_first_cell);
+vector[n_ogives] ogive_hat = predict_ogives(catchable, ogive_mature_part, ogive_part, n_ogives);
 vector[n_increments] increment_hat = predict_increments(theta, growth_increment_form, growth_first,
   growth_value, first_increment, increment_size, increment_class);
 vector[n_tags] tag_hat = predict_tags(growth, curves, capture, tag_growth, tag_molt, tag_years,
@@ -89,12 +91,13 @@ vector[n_indices] index_terms = index_nll(index_observed, index_hat, index_var);
 vector[n_compositions] composition_terms = composition_nll(sizes_hat, theta, bin_source, bin_observed,
   bin_prepared, composition_constants, composition_size, composition_multiplier, block_form,
   block_is_fitted, block_size_is_estimated, block_first, block_first_bin);
+vector[n_ogives] ogive_terms = ogive_nll(ogive_observed, ogive_hat, ogive_size);
 vector[n_increments] increment_terms = increment_nll(increments_are_gamma, increment_observed,
   increment_hat, increment_cv, theta, increment_scale);
 vector[n_tags] tag_terms = tag_nll(tag_count, tag_hat);
 real data_nll = weigh(catch_terms, catch_weight) + weigh(index_terms, index_weight) + empty_catch_nll
-  + weigh(composition_terms, composition_weight) + weigh(increment_terms, increment_weight)
-  + weigh(tag_terms, tag_weight);
+  + weigh(composition_terms, composition_weight) + weigh(ogive_terms, ogive_weight)
+  + weigh(increment_terms, increment_weight) + weigh(tag_terms, tag_weight);
 
 vector[n_scored_years] recruit_residual = recruitment_residuals(log_recruits + residual_shift, log_expected,
   theta[recruit_sigma], theta[recruit_rho], recruit_bias, scored_years, admb_residuals, stock_recruit);
@@ -116,4 +119,8 @@ real penalty = weigh(mean_f_terms, mean_f_weight) + weigh(smooth_terms, smooth_w
 
 vector[n_priors] prior_terms = priors_nll(theta, first_prior, prior_value, prior_a, prior_b,
   prior_lower, prior_width);
-real objective = data_nll + process_nll + penalty + sum(prior_terms);
+vector[n_analytic_priors] analytic_prior_terms = analytic_prior_nll(q, n_values, analytic_prior_of,
+  analytic_prior_median, analytic_prior_sd);
+real priors = sum(prior_terms) + analytic_prior_weight * sum(analytic_prior_terms);
+
+real objective = data_nll + process_nll + penalty + priors;

@@ -47,7 +47,7 @@ real empty_catch_nll = weigh(empty_catch_terms, empty_catch_weight);
 matrix[n_columns, n_seasons] m_shares = season_shares[column_year,  : ];
 array[n_growths] matrix[n_classes, n_classes] fixed_growth = growth_matrices(constants, supplied_growth,
   growth_is_fixed, growth_form, growth_increment_form, growth_first, growth_value, size_breaks,
-  growth_classes, growth_rule, normal_rule, n_series_terms);
+  growth_classes, growth_largest_step, growth_rule, normal_rule, n_series_terms);
 
 for (b in 1 : n_blocks) {
   if (block_is_fitted[b]) {

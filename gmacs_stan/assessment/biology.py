@@ -111,6 +111,8 @@ class Growth(Part):
     linf_sd: Parameter | None = None
     kappa_sd: Parameter | None = None
     matrices: tuple[GrowthMatrix, ...] = ()
+    largest_step: PositiveInt | None = None
+    """The most classes that a crab can go up at once. Each class's growth is rescaled to it."""
 
     @property
     def keys(self) -> tuple[str, ...]:
@@ -121,6 +123,8 @@ class Growth(Part):
     @model_validator(mode="after")
     def _check_form(self) -> Self:
         check_keys(self, f"{self.form} growth", set(self.keys), _GROWTH_KEYS)
+        if self.largest_step and self.matrices:
+            raise ValueError("supplied growth does not use largest_step")
         return self
 
 

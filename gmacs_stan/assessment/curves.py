@@ -75,6 +75,9 @@ CURVES = {
     "double_normal_plateau": CurveForm(
         12, ("left_width", "peak", "right_width", "right_peak"), "any", logistic=False
     ),
+    "double_normal_share": CurveForm(
+        13, ("left_width", "peak", "right_width", "share", "right_peak"), "any", logistic=False
+    ),
     "spline": _by_class("knots", "values"),
     "spline_held_ends": _by_class("knots", "values"),
     "same_as": _by_class("same_as"),

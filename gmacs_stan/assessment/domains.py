@@ -12,6 +12,8 @@ _BY_KEY = {
     "steepness": Domain(0.2, 1.0, "above 0.2 and at most 1", excluded=(0.2,)),
     "compensation": Domain(1.0, words="above 1", excluded=(1.0,)),
     "autocorrelation": Domain(-1.0, 1.0, "between -1 and 1", excluded=(-1.0, 1.0)),
+    "power": POSITIVE,
+    "drift": Domain(-1.0, words="above -1", excluded=(-1.0,)),
     **CURVE_DOMAINS,
 }
 

@@ -1,6 +1,6 @@
 """Fisheries and surveys."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
@@ -36,7 +36,8 @@ class Fishing(Part):
 
     A catch row with effort and no catch is fitted to the catch that its effort implies. If
     `effort_years` is given instead, a season with only such rows has no deviation: its F is
-    effort times the mean of F / effort over those years.
+    effort times the mean of F / effort over those years, or with `effort_ratio = "of_totals"` their
+    total F over their total effort.
 
     The four weights multiply the assessment's penalties of the same names for this fleet.
     """
@@ -48,6 +49,7 @@ class Fishing(Part):
     discard_mortality: Share = 1.0
     discard_mortality_changes: tuple[DiscardMortality, ...] = ()
     effort_years: Years | None = None
+    effort_ratio: Literal["mean", "of_totals"] = "mean"
     mean_f_penalty: MeanFPenalty | None = None
     f_deviation_mean: NonNegativeFloat = 1.0
     female_f_deviation_mean: NonNegativeFloat = 1.0

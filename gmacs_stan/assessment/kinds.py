@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .base import Part
-from .observations import Catch, Composition, Increment, Index, Tag
+from .observations import Catch, Composition, Increment, Index, Ogive, Tag
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +116,20 @@ TAG = Kind(
     next_year=True,
     trend_along="size",
 )
-KINDS = {kind.name: kind for kind in (CATCH, INDEX, COMPOSITION, INCREMENT, TAG)}
+OGIVE = Kind(
+    name="ogive",
+    table="ogives",
+    row=Ogive,
+    value="value",
+    component="maturity",
+    residual="difference",
+    identity=("year", "season", "sex", "lower", "upper"),
+    scored=("year", "season", "observed", "sample_size", "weight"),
+    series="ogive_series",
+    unique=("series", "year", "season", "fleet", "sex", "shell", "lower", "upper"),
+    next_year=True,
+)
+KINDS = {kind.name: kind for kind in (CATCH, INDEX, COMPOSITION, INCREMENT, TAG, OGIVE)}
 
 TABLES = (*(kind.table for kind in KINDS.values()), "covariates")
 """The keys of an assessment that hold rows."""

@@ -19,6 +19,7 @@ from pydantic import (
 
 from .base import Part, Sex
 from .parameters import Parameter, fixed
+from .priors import Prior
 
 BIN_PREFIX = "bin_"
 
@@ -96,6 +97,22 @@ class Composition(Row):
     values: tuple[NonNegativeFloat, ...]
 
 
+class Ogive(Row):
+    """The share that is mature of a sample of the crab from size `lower` to `upper`."""
+
+    shell: Shell = "all"
+    lower: NonNegativeFloat
+    upper: PositiveFloat
+    value: Annotated[float, Field(ge=0, le=1)]
+    sample_size: PositiveFloat
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        if self.upper <= self.lower:
+            raise ValueError(f"upper must be above lower, {self.lower:g}; found {self.upper:g}")
+        return self
+
+
 class Increment(Part):
     """One crab's growth at a molt, fitted with the growth of `year` (default: the first)."""
 
@@ -136,8 +153,9 @@ class CatchSeries(Part):
 class IndexSeries(Part):
     """An index of selected, or selected and retained, crab.
 
-    Its variance is log(1 + cv^2) / precision + log(1 + extra_cv^2). With no `catchability`, q is
-    found analytically.
+    The index is q (1 + drift)^t x crab^power, t years after the series' first. Its variance is
+    log(1 + cv^2) / precision + log(1 + extra_cv^2). With no `catchability`, q is found
+    analytically, under any lognormal `analytic_prior`.
     """
 
     weight: NonNegativeFloat = 1.0
@@ -145,6 +163,23 @@ class IndexSeries(Part):
     catchability: Parameter | None = None
     extra_cv: Parameter = fixed(0.0)
     precision: PositiveFloat = 1.0
+    power: Parameter | None = None
+    drift: Parameter | None = None
+    analytic_prior: Prior | None = None
+
+    @model_validator(mode="after")
+    def _check_analytic_prior(self) -> Self:
+        if self.analytic_prior and self.catchability:
+            raise ValueError("analytic_prior is for a series with no catchability; use its prior")
+        if (prior := self.analytic_prior) and (prior.family, prior.on) != ("lognormal", "value"):
+            raise ValueError("analytic_prior must be lognormal; for another, give a catchability")
+        return self
+
+
+class OgiveSeries(Part):
+    """`weight` multiplies the series' binomial negative log-likelihood."""
+
+    weight: NonNegativeFloat = 1.0
 
 
 class CompositionPart(Part):
@@ -177,6 +212,8 @@ class Likelihood(NamedTuple):
     """With "multinomial" it is not a distribution, and Stan draws multinomial data instead."""
     local_optima: bool
     """Whether it gives up on outlying bins, so that a fit should try more than one start."""
+    scores_empty_bins: bool = True
+    """Whether it has a value in a bin that no crab can reach."""
 
     @property
     def has_concentration(self) -> bool:
@@ -187,9 +224,15 @@ LIKELIHOODS = {
     "multinomial": Likelihood(1, "weight", "multinomial", "own", local_optima=False),
     "multinomial_admb": Likelihood(2, "weight", "multinomial", "own", local_optima=False),
     "robust": Likelihood(3, "sample_size", "multinomial", "multinomial", local_optima=True),
-    "dirichlet": Likelihood(4, "concentration", "dirichlet", "own", local_optima=False),
+    "dirichlet": Likelihood(
+        4, "concentration", "dirichlet", "own", local_optima=False, scores_empty_bins=False
+    ),
     "dirichlet_multinomial": Likelihood(
-        5, "theta", "dirichlet_multinomial", "own", local_optima=False
+        5, "theta", "dirichlet_multinomial", "own", local_optima=False, scores_empty_bins=False
+    ),
+    "multinomial_padded": Likelihood(6, "weight", "multinomial", "own", local_optima=False),
+    "dirichlet_multinomial_padded": Likelihood(
+        7, "theta", "dirichlet_multinomial", "own", local_optima=False
     ),
     # Predicted and replicated as a multinomial, but never fitted.
     "none": Likelihood(1, "sample_size", None, "own", local_optima=False),

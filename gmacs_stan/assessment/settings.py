@@ -195,6 +195,10 @@ class AdmbSteps(_AdviceSteps):
     empty_catch_rows_scored: bool = _step(
         "A catch row with nothing to fit still adds its constant to the objective."
     )
+    analytic_prior_unscored: bool = _step(
+        "The prior of an analytic catchability moves it, whatever the series' weight, but is no "
+        "part of the objective."
+    )
     tags_use_first_molt: bool = _step("Tags always use the first year's molt probability.")
     exponential_effects_on_logs: bool = _step(
         "An exponential effect on a parameter estimated as a log multiplies that log."

@@ -18,6 +18,8 @@ from .observations import (
     Increment,
     Index,
     IndexSeries,
+    Ogive,
+    OgiveSeries,
     Tag,
     rows_from_frame,
 )
@@ -86,6 +88,7 @@ class Structure(Part):
     catch_series: dict[str, CatchSeries] = {}
     index_series: dict[str, IndexSeries] = {}
     composition_series: dict[str, CompositionSeries] = {}
+    ogive_series: dict[str, OgiveSeries] = {}
     growth_data: GrowthData = GrowthData()
     penalties: Penalties = Penalties()
     reference_points: ReferencePoints = ReferencePoints()
@@ -103,6 +106,7 @@ class Structure(Part):
     compositions: Annotated[tuple[Composition, ...], _Rows] = ()
     increments: Annotated[tuple[Increment, ...], _Rows] = ()
     tags: Annotated[tuple[Tag, ...], _Rows] = ()
+    ogives: Annotated[tuple[Ogive, ...], _Rows] = ()
     covariates: Annotated[tuple[CovariateValue, ...], _Rows] = ()
 
     def __repr__(self) -> str:

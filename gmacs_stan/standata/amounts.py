@@ -12,7 +12,7 @@ from .listing import Data, ints, reals
 from .observations import ROW_COLUMNS, Observations, Shared, Table, columns_of, padded
 from .sheet import Sheet
 from .snapshots import AT_START, AVERAGED, TIMED, Part
-from .values import ZERO, Value
+from .values import ONE, ZERO, Value
 
 
 def lognormal_sd(cv: float) -> float:
@@ -142,10 +142,41 @@ class Indices(Observations):
             row, caught, TIMED if row.timing else AT_START, row.timing
         )
 
-    def _extra_cv(self, series: str, year: int) -> Value:
-        name = f"index_series.{series}.extra_cv"
+    def _parameter(self, series: str, key: str, year: int, otherwise: Value = ZERO) -> Value:
+        name = f"index_series.{series}.{key}"
         parameters = self.stock.parameters
-        return parameters.at(name, year) if name in parameters.parts else ZERO
+        return parameters.at(name, year) if name in parameters.parts else otherwise
+
+    def _response_data(self) -> Data:
+        """Give the power and the drift of every row, or of none if no series has one."""
+        options, places = self.model.index_series.values(), self.stock.values.places
+        powered = self.rows * any(series.power for series in options)
+        drifting = self.rows * any(series.drift for series in options)
+        first = {row.series: row.year for row in sorted(drifting, key=lambda row: -row.year)}
+        return {
+            "n_index_powers": len(powered),
+            "index_power": places(self._parameter(r.series, "power", r.year, ONE) for r in powered),
+            "n_index_drifts": len(drifting),
+            "index_drift": places(self._parameter(r.series, "drift", r.year) for r in drifting),
+            "index_drift_years": reals(row.year - first[row.series] for row in drifting),
+        }
+
+    def _analytic_prior_data(self) -> Data:
+        every = map(self._index_series, self.shared.catchabilities.analytic)
+        priors = [
+            (i, series.weight, *series.analytic_prior.arguments())
+            for i, series in enumerate(every, start=1)
+            if series.analytic_prior
+        ]
+        scored = not self.model.admb.analytic_prior_unscored
+        return {
+            "n_analytic_priors": len(priors),
+            "analytic_prior_of": ints(i for i, *_ in priors),
+            "analytic_prior_median": reals(median for *_, median, _ in priors),
+            "analytic_prior_sd": reals(sd for *_, sd in priors),
+            "analytic_data_weight": reals(weight if scored else 1.0 for _, weight, *_ in priors),
+            "analytic_prior_weight": float(scored),
+        }
 
     def _index_data(self) -> Data:
         rows, analytic = self.rows, self.shared.catchabilities.analytic
@@ -157,13 +188,15 @@ class Indices(Observations):
             "index_cv": reals(row.cv for row in rows),
             "index_precision": reals(self._index_series(row.series).precision for row in rows),
             "index_extra_cv": self.stock.values.places(
-                self._extra_cv((row.extra_cv_from if by_row else None) or row.series, row.year)
+                self._parameter((by_row and row.extra_cv_from) or row.series, "extra_cv", row.year)
                 for row in rows
             ),
             "index_q": ints(self.shared.catchabilities.place(row.series, row.year) for row in rows),
             "analytic_members": reals(
                 row.used and row.series == name for name in analytic for row in rows
             ).reshape(len(analytic), len(rows)),
+            **self._response_data(),
+            **self._analytic_prior_data(),
         }
 
     def tables(self) -> dict[str, Table]:

@@ -15,6 +15,7 @@ from .growth_data import Increments, Tags
 from .listing import Data, ints
 from .natural import Natural, natural_values
 from .observations import Catchabilities, Catchable, Observations, Shared
+from .ogives import Ogives
 from .penalties import Penalties
 from .priors import Priors
 from .recruitment import initial_data, recruitment_data
@@ -24,7 +25,7 @@ from .stock import Stock
 from .typical_years import TypicalYears
 
 _BUILDERS: dict[Kind, type[Observations]] = {
-    each.kind: each for each in (Catches, Indices, Compositions, Increments, Tags)
+    each.kind: each for each in (Catches, Indices, Compositions, Increments, Tags, Ogives)
 }
 
 

@@ -145,9 +145,7 @@ class Compositions(Observations):
         low, high = kept_bins(row.values, part.tail_threshold)
         if (low, high) == (0, n - 1):
             return bins
-        kept = (
-            model.admb.compressed_bins_kept and not LIKELIHOODS[series.likelihood].has_concentration
-        )
+        kept = model.admb.compressed_bins_kept and LIKELIHOODS[series.likelihood].scores_empty_bins
         compressed = []
         for i, each in enumerate(bins):
             if low <= i <= high:

@@ -91,6 +91,8 @@ class Fisheries:
             if not row.any():
                 name = f"fleets.{alone.fleet}.fishing.effort_years"
                 raise InputError(f"{name} has no season with both catch and effort")
+            if model.fleets[alone.fleet].fishing.effort_ratio == "of_totals":
+                row *= [known.get(each, 0.0) for each in deviating]
             row /= row.sum()
         females = [self.female_places(*each) for each in self._places] if model.female else []
         cells = np.zeros(self.n_f, dtype=int)

@@ -36,6 +36,7 @@ class _Matrix:
     classes: int
     values: tuple[Value, ...] = ()
     rows: tuple[tuple[float, ...], ...] = ()
+    largest_step: int = 0
 
 
 class Growths:
@@ -79,6 +80,7 @@ class Growths:
                     growth.increment,
                     classes,
                     tuple(parameters.at(name, year) for name in names),
+                    largest_step=growth.largest_step or 0,
                 )
             )
             for year in years
@@ -134,6 +136,7 @@ class Growths:
             "growth_form": ints(form.code for form in forms),
             "growth_increment_form": ints(INCREMENT_FORMS[m.increment].code for m in matrices),
             "growth_classes": ints(matrix.classes for matrix in matrices),
+            "growth_largest_step": ints(matrix.largest_step for matrix in matrices),
             "growth_is_estimated": ints(any(v.terms for v in m.values) for m in matrices),
             "growth_first": starts(len(matrix.values) for matrix in matrices),
             "growth_value": table.places(v for matrix in matrices for v in matrix.values),

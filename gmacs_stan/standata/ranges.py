@@ -102,6 +102,7 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
     """Give the range of each output that is not simply 0 or more, from those of the values."""
     n_sexes, (ends, m) = data["n_sexes"], np.split(ends, [data["n_values"]])
     ranges = dict.fromkeys(("spr", "depletion", "curve_spr", "curve_depletion"), SHARE)
+    ranges["predicted_ogive"] = SHARE
     logs = np.array([row.log_scale for row in free], bool)
     lower, upper = ends[data["parameter_value"] - 1].T
     ranges["parameter"] = Range(lower, upper, log=logs)
@@ -109,6 +110,8 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
     # An analytic catchability has a place beyond the table.
     places = np.minimum(data["index_q"], len(ends) + 1) - 1
     ranges["catchability"] = Range(*np.vstack([ends, _POSITIVE])[places].clip(0).T)
+    if data["n_index_drifts"]:  # A drift takes it beyond the bounds of its parameter.
+        del ranges["catchability"]
     m = m.reshape(data["n_years"], -1, data["n_classes"], 2).mean(axis=2)
     ranges["mean_natural_mortality"] = Range(m[..., 0], m[..., 1])
 

@@ -28,6 +28,7 @@ array[n_growths] matrix[n_classes, n_classes] supplied_growth;
 array[n_growths] int<lower=0> growth_form;  // 0 if supplied
 array[n_growths] int<lower=1> growth_increment_form;
 array[n_growths] int<lower=1, upper=n_classes> growth_classes;
+array[n_growths] int<lower=0> growth_largest_step;  // 0 for no limit
 array[n_growths] int<lower=0, upper=1> growth_is_estimated;
 array[n_growths + 1] int<lower=1> growth_first;
 array[n_growth_values] int<lower=1, upper=n_values> growth_value;

@@ -52,6 +52,28 @@ vector<lower=0>[n_indices] index_weight;
 array[n_indices] int<lower=1, upper=n_values> index_extra_cv;
 array[n_indices] int<lower=1, upper=n_values + n_analytic> index_q;  // analytic q follow theta
 matrix<lower=0, upper=1>[n_analytic, n_indices] analytic_members;
+int<lower=0> n_analytic_priors;
+array[n_analytic_priors] int<lower=1, upper=n_analytic> analytic_prior_of;
+vector<lower=0>[n_analytic_priors] analytic_prior_median;
+vector<lower=0>[n_analytic_priors] analytic_prior_sd;
+vector<lower=0>[n_analytic_priors] analytic_data_weight;
+real<lower=0> analytic_prior_weight;
+int<lower=0> n_index_powers;  // 0, or one for each index; and so for the drifts
+array[n_index_powers] int<lower=1, upper=n_values> index_power;
+int<lower=0> n_index_drifts;
+array[n_index_drifts] int<lower=1, upper=n_values> index_drift;
+vector[n_index_drifts] index_drift_years;
+
+// Maturity ogives, each with equally many parts, and equally many mature ones.
+int<lower=0> n_ogives;
+int<lower=0> n_ogive_parts;
+array[n_ogive_parts] int<lower=1, upper=n_parts + 1> ogive_part;
+int<lower=0> n_ogive_mature_parts;
+array[n_ogive_mature_parts] int<lower=1, upper=n_parts + 1> ogive_mature_part;
+vector<lower=0, upper=1>[n_ogives] ogive_observed;
+vector<lower=0>[n_ogives] ogive_size;
+array[n_ogives] int<lower=1> ogive_count;  // the sample size of a replicate
+vector<lower=0>[n_ogives] ogive_weight;
 
 // Compositions, in blocks of one likelihood and number of bins. See predict_compositions.
 int<lower=0> n_profiles;

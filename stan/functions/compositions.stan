@@ -6,11 +6,15 @@
 //                           v = o (1 - o) + 0.1 / K, after adding 1e-8 to o and p and rescaling
 //   Dirichlet               concentration n p, with 1e-10 added to o
 //   Dirichlet-multinomial   concentration theta n p, with all constants
+//   padded multinomial      n sum o log((o + 1e-5) / (p + 1e-5))
+//   padded Dirichlet-multinomial   with 1e-10 added to o and p
 int MULTINOMIAL() { return 1; }
 int MULTINOMIAL_ADMB() { return 2; }
 int ROBUST() { return 3; }
 int DIRICHLET() { return 4; }
 int DIRICHLET_MULTINOMIAL() { return 5; }
+int MULTINOMIAL_PADDED() { return 6; }
+int DIRICHLET_MULTINOMIAL_PADDED() { return 7; }
 
 /** 1 where a share is zero, and 0 elsewhere. */
 matrix empty_bins(data matrix observed) {
@@ -32,8 +36,8 @@ matrix prepare_compositions(int form, data matrix observed, data vector known_si
   if (form == MULTINOMIAL()) {
     return empty_bins(observed);
   }
-  if (form == MULTINOMIAL_ADMB()) {
-    return rep_matrix(1e-8, rows(observed), cols(observed));
+  if (form == MULTINOMIAL_ADMB() || form == MULTINOMIAL_PADDED()) {
+    return rep_matrix(form == MULTINOMIAL_ADMB() ? 1e-8 : 1e-5, rows(observed), cols(observed));
   }
   if (form == ROBUST()) {
     return scale_columns(inv(robust_variance(observed)),
@@ -49,13 +53,15 @@ vector composition_constant(int form, data matrix observed, data vector input_si
   vector[cols(observed)] constant = rep_vector(0, cols(observed));
   if (form == MULTINOMIAL()) {
     constant = n .* column_sums(observed .* log(observed + empty_bins(observed)));
+  } else if (form == MULTINOMIAL_PADDED()) {
+    constant = n .* column_sums(observed .* log(observed + 1e-5));
   } else if (form == MULTINOMIAL_ADMB()) {
     constant = column_sums(lgamma(scale_columns(observed, n) + empty_bins(observed))) - lgamma(n);
   } else if (form == ROBUST()) {
     constant = 0.5 * (column_sums(log(robust_variance(observed))) - rows(observed) * log(n));
   } else if (form == DIRICHLET()) {
     constant = column_sums(log(observed + 1e-10)) - lgamma(n);
-  } else if (form == DIRICHLET_MULTINOMIAL()) {
+  } else if (form == DIRICHLET_MULTINOMIAL() || form == DIRICHLET_MULTINOMIAL_PADDED()) {
     constant = column_sums(lgamma(scale_columns(observed, input_size) + 1))
                - lgamma(input_size + 1) + lgamma(input_size + n) - lgamma(n);
   } else {
@@ -71,7 +77,7 @@ vector composition_constant(int form, data matrix observed, data vector input_si
  */
 vector multiplier_nll(int form, data matrix observed, data vector input_size, vector size_factor) {
   vector[cols(observed)] nll = composition_constant(form, observed, input_size, size_factor);
-  if (form == MULTINOMIAL()) {
+  if (form == MULTINOMIAL() || form == MULTINOMIAL_PADDED()) {
     nll -= 0.5 * (column_sums(ceil(observed)) - 1) .* log(size_factor);
   }
   return nll;
@@ -87,7 +93,7 @@ vector composition_misfit(int form, data matrix observed, data matrix prepared, 
                           data vector input_size, vector size_factor, int factor_is_estimated) {
   vector[cols(observed)] n = input_size .* size_factor;
   vector[cols(observed)] misfit;
-  if (form == MULTINOMIAL() || form == MULTINOMIAL_ADMB()) {
+  if (form == MULTINOMIAL() || form == MULTINOMIAL_ADMB() || form == MULTINOMIAL_PADDED()) {
     misfit = -n .* columns_dot_product(observed, log(predicted + prepared))';
   } else if (form == ROBUST()) {
     matrix[rows(observed), cols(observed)] exponent = prepared .* square(predicted - observed);
@@ -95,13 +101,14 @@ vector composition_misfit(int form, data matrix observed, data matrix prepared, 
       exponent = scale_columns(exponent, size_factor);
     }
     misfit = -column_sums(log(exp(exponent) + 0.01));
-  } else if (form == DIRICHLET() || form == DIRICHLET_MULTINOMIAL()) {
+  } else if (form == DIRICHLET() || form == DIRICHLET_MULTINOMIAL() || form == DIRICHLET_MULTINOMIAL_PADDED()) {
     // The 1e-300 keeps a bin that no crab can reach finite.
-    matrix[rows(observed), cols(observed)] alpha = scale_columns(predicted, n) + 1e-300;
+    real pad = form == DIRICHLET_MULTINOMIAL_PADDED() ? 1e-10 : 0;
+    matrix[rows(observed), cols(observed)] alpha = scale_columns(predicted + pad, n) + 1e-300;
     if (form == DIRICHLET()) {
       misfit = column_sums(lgamma(alpha) - alpha .* prepared);
     } else {
-      misfit = column_sums(lgamma(alpha) - lgamma(alpha + scale_columns(observed, input_size)));
+      misfit = column_sums(lgamma(alpha) - lgamma(alpha + scale_columns(observed + pad, input_size)));
     }
   } else {
     reject("unknown likelihood for compositions: ", form);
@@ -197,9 +204,9 @@ matrix dirichlet_shares_rng(matrix concentration) {
  */
 matrix compositions_rng(int form, matrix predicted, vector n, array[] int count) {
   matrix[rows(predicted), cols(predicted)] shares = fmax(predicted, 0);
-  if (form == DIRICHLET() || form == DIRICHLET_MULTINOMIAL()) {
+  if (form == DIRICHLET() || form == DIRICHLET_MULTINOMIAL() || form == DIRICHLET_MULTINOMIAL_PADDED()) {
     shares = dirichlet_shares_rng(scale_columns(shares, n));
-  } else if (form != MULTINOMIAL() && form != MULTINOMIAL_ADMB() && form != ROBUST()) {
+  } else if (form != MULTINOMIAL() && form != MULTINOMIAL_ADMB() && form != MULTINOMIAL_PADDED() && form != ROBUST()) {
     reject("no replicates for this likelihood of compositions: ", form);
   }
   if (form != DIRICHLET()) {

@@ -7,7 +7,7 @@ vector f_from_deviations(vector log_mean, vector deviation) {
 }
 
 /**
- * F where only the effort E is known: q E, with q the mean of F / E in some years that have both.
+ * F where only the effort E is known: q E, with q a weighted mean of F / E in some years that have both.
  *
  * @param year_weights a row for each such effort, summing to 1 over its fleet's chosen years
  */

@@ -263,6 +263,17 @@ matrix growth_matrix(int form, int increment_form, vector p, data vector breaks,
   return growth;
 }
 
+/** Growth of at most `step` classes: G[k, l] = 0 for k > l + step, and each column is rescaled. */
+matrix limit_growth(matrix growth, int n, int step) {
+  matrix[rows(growth), n] allowed = rep_matrix(0, rows(growth), n);
+  matrix[rows(growth), cols(growth)] limited = growth;
+  for (l in 1 : n) {
+    allowed[l : min(l + step, n), l] = rep_vector(1, min(l + step, n) - l + 1);
+  }
+  limited[ : , 1 : n] = column_shares(growth[ : , 1 : n] .* allowed);
+  return limited;
+}
+
 /**
  * Every distinct growth matrix.
  *
@@ -273,13 +284,17 @@ matrix growth_matrix(int form, int increment_form, vector p, data vector breaks,
 array[] matrix growth_matrices(vector theta, data array[] matrix known, array[] int wanted,
                                array[] int form, array[] int increment_form, array[] int first,
                                array[] int value, data vector breaks, array[] int classes,
-                               data matrix rule, data matrix normal_rule, int n_terms) {
+                               array[] int largest_step, data matrix rule, data matrix normal_rule,
+                               int n_terms) {
   array[size(known)] matrix[rows(breaks) - 1, rows(breaks) - 1] growth = known;
   for (i in 1 : size(known)) {
     if (wanted[i]) {
       vector[first[i + 1] - first[i]] p = theta[value[first[i] : first[i + 1] - 1]];
       growth[i] = growth_matrix(form[i], increment_form[i], p, breaks, classes[i], rule, normal_rule,
                                 n_terms);
+      if (largest_step[i] > 0) {
+        growth[i] = limit_growth(growth[i], classes[i], largest_step[i]);
+      }
     }
   }
   return growth;

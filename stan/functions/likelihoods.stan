@@ -21,6 +21,18 @@ vector index_nll(data vector observed, vector predicted, vector variance) {
   return 0.5 * (log(variance) + square(log(observed ./ predicted)) ./ variance);
 }
 
+/**
+ * Shares mature o, of samples of n, as binomials that are 0 at an exact fit:
+ * n (o log(o / p) + (1 - o) log((1 - o) / (1 - p))). The 1e-12 keeps a share of 0 or 1 finite.
+ */
+vector ogive_nll(data vector observed, vector predicted, data vector n) {
+  if (rows(observed) == 0) {
+    return rep_vector(0, 0);
+  }
+  return n .* (observed .* log((observed + 1e-12) ./ (predicted + 1e-12))
+               + (1 - observed) .* log((1 - observed + 1e-12) ./ (1 - predicted + 1e-12)));
+}
+
 /** Molt increments that are gamma, with shape predicted / scale. */
 vector gamma_increment_nll(data vector observed, vector predicted, vector scale) {
   vector[rows(observed)] shape = predicted ./ scale;

@@ -92,12 +92,30 @@ vector catch_or_effort(data vector log_catch, vector predicted, vector catchable
   return append_row(log_catch, implied)[source];
 }
 
-/** The selected numbers or biomass that each index follows: the sum of curve x weight x N. */
-vector available_to_index(vector catchable, array[] int part, int n) {
+/** How far catchability has drifted after t years: (1 + drift)^t. */
+vector catchability_drift(vector drift, data vector years) {
+  return exp(years .* log1p(drift));
+}
+
+/**
+ * What each index follows: (1 + drift)^t A^power, where A is the selected numbers or biomass, the
+ * sum of curve x weight x N. With a power below 1 a catch rate stays high as the stock falls.
+ *
+ * @param power, drift each empty if no index has one
+ */
+vector available_to_index(vector catchable, array[] int part, int n, vector theta, array[] int power,
+                          array[] int drift, data vector years) {
   if (n == 0) {
     return rep_vector(0, 0);
   }
-  return add_runs(catchable[part], n);
+  vector[n] available = add_runs(catchable[part], n);
+  if (size(power) > 0) {
+    available = exp(theta[power] .* log(available));
+  }
+  if (size(drift) > 0) {
+    available = available .* catchability_drift(theta[drift], years);
+  }
+  return available;
 }
 
 /** Variance of a log index (Punt 12): log(1 + CV^2) / precision + log(1 + extra CV^2). */
@@ -110,20 +128,32 @@ vector index_variance(data vector cv, data vector precision, vector theta, array
 
 /**
  * The catchabilities that fit best: inverse-variance weighted means of log(observed / available).
+ * A lognormal prior enters as one more observation, of log(median) with variance sd^2.
  *
  * @param members series by rows: 1 where a row is fitted and belongs to the series
+ * @param with_prior the series that have a prior; `data_weight` is the weight of their rows
  */
-vector analytic_catchability(vector log_ratio, vector variance, data matrix members) {
-  return exp((members * (log_ratio ./ variance)) ./ (members * inv(variance)));
+vector analytic_catchability(vector log_ratio, vector variance, data matrix members,
+                             array[] int with_prior, data vector median, data vector sd,
+                             data vector data_weight) {
+  vector[rows(members)] total = members * (log_ratio ./ variance);
+  vector[rows(members)] precision = members * inv(variance);
+  for (i in 1 : size(with_prior)) {
+    total[with_prior[i]] = data_weight[i] * total[with_prior[i]] + log(median[i]) / square(sd[i]);
+    precision[with_prior[i]] = data_weight[i] * precision[with_prior[i]] + inv_square(sd[i]);
+  }
+  return exp(total ./ precision);
 }
 
 /** Every catchability: theta holds the estimated ones, and the analytic ones follow it. */
 vector catchabilities(vector theta, data vector observed, vector available, vector variance,
-                      data matrix members) {
+                      data matrix members, array[] int with_prior, data vector median, data vector sd,
+                      data vector data_weight) {
   if (rows(members) == 0) {
     return theta;
   }
-  return append_row(theta, analytic_catchability(log(observed ./ available), variance, members));
+  return append_row(theta, analytic_catchability(log(observed ./ available), variance, members,
+                                                 with_prior, median, sd, data_weight));
 }
 
 /** Each index: q x available. */
@@ -132,6 +162,14 @@ vector predict_index(vector q, array[] int own_q, vector available) {
     return rep_vector(0, 0);
   }
   return q[own_q] .* available;
+}
+
+/** Each share mature: the selected mature crab between two sizes, over all selected between them. */
+vector predict_ogives(vector catchable, array[] int mature_part, array[] int part, int n) {
+  if (n == 0) {
+    return rep_vector(0, 0);
+  }
+  return add_runs(catchable[mature_part], n) ./ add_runs(catchable[part], n);
 }
 
 /**

@@ -46,3 +46,13 @@ vector priors_nll(vector theta, array[] int first_of_family, array[] int value, 
   }
   return nll;
 }
+
+/** The priors of analytic catchabilities: a normal term on log(q / median). */
+vector analytic_prior_nll(vector q, int n_values, array[] int with_prior, data vector median,
+                          data vector sd) {
+  if (size(with_prior) == 0) {
+    return rep_vector(0, 0);
+  }
+  vector[rows(q) - n_values] analytic = q[n_values + 1 : rows(q)];
+  return normal_nll(log(analytic[with_prior] ./ median), sd);
+}

@@ -29,6 +29,7 @@ vector size_curve(int form, vector p, vector x) {
   int ASCENDING_NORMAL = 10;
   int DOUBLE_NORMAL = 11;
   int DOUBLE_NORMAL_PLATEAU = 12;
+  int DOUBLE_NORMAL_SHARE = 13;
   vector[rows(x)] curve;
   if (form == PER_CLASS) {  // a value for each class; so is a spline, from weighted_sums
     curve = p;
@@ -57,6 +58,8 @@ vector size_curve(int form, vector p, vector x) {
     curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[2] - x, p[3]);
   } else if (form == DOUBLE_NORMAL_PLATEAU) {  // the same, and right_peak
     curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[4] - x, p[3]);
+  } else if (form == DOUBLE_NORMAL_SHARE) {  // the same, but flat for only a share of the way to right_peak
+    curve = normal_limb(x - p[2], p[1]) .* normal_limb(p[2] + p[4] * (p[5] - p[2]) - x, p[3]);
   } else {
     reject("unknown form of curve: ", form);
   }

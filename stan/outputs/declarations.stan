@@ -5,6 +5,7 @@ vector[n_indices * with_objective] out_index_terms;
 vector[n_compositions * with_objective] out_composition_terms;
 vector[n_increments * with_objective] out_increment_terms;
 vector[n_tags * with_objective] out_tag_terms;
+vector[n_ogives * with_objective] out_ogive_terms;
 vector[n_empty_catches * with_objective] out_empty_catch_terms;
 vector[n_deviations * with_objective] out_deviation_terms;
 vector[n_zero_sums * with_objective] out_zero_sum_terms;
@@ -13,6 +14,7 @@ vector[n_smooths * with_objective] out_smooth_terms;
 vector[n_squares * with_objective] out_square_terms;
 vector[n_means * with_objective] out_mean_terms;
 vector[n_priors * with_objective] out_prior_terms;
+vector[n_analytic_priors * with_objective] out_analytic_prior_terms;
 vector[n_scored_years * with_objective] out_recruit_residual;
 
 vector[n_free * with_parameters] out_parameter;
@@ -37,6 +39,8 @@ vector[n_compositions * with_predictions] out_size_multiplier;
 vector[n_increments * with_predictions] out_increment;
 vector[n_increments * with_predictions] out_increment_sd;
 vector[n_tags * with_predictions] out_tag;
+vector[n_ogives * with_predictions] out_ogive;
+vector[n_ogives * with_predictions] out_ogive_sd;
 
 // What the sampler's coordinates are made from.
 vector[n_catch_parts * with_terms] out_term;
@@ -58,6 +62,7 @@ vector[n_indices * with_replicates] out_replicate_index;
 vector[n_bins * with_replicates] out_replicate_composition;
 vector[n_increments * with_replicates] out_replicate_increment;
 vector[n_tags * with_replicates] out_replicate_tag;
+vector[n_ogives * with_replicates] out_replicate_ogive;
 vector[n_years * with_replicates] out_replicate_deviation;
 
 // For each rule: B0, Bmsy, SPR, depletion, projected biomass, ABC, SPR at the two ends of the

@@ -7,6 +7,7 @@ if (with_objective) {
   out_composition_terms = composition_terms;
   out_increment_terms = increment_terms;
   out_tag_terms = tag_terms;
+  out_ogive_terms = ogive_terms;
   out_deviation_terms = deviation_terms;
   out_zero_sum_terms = zero_sum_terms;
   out_mean_f_terms = mean_f_terms;
@@ -14,6 +15,7 @@ if (with_objective) {
   out_square_terms = square_terms;
   out_mean_terms = mean_terms;
   out_prior_terms = prior_terms;
+  out_analytic_prior_terms = analytic_prior_terms;
   out_recruit_residual = recruit_residual;
 }
 
@@ -25,6 +27,9 @@ if (with_amounts && n_indices > 0) {
   out_index = index_hat;
   out_index_sd = sqrt(index_var);
   out_catchability = q[index_q];
+  if (n_index_drifts > 0) {
+    out_catchability = q[index_q] .* catchability_drift(theta[index_drift], index_drift_years);
+  }
 }
 if (with_terms && n_catches > 0) {
   matrix[n_classes, n_measures] weighing = weights[ : , measure_weight];
@@ -41,6 +46,10 @@ if (with_predictions) {
     out_increment_sd = increments_are_gamma ? sqrt(increment_hat .* theta[increment_scale]) : increment_cv;
   }
   out_tag = tag_hat;
+  if (n_ogives > 0) {
+    out_ogive = ogive_hat;
+    out_ogive_sd = sqrt(ogive_hat .* (1 - ogive_hat) ./ ogive_size + 1e-24);
+  }
 }
 
 for (b in 1 : (with_predictions || with_replicates ? n_blocks : 0)) {
@@ -82,6 +91,10 @@ if (with_replicates) {
   } else if (n_increments > 0) {
     vector[n_increments] noise = standard_normals_rng(n_increments);
     out_replicate_increment = increment_hat .* exp(noise .* increment_cv);
+  }
+  for (i in 1 : n_ogives) {
+    int mature = binomial_rng(ogive_count[i], fmin(ogive_hat[i], 1));
+    out_replicate_ogive[i] = mature * inv(ogive_count[i]);
   }
   if (n_tags > 0) {
     // Given their total, independent Poisson counts are multinomial.

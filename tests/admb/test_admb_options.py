@@ -284,7 +284,7 @@ def test_mirrored_q_and_its_deviations(snow):
 
 @pytest.mark.parametrize(
     ("code", "likelihood"),
-    [(0, "none"), (5, "dirichlet"), (6, "dirichlet_multinomial"), (7, "multinomial")],
+    [(0, "none"), (5, "dirichlet"), (6, "dirichlet_multinomial"), (7, "multinomial_padded")],
 )
 def test_composition_likelihoods(king, code, likelihood):
     model = king.column("likelihoods", 1, code).read()

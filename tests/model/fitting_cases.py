@@ -20,6 +20,7 @@ PRIORS = [
     {"family": "gamma", "mean": 0.6, "sd": 0.2},
 ]
 LIKELIHOODS = ("multinomial", "multinomial_admb", "robust", "dirichlet", "dirichlet_multinomial")
+LIKELIHOODS += ("multinomial_padded", "dirichlet_multinomial_padded")
 
 
 def changed(table, where=lambda row: True, **values):
@@ -197,6 +198,49 @@ def allocation_and_effort():
     )
 
 
+def effort_of_totals():
+    return allocation_and_effort().replace({"fleets.trawl.fishing.effort_ratio": "of_totals"})
+
+
+def catch_rates():
+    """A power, a drift and a prior, on an analytic catchability and on an estimated one."""
+    model = one_sex()
+    survey = [row for row in model.indices if row.series == "survey"]
+    response = {"power": positive(0.7, 0.1, 2.0), "drift": estimated(0.02, -0.2, 0.2)}
+    prior = {"family": "lognormal", "median": 0.5, "log_sd": 0.1}
+    return model.replace(
+        indices=[*model.indices, *changed(survey[2:], series="a"), *changed(survey, series="b")],
+        index_series=model.index_series
+        | {
+            "a": {"analytic_prior": prior, "weight": 0.4, **response},
+            "b": {"catchability": positive(0.7, 0.1, 9.0), **response},
+        },
+    )
+
+
+def admb_analytic_prior():
+    return catch_rates().replace({"admb.analytic_prior_unscored": True})
+
+
+def ogives_and_limited_growth():
+    model = process_cases.terminal_molt()
+    low, *_, high = model.size_breaks
+    small = {"lower": low - 5, "upper": low + 27, "value": 0.0, "sample_size": 20.5}
+    large = {"lower": low + 27, "upper": high - 3, "value": 0.8, "sample_size": 60}
+    return model.replace(
+        {
+            "male.growth.largest_step": 1,
+            "ogive_series": {"chela": {"weight": 0.7}},
+            "ogives": [
+                *rows("chela", (2003, 2011), 1, "survey", sex="male", shell="new", **small),
+                *rows("chela", (2003, 2011), 1, "survey", sex="male", shell="new", **large),
+                *rows("pots", [2005], 2, "pot", **large),
+                *rows("pots", [2006], 2, "pot", sex="female", shell="old", used=False, **large),
+            ],
+        }
+    )
+
+
 def tier_4():
     changes = {"reference_points.tier": 4, "reference_points.gamma": 0.9}
     return _busy_fishery().replace(changes)
@@ -298,6 +342,10 @@ CASES = [
     penalties,
     two_directed_fleets,
     allocation_and_effort,
+    effort_of_totals,
+    catch_rates,
+    admb_analytic_prior,
+    ogives_and_limited_growth,
     tier_4,
     admb_advice,
     admb_tier_4,

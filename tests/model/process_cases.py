@@ -34,6 +34,13 @@ CURVES = {
     },
     "ascending_normal": {"left_width": 20.0, "peak": 112.8},
     "double_normal": {"left_width": 15.0, "peak": estimated(112.2, 80, 150), "right_width": 25.0},
+    "double_normal_share": {
+        "left_width": 15.0,
+        "peak": 98.0,
+        "right_width": 12.0,
+        "share": estimated(0.4, 0.0, 1.0),
+        "right_peak": 150.0,
+    },
     "double_normal_plateau": {
         "left_width": 15.0,
         "peak": 98.0,

@@ -94,6 +94,8 @@ def test_predictions(case):
     close(stan.predicted_composition, predicted, "predicted shares")
     if truth.model.increments:
         close(stan.predicted_increment, predictions.increment, "increments")
+    if truth.model.ogives:
+        close(stan.predicted_ogive, predictions.ogive.values(), "ogives")
     if truth.model.tags:
         close(stan.predicted_tag, predictions.tag, "tags")
 

@@ -35,6 +35,10 @@ FORMULAS = {
     "double_normal": lambda x, left_width, peak, right_width: (
         _limb(x, peak, left_width, -1) * _limb(x, peak, right_width, 1)
     ),
+    "double_normal_share": lambda x, left_width, peak, right_width, share, right_peak: (
+        _limb(x, peak, left_width, -1)
+        * _limb(x, (1 - share) * peak + share * right_peak, right_width, 1)
+    ),
     "double_normal_plateau": lambda x, left_width, peak, right_width, right_peak: (
         _limb(x, peak, left_width, -1) * _limb(x, right_peak, right_width, 1)
     ),

@@ -57,6 +57,9 @@ def growth_matrix(values, sex, year):
             else:
                 below = ndtr((breaks[1:-1] - x - mean) / scale)
         matrix[source, source : last + 1] = np.diff([0.0, *below, 1.0])
+        if growth.largest_step:
+            matrix[source, source + growth.largest_step + 1 :] = 0
+            matrix[source] /= matrix[source].sum()
     return matrix
 
 

@@ -18,6 +18,10 @@ def composition(likelihood, observed, predicted, size, multiplier=1.0):
         return 0.0
     if likelihood == "multinomial":
         return n * np.sum(xlogy(observed, observed) - xlogy(observed, predicted))
+    if likelihood == "multinomial_padded":
+        return n * observed @ np.log((observed + 1e-5) / (predicted + 1e-5))
+    if likelihood == "dirichlet_multinomial_padded":
+        observed, predicted = ((x + 1e-10) / np.sum(x + 1e-10) for x in (observed, predicted))
     if likelihood == "multinomial_admb":
         counts = n * observed
         constant = gammaln(counts[counts > 0]).sum() - gammaln(n)

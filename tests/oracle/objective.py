@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 from scipy.linalg import null_space
 
 from gmacs_stan.assessment.base import each_year
@@ -57,7 +57,8 @@ class Objective:
             + model.growth_data.tag_weight * sum(self.tag),
             "penalties": self._sum_to_zero()
             + sum(getattr(weights, name) * value for name, value in self.penalties.items()),
-            "priors": sum(self.priors.values()),
+            "priors": sum(self.priors.values()) + self._analytic_priors(),
+            "maturity": sum(self._ogive(model.ogives[i], p) for i, p in predictions.ogive.items()),
             "initial_state": weights.initial_deviations * self._initial_state(),
         }
         self.total = sum(self.components.values())
@@ -77,6 +78,18 @@ class Objective:
         residual = math.log(row.value / self.predictions.index[i])
         return row.used * (math.log(sd) + 0.5 * (residual / sd) ** 2)
 
+    def _ogive(self, row, share):
+        counts = row.sample_size * np.array([row.value, 1 - row.value])
+        term = special.rel_entr(counts, row.sample_size * np.array([share, 1 - share])).sum()
+        return row.used * series_of(self.model, row).weight * term
+
+    def _analytic_priors(self):
+        return sum(
+            normal(math.log(self.predictions.q(name, None) / prior.median), prior.log_sd)
+            for name, series in self.model.index_series.items()
+            if (prior := series.analytic_prior) and not self.model.admb.analytic_prior_unscored
+        )
+
     def _composition(self, joined):
         series = series_of(self.model, joined.rows[0])
         if not joined.used:
@@ -86,7 +99,10 @@ class Objective:
         term = likelihoods.composition(
             series.likelihood, joined.observed, joined.predicted, size, multiplier
         )
-        if series.likelihood == "multinomial" and not series.multiplier.fixed:
+        if (
+            series.likelihood in ("multinomial", "multinomial_padded")
+            and not series.multiplier.fixed
+        ):
             term -= (np.count_nonzero(joined.observed) - 1) * math.log(multiplier) / 2
         return term
 

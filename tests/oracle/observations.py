@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from gmacs_stan.assessment.observations import (
     CompositionSeries,
     Index,
     IndexSeries,
+    Ogive,
+    OgiveSeries,
 )
 
 from . import growth
@@ -25,6 +28,8 @@ def series_of(model, row):
         return model.catch_series.get(row.series, CatchSeries())
     if isinstance(row, Index):
         return model.index_series.get(row.series, IndexSeries())
+    if isinstance(row, Ogive):
+        return model.ogive_series.get(row.series, OgiveSeries())
     return model.composition_series.get(row.series, CompositionSeries())
 
 
@@ -55,8 +60,12 @@ class Predictions:
         indices = {i: row for i, row in enumerate(model.indices) if self._in_time(row)}
         self.index_sd = {i: self._index_sd(row) for i, row in indices.items()}
         self._available = {i: self._index(row) for i, row in indices.items()}
-        self.catchability = {i: self._q(row.series, row.year) for i, row in indices.items()}
+        self._drift = {i: self._drifted(row) for i, row in indices.items()}
+        self.catchability = {
+            i: self.q(r.series, r.year) * self._drift[i] for i, r in indices.items()
+        }
         self.index = {i: self.catchability[i] * self._available[i] for i in indices}
+        self.ogive = {i: self._ogive(r) for i, r in enumerate(model.ogives) if self._in_time(r)}
         self.compositions = self._compositions()
         self.increment = [
             growth.mean_increment(self.values, row.sex, row.year or model.first_year, row.size)
@@ -121,11 +130,29 @@ class Predictions:
         return self.population.years[row.year].catch_rate(row.season - 1, g)
 
     def _index(self, row):
-        kind = "retained" if series_of(self.model, row).retained else "total"
-        return sum(
+        series = series_of(self.model, row)
+        kind = "retained" if series.retained else "total"
+        selected = sum(
             crab @ np.exp(-row.timing * self._observed_rate(row, g))
             for g, _, crab in self._seen(row, kind, row.units == "mass")
         )
+        return selected ** self.values.at(series.power, row.year) if series.power else selected
+
+    def _drifted(self, row):
+        drift = series_of(self.model, row).drift
+        first = min(
+            r.year for r in self.model.indices if r.series == row.series and self._in_time(r)
+        )
+        return (1 + self.values.at(drift, row.year)) ** (row.year - first) if drift else 1.0
+
+    def _ogive(self, row):
+        mature = every = 0.0
+        for g, _, crab in self._seen(row, "total"):
+            for n, (low, high) in zip(crab, pairwise(self.model.size_breaks), strict=True):
+                seen = n * max(min(high, row.upper) - max(low, row.lower), 0) / (high - low)
+                every += seen
+                mature += seen * (self.model.groups[g].maturity == "mature")
+        return mature / every
 
     def _index_sd(self, row):
         source = (self.model.admb.extra_cv_by_row and row.extra_cv_from) or row.series
@@ -136,12 +163,20 @@ class Predictions:
             math.log1p(row.cv**2) / series_of(self.model, row).precision + math.log1p(extra**2)
         )
 
-    def _q(self, series, year):
+    def q(self, series, year):
         if parameter := self.model.index_series.get(series, IndexSeries()).catchability:
             return self.values.at(parameter, year)
         rows = {i: r for i, r in enumerate(self.model.indices) if r.series == series and r.used}
-        logs = [math.log(row.value / self._available[i]) for i, row in rows.items()]
-        return math.exp(np.average(logs, weights=[self.index_sd[i] ** -2 for i in rows]))
+        options = self.model.index_series.get(series, IndexSeries())
+        logs = [
+            math.log(row.value / self._available[i] / self._drift[i]) for i, row in rows.items()
+        ]
+        weights = [self.index_sd[i] ** -2 for i in rows]
+        if prior := options.analytic_prior:
+            weight = 1 if self.model.admb.analytic_prior_unscored else options.weight
+            logs.append(math.log(prior.median))
+            weights.append(prior.log_sd**-2 / weight)
+        return math.exp(np.average(logs, weights=weights))
 
     def _part(self, row):
         """The observed and predicted bins of one row, before they are rescaled."""
@@ -157,7 +192,7 @@ class Predictions:
                     crab = crab * population.female_ratio(row.fleet, row.year, row.season)
             by_class += crab
         if part.catchability:
-            by_class *= self._q(part.catchability, row.year)
+            by_class *= self.q(part.catchability, row.year)
         n = len(row.values)
         link = part.class_link or [*((i, i) for i in range(1, n)), (n, model.n_classes)]
         predicted = np.array([by_class[first - 1 : last].sum() for first, last in link])

@@ -78,6 +78,8 @@ class Population:
             efforts = {(r.year, r.season): r.effort for r in rows}
             known = [w for w in f if w in efforts and covers(fishing.effort_years, w[0])]
             catchability = np.mean([f[when] / efforts[when] for when in known])
+            if fishing.effort_ratio == "of_totals":
+                catchability = sum(map(f.get, known)) / sum(map(efforts.get, known))
             f |= {when: catchability * effort for when, effort in driven.items()}
         return f
 

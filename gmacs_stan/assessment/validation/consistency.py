@@ -25,6 +25,7 @@ _CHECKS = (
     rows.check_instantaneous_seasons,
     rows.check_duplicates,
     rows.check_indices,
+    rows.check_ogives,
     rows.check_compositions,
     rows.check_increments,
     rows.check_tags,

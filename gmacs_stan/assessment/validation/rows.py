@@ -184,6 +184,18 @@ def check_indices(scope: Scope) -> Problems:
             yield Problem(("indices", i, "extra_cv_from"), unknown("series", source, sorted(known)))
 
 
+def check_ogives(scope: Scope) -> Problems:
+    model = scope.model
+    if model.ogives and scope.has("maturity_states") and model.maturity_states == 1:
+        message = "ogives need maturity_states = 2; with one state, give the share as `mature`"
+        yield Problem(("ogives", 0), message)
+    for i, row in enumerate(model.ogives if scope.has("size_breaks") else ()):
+        first, last = model.size_breaks[0], model.size_breaks[-1]
+        if row.upper <= first or row.lower >= last:
+            message = f"expected sizes that overlap the model's, which are {first:g} to {last:g}"
+            yield Problem(("ogives", i, "lower"), message)
+
+
 def joined(rows: Sequence[Composition]) -> dict[Hashable, list[int]]:
     """Give the positions of the rows that make each composition."""
     groups: dict[Hashable, list[int]] = {}
@@ -247,6 +259,11 @@ def _check_part(scope: Scope, path: Path, part: CompositionPart) -> Problems:
         known |= {name for name, series in model.index_series.items() if series.catchability}
         if part.catchability not in known:
             message = unknown("index series with a catchability", part.catchability, sorted(known))
+            yield Problem((*path, "catchability"), message)
+        elif (series := model.index_series.get(part.catchability)) and (
+            series.power or series.drift
+        ):
+            message = "a composition cannot take the q of an index that has a power or a drift"
             yield Problem((*path, "catchability"), message)
     if part.class_link == ():
         yield Problem((*path, "class_link"), "expected the classes of each bin, found none")

@@ -29,14 +29,14 @@ CURVE_FORMS = {
     15: "double_normal_share",
 }
 EVERY_CLASS = 0
-UNLOGGED_KEYS = ("plateau_share", "largest_peak")
+UNLOGGED_KEYS = ("share", "right_peak")
 LIKELIHOODS = {
     0: "none",
     1: "multinomial_admb",
     2: "robust",
     5: "dirichlet",
     6: "dirichlet_multinomial",
-    7: "multinomial",
+    7: "multinomial_padded",
 }
 PREDICTIONS = {1: "catch", 2: "survey", -1: "catch, parts as given", -2: "survey, parts as given"}
 N_PENALTIES = 13

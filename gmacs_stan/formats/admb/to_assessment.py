@@ -28,10 +28,6 @@ PENALTIES = {
 
 def assessment_tree(t: Translation, run: Run, advice: Advice) -> Node:
     dims, controls, fishing = t.dims, t.control.controls, to_fleets.fishing_fleets(t)
-    if t.data.effort_method:
-        t.faults.append(Fault("effort method 1 is not supported", t.data.file))
-    if t.data.ogives:
-        t.faults.append(Fault("maturity-ogive data are not supported", t.data.file))
     tree = Node(
         (t.control.file, None),
         name=run.name,
@@ -59,6 +55,7 @@ def assessment_tree(t: Translation, run: Run, advice: Advice) -> Node:
     tree["index_series"], tree["indices"] = to_observations.indices(t)
     names = list(tree["index_series"])
     tree["composition_series"], tree["compositions"] = to_observations.compositions(t, names)
+    tree["ogive_series"], tree["ogives"] = to_observations.ogives(t)
     tree["covariates"] = to_observations.covariates(t)
     tree["admb"] = _steps(t, tree)
     tree["other_parameters"] = _unused(t)
@@ -125,8 +122,9 @@ def _steps(t: Translation, tree: Node) -> Node:
         mature_mortality_in_observations=dims.states == 2,
         extra_cv_by_row=any(row["extra_cv_from"] for row in tree["indices"]),
         recruit_shape_divided_twice=bool(controls["recruit_sizes"]),
-        compositions_omit_female_f=dims.sexes == 2,
+        compositions_omit_female_f=dims.sexes == 2 and not _scales_by_female_f(t),
         compressed_bins_kept=any("tail_threshold" in part for part in parts),
+        analytic_prior_unscored=any("analytic_prior" in s for s in tree["index_series"].values()),
         tags_use_first_molt=bool(tree.get("tags")),
         exponential_effects_on_logs=any(e["link"] == "exponential" for e in on_logs),
     )
@@ -135,6 +133,16 @@ def _steps(t: Translation, tree: Node) -> Node:
             effect["link"] = "exponential"
     steps.places["equilibrium_years"] = t.at(controls.lines["equilibrium_years"])
     return steps
+
+
+def _scales_by_female_f(t: Translation) -> bool:
+    """Say whether catch compositions follow each sex's F, as under prediction type -1."""
+    types = t.control.composition_options["prediction"]
+    codes = t.control.composition_options["series"].wholes
+    joined = {kind for kind, code in zip(types.wholes, codes, strict=True) if codes.count(code) > 1}
+    if {1, -1} <= joined:
+        t.refuse(types.line, "joined compositions of prediction types 1 and -1 cannot be mixed")
+    return -1 in types.wholes and 1 not in joined
 
 
 def _effects_on_logs(node: object) -> Iterator[Node]:

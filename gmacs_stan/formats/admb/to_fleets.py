@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from ...assessment.problems import as_ranges
+from ...errors import Fault
 from .control_file import F_FLOOR, CurveEntry
 from .translation import Translation
 from .tree import Node, schedule
@@ -126,10 +127,21 @@ def _fishing(t: Translation, k: int) -> Node:
     elif t.penalty(MEAN_F):
         t.refuse(entry.line, f"the mean-F penalty: expected SDs above 0, found {min(entry.sds):g}")
 
+    own = [row for rows in t.data.catches for row in rows if row.fleet == k + 1]
+    own = [row for row in own if row.year in t.dims.years]
+    if t.data.effort_method and any(row.effort and not row.value for row in own):
+        chosen = [row for row in own if row.in_effort_mean]
+        if odd := next((row for row in chosen if not (row.value and row.effort)), None):
+            message = "a row with eff_avg 1 needs both a catch and an effort"
+            t.faults.append(Fault(message, t.data.file, odd.line))
+        node.update(effort_years=as_ranges({row.year for row in chosen}), effort_ratio="of_totals")
+        if not chosen:
+            message = f"under effort method 1, {t.dims.fleets[k]} needs some rows with eff_avg 1"
+            t.faults.append(Fault(message, t.data.file, own[0].line))
+
     years: dict[float, set[int]] = defaultdict(set)
-    for row in (row for rows in t.data.catches for row in rows):
-        is_open = (row.fleet, row.year, row.season) not in t.closed
-        if row.fleet == k + 1 and row.year in t.dims.years and is_open:
+    for row in own:
+        if (row.fleet, row.year, row.season) not in t.closed:
             years[row.discard_mortality].add(row.year)
     usual = node["discard_mortality"] = max(years, key=lambda rate: len(years[rate]))
     node["discard_mortality_changes"] = [

@@ -50,6 +50,9 @@ def indices(t: Translation) -> tuple[Node, list[Node]]:
             catchability=_catchability(t, names, i),
             extra_cv=_mirrored(t, t.control.extra_cv, names, i, "extra_cv"),
         )
+        q = t.control.catchability[i].parameter
+        if options.values[0] and q and q.base.prior and q.base.prior["family"] == "lognormal":
+            series[name]["analytic_prior"] = q.base.prior
     found = []
     for position, row in rows:
         node = _row(t, names[position - 1], row, t.dims.observes(row.year, row.season))
@@ -104,6 +107,23 @@ def compositions(t: Translation, index_names: list[str]) -> tuple[Node, list[Nod
         message = "with one maturity state, the maturity of a composition is not used, as in ADMB"
         t.notes.append(note_at(t.data.file, line, message))
     _note_unused(t, "composition", found)
+    return series, found
+
+
+def ogives(t: Translation) -> tuple[Node, list[Node]]:
+    """Translate the maturity ogives, which are of new-shell males."""
+    series, found, given = Node(), [], t.data.ogives
+    if given is None:
+        return series, found
+    for row in (row for row in given.rows if row.sample_size):
+        fleet = t.dims.fleets[row.fleet - 1]
+        series[fleet] = Node(weight=given.weight)
+        lower, upper = given.breaks.values[row.size_bin - 1 : row.size_bin + 1]
+        node = Node((t.data.file, row.line), series=fleet, fleet=fleet, sex="male", shell="new")
+        node.update(year=row.year, season=row.season, used=t.dims.observes(row.year, row.season))
+        node.update(lower=lower, upper=upper, value=row.share, sample_size=row.sample_size)
+        found.append(node)
+    _note_unused(t, "maturity ogive", found)
     return series, found
 
 
@@ -235,8 +255,8 @@ def _catchability(t: Translation, names: list[str], i: int) -> Node | None:
     if source is None or source.blocks or source.terms or source.deviations:
         t.refuse(option.line, "an analytic q cannot be mirrored or vary over time")
         return None
-    if source.base.prior and source.base.prior["family"] != "uniform":
-        t.refuse(source.base.line, "a prior on an analytic q is not supported; estimate q instead")
+    if source.base.prior and source.base.prior["family"] not in ("uniform", "lognormal"):
+        t.refuse(source.base.line, "an analytic q takes only a uniform or a lognormal prior")
     t.used.add(source.base)
     return None
 
@@ -266,12 +286,8 @@ def _composition_series(t: Translation, members: list[int]) -> Node:
     """Translate the options of a joined series, which are those of its last matrix."""
     options, last = t.control.composition_options, members[-1]
     likelihood = LIKELIHOODS[options["likelihood"].wholes[last]]
-    if likelihood == "dirichlet" and t.version >= versions.LIKELIHOOD_5_UNKNOWN:
-        t.refuse(
-            options["likelihood"].line,
-            "composition likelihood 5 of GMACS 2.20.37 is not supported: its formula is not "
-            "published. For the Dirichlet that 5 meant before, ask for GMACS version 2.20.34",
-        )
+    if likelihood == "dirichlet_multinomial" and t.version >= versions.DIRICHLET_MULTINOMIAL_PADDED:
+        likelihood = "dirichlet_multinomial_padded"
     node = Node(likelihood=likelihood, weight=options["weight"].values[last])
     node["sample_size_scale"] = options["scale"].values[last]
     if len(members) > 1 and options["prediction"].values[last] > 0:

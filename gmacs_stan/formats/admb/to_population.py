@@ -6,6 +6,9 @@ from .slots import Varying
 from .translation import Translation
 from .tree import Node, schedule
 
+LARGEST_STEP = 10
+"""The most classes that a crab goes up at one molt, under growth matrix 9."""
+
 
 def biology(t: Translation, sex: str) -> Node:
     dims, given, file = t.dims, t.control.schedules, t.control.file
@@ -162,6 +165,8 @@ def _periods(t: Translation, process: Process) -> list[tuple[Node, list[list[flo
 
 def _growth(t: Translation, process: Process) -> Node:
     node = Node(t.at(process.line), form=process.form)
+    if process.form == "gamma_increment_limited":
+        node.update(form="gamma_increment", largest_step=LARGEST_STEP)
     if process.form != "supplied":
         node["increment"] = process.increment
         node.update(t.fields(process.keys, process.parameters, _always_exponential))

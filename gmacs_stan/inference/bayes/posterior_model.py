@@ -6,6 +6,7 @@ Both are shortcuts for finding a mode, and both would distort a posterior.
 import math
 from dataclasses import dataclass
 
+from ...assessment import Parameter, Prior
 from ...assessment.observations import IndexSeries
 from ...engines.base import Engine
 from ...standata import Program, prepare
@@ -27,16 +28,16 @@ def posterior_model(program: Program, engine: Engine) -> PosteriorModel:
     """Estimate each analytic catchability, and sample without any bias ramp."""
     model, notes = program.assessment, []
     if starts := _analytic_catchabilities(program, engine):
-        model = model.replace(
-            {
-                f"index_series.{name}.catchability": {"start": start, "scale": "log"}
-                for name, start in starts.items()
-            }
-        )
+        estimated = {
+            name: _estimated(model.index_series.get(name, IndexSeries()), start)
+            for name, start in starts.items()
+        }
+        model = model.replace(index_series=model.index_series | estimated)
         program = prepare(model)
         notes.append(
-            f"The catchability of {listing(list(starts))} is a parameter of this fit, with a flat "
-            "prior on its log. An analytic one would leave out its uncertainty."
+            f"The catchability of {listing(list(starts))} is a parameter of this fit, with its "
+            "analytic_prior or else a flat prior on its log. An analytic one would leave out its "
+            "uncertainty."
         )
     is_ramped = model.recruitment.bias_ramp and not model.admb.constant_bias_factor
     if not is_ramped or min(bias_factors(model)) == 1:
@@ -47,6 +48,15 @@ def posterior_model(program: Program, engine: Engine) -> PosteriorModel:
     )
     full = {"recruitment.bias_ramp": None, "recruitment.bias_correction": True}
     return PosteriorModel(program, prepare(model.replace(full)), notes)
+
+
+def _estimated(series: IndexSeries, start: float) -> IndexSeries:
+    prior = None
+    if series.analytic_prior:
+        median, sd = series.analytic_prior.arguments()
+        prior = Prior(family="normal", on="log", mean=math.log(median), sd=sd)
+    q = Parameter(start=start, scale="log", prior=prior)
+    return series.model_copy(update={"catchability": q, "analytic_prior": None})
 
 
 def _analytic_catchabilities(program: Program, engine: Engine) -> dict[str, float]:

@@ -47,6 +47,9 @@ class Terms:
                 for kind, terms in penalties.terms.items()
             },
             "prior_terms": alike("priors:all", data["n_priors"], 1.0),
+            "analytic_prior_terms": alike(
+                "priors:all", data["n_analytic_priors"], data["analytic_prior_weight"]
+            ),
         }
         self._sizes = {piece: len(names) for piece, (names, _) in pieces.items()}
         names = [name for each, _ in pieces.values() for name in each]
