@@ -1,5 +1,6 @@
 """Real assessments, fitted from their input files alone, against ADMB's answers."""
 
+import re
 import shutil
 
 import numpy as np
@@ -59,6 +60,23 @@ def test_a_restart_leads_from_the_usual_optimum_to_admbs_lower_one(gmacs_models)
     assert found.converged and found.objective == pytest.approx(3041.42040, abs=1e-3)
     # A cold start of ADMB stops there too.
     assert "another optimum, at an objective of 3044.66" in found.notes[0]
+
+
+def test_a_rival_optimum_is_given_with_its_own_ofl(gmacs_models):
+    model = gs.read(gmacs_models / "AIGKC_WAG_20250114", pin="ignore")
+    first, best = (gs.fit(model, starts=n, standard_errors=False) for n in (1, None))
+    ofl = float(first["estimates/ofl"])
+    said = re.search(
+        rf"objective {first.attrs['objective']:.2f}, OFL ([\d.]+\d)", best.attrs["notes"]
+    )
+    assert float(said[1]) == pytest.approx(ofl, rel=1e-4) != float(best["estimates/ofl"])
+
+
+def test_rounding_in_a_likelihood_does_not_stop_the_last_steps(other_inputs):
+    fit = gs.fit(other_inputs / "eag_25.0d", starts=1, standard_errors=False)
+    assert fit.attrs["converged"] and fit.attrs["objective"] == pytest.approx(4803.7346, abs=1e-3)
+    found = [float(fit[f"estimates/{name}"]) for name in ("bmsy", "ofl")]
+    assert found == pytest.approx([6845.74, 2709.88], rel=1e-5)
 
 
 def test_the_gradient_agrees_with_finite_differences(program):

@@ -16,7 +16,7 @@ from ...results.tree import build_tree
 from ...standata import Program
 from ..optimum import Optimum, WarmStart
 from ..outputs import Outputs
-from .multistart import search, try_more_starts
+from .multistart import search, settled_rivals, try_more_starts
 from .phases import Fitter
 from .restarts import restart
 from .start_checks import explain
@@ -78,13 +78,15 @@ def fit_map(
     began = time.perf_counter()
     fitter, notes = Fitter(program, engine), list[str]()
     widen = warm is None if starts is None else starts > 1
+    met: tuple[tuple[float, Array], ...] = ()
     with threads(1) as loader:
         result = _Result(program, engine, standard_errors, loader if engine.cores > 1 else None)
         if starts is not None and starts > 1:
             best, notes = search(fitter, starts, seed=seed, progress=progress)
-            start, warm = None, best.warm
+            start, warm, met = None, best.warm, best.rivals
         optimum = _find(fitter, start, warm, standard_errors, widen, progress)
-        optimum = replace(optimum, notes=notes + optimum.notes)
+        rivals = settled_rivals(fitter, replace(optimum, rivals=met + optimum.rivals))
+        optimum = replace(optimum, notes=notes + optimum.notes + result.rival_notes(rivals))
         tree = result.tree(optimum, seed if notes else None, progress)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree
@@ -167,8 +169,16 @@ class _Result:
         self._few = Outputs(program, engine, WITH_INTERVALS, loader) if standard_errors else None
         self._all = Outputs(program, engine, ESTIMATES, loader)
 
-    def tree(self, optimum: Optimum, seed: int | None, progress: bool) -> xr.DataTree:
+    def rival_notes(self, rivals: list[tuple[float, Array]]) -> list[str]:
+        """Give the objective of each other optimum, and the advice that would follow from it."""
+        if not rivals:
+            return []
+        described = [f"objective {objective:.2f}" for objective, _ in rivals]
+        if ofl := (self._few or self._all).at([x for _, x in rivals]).get("ofl"):
+            described = [f"{a}, OFL {b:.6g}" for a, b in zip(described, ofl.values, strict=True)]
+        return [f"The search also met higher optima, which are not used: {'; '.join(described)}."]
 
+    def tree(self, optimum: Optimum, seed: int | None, progress: bool) -> xr.DataTree:
         intervals = self._few.intervals(optimum, progress) if self._few else {}
         notes = list(optimum.notes)
         undetermined = [

@@ -80,7 +80,8 @@ def search(
                 meter.update(1)
     groups = group_optima(optima)
     best = optima[groups[0][0]] if groups else min(optima, key=lambda found: found.objective)
-    return best, report(optima, groups, starts)
+    rivals = tuple((optima[i].objective, optima[i].x) for i, *_ in groups)
+    return replace(best, rivals=rivals), report(optima, groups, starts)
 
 
 def try_more_starts(fitter: Fitter, optimum: Optimum, *, standard_errors: bool) -> Optimum:
@@ -149,6 +150,21 @@ def distinct_optima(fitter: Fitter, best: Optimum) -> tuple[list[Optimum], str]:
             found = fitter.find(warm=warm, standard_errors=False)
             optima += [found] if found.converged and is_new(found.x) else []
     return optima, note
+
+
+def settled_rivals(fitter: Fitter, best: Optimum) -> list[tuple[float, Array]]:
+    """Give the lowest few other optima that the search met, without the descents that it left."""
+    found: list[tuple[float, Array]] = []
+    for objective, x in sorted(best.rivals, key=lambda rival: rival[0]):
+        last = found[-1][0] if found else best.objective
+        if objective - last > BETTER and _apart(best, x).max() > _SAME_PLACE:
+            point = fitter.density.at(fitter.coordinates.to_u(x))
+            inverse = fitter.precondition(point.u, best.rough_covariance)
+            if point.gradient @ inverse @ point.gradient / 2 < BETTER:
+                found.append((objective, x))
+        if len(found) == _REPORTED:
+            break
+    return found
 
 
 def _apart(optimum: Optimum, x: Array) -> Array:

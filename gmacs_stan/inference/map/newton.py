@@ -90,13 +90,16 @@ def _leave_saddle(density: Density, point: Point, spectrum: Spectrum) -> Point |
 
 
 def _polish(density: Density, point: Point, inverse: Array) -> Point:
-    """Take Newton steps while the gradient shrinks. Changes in value are lost in rounding here."""
+    """Take Newton steps while the gradient shrinks. Changes in value are lost in rounding here.
+
+    Large terms that cancel, as in a Dirichlet likelihood, round far more than their total shows.
+    """
     for _ in range(_NEWTON_STEPS):
         largest = np.abs(point.gradient).max()
         if largest < _SMALL_GRADIENT:
             break
         trial = density.at(point.u - inverse @ point.gradient)
-        if trial.value > point.value + rounding(point.value):
+        if trial.value > point.value + max(rounding(point.value), GAIN):
             break
         if np.abs(trial.gradient).max() >= largest:
             break
