@@ -123,10 +123,10 @@ OGIVE = Kind(
     value="value",
     component="maturity",
     residual="difference",
-    identity=("year", "season", "sex", "lower", "upper"),
+    identity=("year", "season", "sex", "lower_size", "upper_size"),
     scored=("year", "season", "observed", "sample_size", "weight"),
     series="ogive_series",
-    unique=("series", "year", "season", "fleet", "sex", "shell", "lower", "upper"),
+    unique=("series", "year", "season", "fleet", "sex", "shell", "lower_size", "upper_size"),
     next_year=True,
 )
 KINDS = {kind.name: kind for kind in (CATCH, INDEX, COMPOSITION, INCREMENT, TAG, OGIVE)}

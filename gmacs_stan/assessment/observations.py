@@ -98,18 +98,18 @@ class Composition(Row):
 
 
 class Ogive(Row):
-    """The share that is mature of a sample of the crab from size `lower` to `upper`."""
+    """The share that is mature of a sample of the crab between two sizes."""
 
     shell: Shell = "all"
-    lower: NonNegativeFloat
-    upper: PositiveFloat
+    lower_size: NonNegativeFloat
+    upper_size: PositiveFloat
     value: Annotated[float, Field(ge=0, le=1)]
     sample_size: PositiveFloat
 
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
-        if self.upper <= self.lower:
-            raise ValueError(f"upper must be above lower, {self.lower:g}; found {self.upper:g}")
+        if self.upper_size <= self.lower_size:
+            raise ValueError(f"upper_size must be above lower_size; found {self.upper_size:g}")
         return self
 
 

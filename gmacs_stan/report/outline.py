@@ -204,6 +204,7 @@ def _biology(view: View) -> Iterator[Item]:
     yield _plot(view, plots.increment_fit, "Fit to the molt increments")
     reading = "A point's area shows its recaptures." + view.drawn_as("Predictions", "means")
     yield _plot(view, plots.tag_fit, "Fit to the tags", reading)
+    yield _plot(view, plots.ogive_fit, "Fit to the maturity ogives")
 
 
 def _predictive(view: View) -> Iterator[Item]:

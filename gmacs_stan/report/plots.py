@@ -13,7 +13,14 @@ from .figures.bayes import (
 )
 from .figures.biology import growth, molting, natural_mortality, retention, selectivity
 from .figures.compositions import composition_fit, composition_totals, mean_size
-from .figures.observations import catch_fit, data_coverage, increment_fit, index_fit, tag_fit
+from .figures.observations import (
+    catch_fit,
+    data_coverage,
+    increment_fit,
+    index_fit,
+    ogive_fit,
+    tag_fit,
+)
 from .figures.overlays import compare_indices, compare_series
 from .figures.priors import priors_and_posteriors
 from .figures.residuals import (
@@ -66,6 +73,7 @@ __all__ = [
     "molting",
     "natural_mortality",
     "numbers_at_size",
+    "ogive_fit",
     "overview",
     "predictive_calibration",
     "predictive_ranges",

@@ -23,7 +23,7 @@ class Ogives(Observations):
     def _parts(self, row: Ogive) -> list[Part]:
         """Count of each class the share of its width that lies between the row's sizes."""
         breaks = np.array(self.model.size_breaks)
-        within = np.diff(breaks.clip(row.lower, row.upper)) / np.diff(breaks)
+        within = np.diff(breaks.clip(row.lower_size, row.upper_size)) / np.diff(breaks)
         weight = self.stock.weights.place(tuple(within.tolist()))
         parts = self.shared.snapshots.parts(row, "total", AT_START)
         return [part._replace(weight=weight) for part in parts]
@@ -37,7 +37,7 @@ class Ogives(Observations):
         }
 
     def tables(self) -> dict[str, Table]:
-        numbers = dict.fromkeys(("lower", "upper", "sample_size"), float)
+        numbers = dict.fromkeys(("lower_size", "upper_size", "sample_size"), float)
         return self.table(columns_of(self.rows, **ROW_COLUMNS, shell=str, **numbers))
 
     def label(self, sheet: Sheet) -> None:

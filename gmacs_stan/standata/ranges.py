@@ -102,7 +102,6 @@ def output_ranges(data: Data, ends: Array, free: Sequence[ParameterRow]) -> dict
     """Give the range of each output that is not simply 0 or more, from those of the values."""
     n_sexes, (ends, m) = data["n_sexes"], np.split(ends, [data["n_values"]])
     ranges = dict.fromkeys(("spr", "depletion", "curve_spr", "curve_depletion"), SHARE)
-    ranges["predicted_ogive"] = SHARE
     logs = np.array([row.log_scale for row in free], bool)
     lower, upper = ends[data["parameter_value"] - 1].T
     ranges["parameter"] = Range(lower, upper, log=logs)

@@ -225,8 +225,8 @@ def admb_analytic_prior():
 def ogives_and_limited_growth():
     model = process_cases.terminal_molt()
     low, *_, high = model.size_breaks
-    small = {"lower": low - 5, "upper": low + 27, "value": 0.0, "sample_size": 20.5}
-    large = {"lower": low + 27, "upper": high - 3, "value": 0.8, "sample_size": 60}
+    small = {"lower_size": low - 5, "upper_size": low + 27, "value": 0.0, "sample_size": 20.5}
+    large = {"lower_size": low + 27, "upper_size": high - 3, "value": 0.8, "sample_size": 60}
     return model.replace(
         {
             "male.growth.largest_step": 1,

@@ -58,9 +58,11 @@ class Objective:
             "penalties": self._sum_to_zero()
             + sum(getattr(weights, name) * value for name, value in self.penalties.items()),
             "priors": sum(self.priors.values()) + self._analytic_priors(),
-            "maturity": sum(self._ogive(model.ogives[i], p) for i, p in predictions.ogive.items()),
             "initial_state": weights.initial_deviations * self._initial_state(),
         }
+        if predictions.ogive:
+            terms = (self._ogive(model.ogives[i], p) for i, p in predictions.ogive.items())
+            self.components["maturity"] = sum(terms)
         self.total = sum(self.components.values())
 
     def _parts(self, kind):

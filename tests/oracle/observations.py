@@ -149,7 +149,9 @@ class Predictions:
         mature = every = 0.0
         for g, _, crab in self._seen(row, "total"):
             for n, (low, high) in zip(crab, pairwise(self.model.size_breaks), strict=True):
-                seen = n * max(min(high, row.upper) - max(low, row.lower), 0) / (high - low)
+                seen = (
+                    n * max(min(high, row.upper_size) - max(low, row.lower_size), 0) / (high - low)
+                )
                 every += seen
                 mature += seen * (self.model.groups[g].maturity == "mature")
         return mature / every

@@ -191,9 +191,9 @@ def check_ogives(scope: Scope) -> Problems:
         yield Problem(("ogives", 0), message)
     for i, row in enumerate(model.ogives if scope.has("size_breaks") else ()):
         first, last = model.size_breaks[0], model.size_breaks[-1]
-        if row.upper <= first or row.lower >= last:
+        if row.upper_size <= first or row.lower_size >= last:
             message = f"expected sizes that overlap the model's, which are {first:g} to {last:g}"
-            yield Problem(("ogives", i, "lower"), message)
+            yield Problem(("ogives", i, "lower_size"), message)
 
 
 def joined(rows: Sequence[Composition]) -> dict[Hashable, list[int]]:

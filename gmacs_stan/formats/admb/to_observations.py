@@ -121,7 +121,8 @@ def ogives(t: Translation) -> tuple[Node, list[Node]]:
         lower, upper = given.breaks.values[row.size_bin - 1 : row.size_bin + 1]
         node = Node((t.data.file, row.line), series=fleet, fleet=fleet, sex="male", shell="new")
         node.update(year=row.year, season=row.season, used=t.dims.observes(row.year, row.season))
-        node.update(lower=lower, upper=upper, value=row.share, sample_size=row.sample_size)
+        node.update(lower_size=lower, upper_size=upper)
+        node.update(value=row.share, sample_size=row.sample_size)
         found.append(node)
     _note_unused(t, "maturity ogive", found)
     return series, found

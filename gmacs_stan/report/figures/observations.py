@@ -212,6 +212,34 @@ def increment_fit(fit: Fit) -> Figure:
 
 
 @styled
+def ogive_fit(fit: Fit, *, series: Names = None) -> Figure:
+    """Draw the observed and the predicted share mature by size, a panel for each year.
+
+    Parameters
+    ----------
+    fit : xarray.DataTree or path
+    series : str or sequence of str, optional
+        The series to draw. All by default.
+    """
+    view = as_view(fit)
+    table = view.rows("ogive", series).sort_values("lower_size")
+    keys = [key for key in ("series", "sex", "shell", "season") if table[key].nunique() > 1]
+    runs = list(table.groupby([*keys, "year"]))
+    key = [point_entry("Observed", INK), line_entry("Predicted", BLUE)]
+    key += [area_entry("95% interval", BLUE)] * bool(table["upper"].notna().any())
+    titles = [", ".join(map(str, labels)) for labels, _ in runs]
+    sheet = Sheet(titles, columns=4, height=1.0, key=key, left=0.6, small_titles=True)
+    for position, (_, rows) in enumerate(runs):
+        axes = sheet.panel(position, f"Size ({view.model.size_unit})", "Share mature")
+        size = (rows["lower_size"] + rows["upper_size"]) / 2
+        draw_band(axes, size, rows["lower"], rows["upper"], BLUE)
+        axes.plot(size, rows["predicted"], color=BLUE)
+        axes.plot(size, rows["observed"], "o", color=INK, markersize=2.8)
+        axes.set(ylim=(-0.05, 1.05), xlim=(table["lower_size"].min(), table["upper_size"].max()))
+    return sheet.figure
+
+
+@styled
 def tag_fit(fit: Fit) -> Figure:
     """Draw the observed against the predicted share of recaptures in each size class.
 

@@ -43,7 +43,7 @@ class Labels:
             "fleet": list(model.fleets),
             "parameter": [row.name for row in free],
             "natural": [each.label for each in assembly.naturals],
-            "component": list(fit.COMPONENTS),
+            "component": self._terms.components,
             "term": self._terms.names,
             "steps": ["admb", "consistent"],
             "growth_matrix": list(self._growths),
@@ -57,7 +57,7 @@ class Labels:
         return {
             **output_ranges(data, ends, self._free),
             **detail_ranges(data, ends),
-            **dict.fromkeys(("predicted_composition", "predicted_tag"), SHARE),
+            **dict.fromkeys(("predicted_composition", "predicted_tag", "predicted_ogive"), SHARE),
             "recruitment_residual": Range(-np.inf, log=False),
             "natural_value": natural,
         }

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...assessment.kinds import KINDS
 from ..amounts import Catches
 from ..assembly import Assembly
 from ..listing import Data, ints, reals
 from ..observations import Table
 from ..sheet import Array, Sheet, scattered, unsorted
 
-_FIRST = ("catch", "index", "size_composition", "recruitment", "growth", "penalties", "priors")
-COMPONENTS = tuple(
-    dict.fromkeys((*_FIRST, "initial_state", *(kind.component for kind in KINDS.values())))
+_USUAL = (
+    *("catch", "index", "size_composition", "recruitment", "growth"),
+    *("penalties", "priors", "initial_state"),
 )
+"""The components that every fit lists. Any other is listed where the model has it."""
 _NLL = "negative log-likelihood"
 
 
@@ -54,8 +54,9 @@ class Terms:
         self._sizes = {piece: len(names) for piece, (names, _) in pieces.items()}
         names = [name for each, _ in pieces.values() for name in each]
         in_order = [name for name in names if name not in penalties.names] + list(penalties.names)
+        self.components = list(dict.fromkeys([*_USUAL, *(name.split(":")[0] for name in names)]))
         self.names = sorted(
-            dict.fromkeys(in_order), key=lambda n: COMPONENTS.index(n.split(":")[0])
+            dict.fromkeys(in_order), key=lambda n: self.components.index(n.split(":")[0])
         )
         positions = {name: position for position, name in enumerate(self.names)}
         self._terms = ints(positions[name] for name in names)
@@ -84,7 +85,7 @@ def label_objective(
     objective = sheet.take("totals")[:, 0]
     weighted, raw = terms.add_up(sheet)
     kinds = np.array([name.split(":")[0] for name in terms.names])
-    components = np.column_stack([weighted[:, kinds == c].sum(axis=1) for c in COMPONENTS])
+    components = np.column_stack([weighted[:, kinds == c].sum(axis=1) for c in terms.components])
     priors = scattered(
         sheet.take("prior_terms"), assembly.priors.positions, len(sheet.coords["parameter"])
     )
