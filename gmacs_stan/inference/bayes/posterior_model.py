@@ -5,6 +5,7 @@ Both are shortcuts for finding a mode, and both would distort a posterior.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from ...assessment import Parameter, Prior
 from ...assessment.observations import IndexSeries
@@ -28,11 +29,12 @@ def posterior_model(program: Program, engine: Engine) -> PosteriorModel:
     """Estimate each analytic catchability, and sample without any bias ramp."""
     model, notes = program.assessment, []
     if starts := _analytic_catchabilities(program, engine):
-        estimated = {
-            name: _estimated(model.index_series.get(name, IndexSeries()), start)
-            for name, start in starts.items()
-        }
-        model = model.replace(index_series=model.index_series | estimated)
+        changes: dict[str, Any] = {}
+        for name, start in starts.items():
+            prior = model.index_series.get(name, IndexSeries()).analytic_prior
+            changes[f"index_series.{name}.catchability"] = _estimated(start, prior)
+            changes |= {f"index_series.{name}.analytic_prior": None} if prior else {}
+        model = model.replace(changes)
         program = prepare(model)
         notes.append(
             f"The catchability of {listing(list(starts))} is a parameter of this fit, with its "
@@ -50,13 +52,12 @@ def posterior_model(program: Program, engine: Engine) -> PosteriorModel:
     return PosteriorModel(program, prepare(model.replace(full)), notes)
 
 
-def _estimated(series: IndexSeries, start: float) -> IndexSeries:
-    prior = None
-    if series.analytic_prior:
-        median, sd = series.analytic_prior.arguments()
-        prior = Prior(family="normal", on="log", mean=math.log(median), sd=sd)
-    q = Parameter(start=start, scale="log", prior=prior)
-    return series.model_copy(update={"catchability": q, "analytic_prior": None})
+def _estimated(start: float, lognormal: Prior | None) -> Parameter:
+    if lognormal is None:
+        return Parameter(start=start, scale="log")
+    median, sd = lognormal.arguments()
+    prior = Prior(family="normal", on="log", mean=math.log(median), sd=sd)
+    return Parameter(start=start, scale="log", prior=prior)
 
 
 def _analytic_catchabilities(program: Program, engine: Engine) -> dict[str, float]:
