@@ -6,15 +6,18 @@ vector[n_values] theta = apply_time_effects(estimated, constants, step_operation
   step_result, step_left, step_right, step_first_term, term_weight, term_value);
 
 // Biology.
-matrix[n_classes, n_curves] curves = size_curves(theta, supplied_curves, midpoints, shape_curve,
-  shape_form, shape_anchor, shape_asymptote, shape_first, shape_value);
+matrix[n_classes, n_curves] curves = size_curves(theta, supplied_curves, midpoints, size_breaks,
+  shape_curve, shape_form, shape_anchor, shape_asymptote, shape_first, shape_value);
+matrix[n_classes, n_weights] weights = weights_with_maturity(given_weights, curves, by_maturity_weight,
+  by_maturity_curve, by_maturity_is_immature);
 array[n_growths] matrix[n_classes, n_classes] growth = growth_matrices(theta, fixed_growth,
   growth_is_estimated, growth_form, growth_increment_form, growth_first, growth_value, size_breaks,
   growth_classes, growth_largest_step, growth_rule, normal_rule, n_series_terms);
 matrix[n_classes, n_columns] M = natural_mortality(theta, mortality_rate, mortality_base,
   mortality_pattern_base, mortality_of, n_classes);
 matrix[n_classes, n_recruit_curves] recruit_sizes = recruit_size_curves(theta, supplied_recruit_sizes,
-  recruit_size_mean, recruit_size_scale, recruit_classes, recruit_density_power, size_breaks, recruit_rule);
+  recruit_size_mean, recruit_size_scale, recruit_classes, recruit_sizes_are_normal, recruit_density_power,
+  size_breaks, recruit_rule);
 
 // Fishing.
 vector[n_f] F = fishing_mortality(theta, f_log_mean, f_deviation, f_effort, effort_alone,
@@ -44,6 +47,7 @@ real founders = initial_recruits(theta, log_mean[1], initial_log_total, log_sexe
   sr_curve, expected_sex_shares, life, seasons, calendars, initial_year, n_spawning);
 vector[n_stacked] initial = initial_numbers(initial_state, theta, founders, initial_log_value,
   initial_log_total, initial_f, expected_sex_shares, life, seasons, calendars, initial_year);
+vector[n_stacked] first_spawning_mass = to_vector(weights[ : , spawning_mass_of[1 : n_groups]]);
 real early = early_recruits(initial_state, stock_recruit, founders, initial, first_spawning_mass,
   sr_curve);
 matrix[n_sexes, n_years] sex_shares = recruit_sex_shares(theta[sex_ratio_logit], n_sexes);

@@ -1,11 +1,12 @@
 """The population: growth, natural mortality, recruitment and the first year's numbers."""
 
-from typing import Literal, NamedTuple, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from .base import Part, Year, YearRange, Years
-from .curves import Curve, Schedule, check_keys
+from .curves import Curve, Ogive, Schedule, check_keys
 from .parameters import Parameter, Vector, fixed
 
 
@@ -62,6 +63,9 @@ INCREMENT_FORMS = {
         4, ("small_before", "small_after", "large_before", "large_after")
     ),
     "per_class": IncrementForm(5, ("increments",)),
+    "inverse_logistic": IncrementForm(6, ("max_increment", "size50", "size95")),
+    "von_bertalanffy": IncrementForm(7, ("linf", "kappa")),
+    "gompertz": IncrementForm(8, ("linf", "kappa")),
 }
 RELATIONSHIPS = {
     "none": Relationship(0, has_curve=False, curve_is_mean=False),
@@ -88,12 +92,15 @@ class GrowthMatrix(Part):
 
 
 class Growth(Part):
-    """Where molting crab go.
+    """Where animals go at a molt, or in a year if they have no `molt`.
 
     The mean increment at size x is intercept + slope x ("linear"), intercept - slope x
     ("linear_decline"), exp(intercept + slope log x) - x ("power"), the power curve through two
-    pairs of sizes before and after the molt ("two_point_power"), or one value a class. `scale` is
-    the gamma scale or the normal SD. The von Bertalanffy forms have lognormal kappa, Linf or both.
+    pairs of sizes before and after the molt ("two_point_power"), or one value a class. An
+    "inverse_logistic" increment falls from `max_increment`, by half at `size50` and by 95% at
+    `size95`. Those of "von_bertalanffy" and "gompertz" reach 0 at `linf`. `scale` is the gamma
+    scale or the normal SD. The "varying" forms are von Bertalanffy with lognormal kappa, Linf or
+    both.
     """
 
     form: Literal[*GROWTH_FORMS] = "gamma_increment"  # type: ignore[valid-type]
@@ -105,6 +112,9 @@ class Growth(Part):
     large_before: Parameter | None = None
     large_after: Parameter | None = None
     increments: tuple[Parameter, ...] = ()
+    max_increment: Parameter | None = None
+    size50: Parameter | None = None
+    size95: Parameter | None = None
     scale: Parameter | None = None
     linf: Parameter | None = None
     kappa: Parameter | None = None
@@ -122,9 +132,12 @@ class Growth(Part):
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
-        check_keys(self, f"{self.form} growth", set(self.keys), _GROWTH_KEYS)
         if self.largest_step and self.matrices:
             raise ValueError("supplied growth does not use largest_step")
+        what = f"{self.form} growth"
+        if GROWTH_FORMS[self.form].has_increment:
+            what += f' with increment = "{self.increment}"'
+        check_keys(self, what, set(self.keys), _GROWTH_KEYS)
         return self
 
 
@@ -135,21 +148,31 @@ class Allometry(Part):
     b: float
 
 
-class Biology(Part):
-    """One sex. Females take the males' growth and molt probability where they give none.
+def _not_a_curve(value: Any) -> Any:
+    if isinstance(value, Mapping | Curve | int | float):
+        raise ValueError(
+            "expected a list with a share for each class, which does not change the fit; a legal "
+            "size that limits a fleet is its selectivity or retention, as "
+            '{ form = "legal_size", minimum = 140 }'
+        )
+    return value
 
-    `mature` is the share mature by class; with two maturity states it is used only under
-    `functional_maturity`. `maturation` is the chance of maturing at a molt, by post-molt size.
+
+class Biology(Part):
+    """One sex, or both together. Females take the males' growth and molt where they give none.
+
+    `mature` is the share mature, as a curve or by class; with two maturity states it is used only
+    under `functional_maturity`. `maturation` is the chance of maturing at a molt, by size after it.
     `classes` is the largest class that the sex grows into, and `recruit_classes` the largest
-    that it recruits to. The default molt probability is 1.
+    that it recruits to. Without `molt`, every animal grows every year.
     """
 
     weight: Schedule = ()
     allometry: Allometry | None = None
     immature_weight: Schedule = ()
     immature_allometry: Allometry | None = None
-    mature: tuple[NonNegativeFloat, ...] | None = None
-    legal: tuple[NonNegativeFloat, ...] | None = None
+    mature: Ogive | None = None
+    legal: Annotated[tuple[NonNegativeFloat, ...] | None, BeforeValidator(_not_a_curve)] = None
     classes: PositiveInt | None = None
     recruit_classes: PositiveInt | None = None
     growth: Growth | None = None
@@ -197,7 +220,8 @@ class Recruitment(Part):
     above 0, the first and last years at 1, and the last year above 0.
 
     Sizes are gamma with mean `size_mean` and scale `size_scale`: integrated over each class
-    ("gamma"), or as a density of the distance from the first break ("gamma_density").
+    ("gamma"), or as a density of the distance from the first break ("gamma_density"). Or they are
+    "normal" with that mean and SD, all in the "first_class", or "supplied".
     """
 
     log_mean: Parameter | None = None
@@ -214,7 +238,7 @@ class Recruitment(Part):
     deviations: RecruitmentDeviations = RecruitmentDeviations()
     sex_ratio: Vector = Vector(fixed=True)
     sex_ratio_sd: Parameter = fixed(2.0)
-    size_form: Literal["gamma", "gamma_density", "supplied"] = "gamma"
+    size_form: Literal["gamma", "gamma_density", "normal", "first_class", "supplied"] = "gamma"
     size_mean: Parameter | None = None
     size_scale: Parameter | None = None
     female_size_mean: Parameter | None = None

@@ -6,7 +6,7 @@ from .parameters import ANY, NOT_NEGATIVE, POSITIVE, Domain
 _BY_KEY = {
     **dict.fromkeys(("catchability", "multiplier", "sigma", "sex_ratio_sd", "sd"), POSITIVE),
     **dict.fromkeys(("size_mean", "size_scale", "female_size_mean", "female_size_scale"), POSITIVE),
-    **dict.fromkeys(("linf", "kappa", "linf_sd", "kappa_sd"), POSITIVE),
+    **dict.fromkeys(("linf", "kappa", "linf_sd", "kappa_sd", "max_increment"), POSITIVE),
     **dict.fromkeys(("small_before", "small_after", "large_before", "large_after"), POSITIVE),
     **dict.fromkeys(("rate", "extra_cv"), NOT_NEGATIVE),
     "steepness": Domain(0.2, 1.0, "above 0.2 and at most 1", excluded=(0.2,)),

@@ -1,5 +1,6 @@
 """Penalty weights, reference points, projections, and the steps where ADMB GMACS differs."""
 
+import math
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import (
@@ -64,8 +65,24 @@ class ReferenceYears(Part):
     growth_year: Year | None = None
 
 
+def _target(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value.strip().lower() if isinstance(value, str) else value)
+    except ValidationError:
+        expected = 'a share of B0 between 0 and 1, or "msy"'
+        raise ValueError(f"expected {expected}, found {value!r:.80}") from None
+
+
+TARGET_KINDS = {"spr": 1, "multiple_of_m": 2, "depletion": 3, "msy": 4}
+"""What can set the target F, each with its constant in Stan."""
+TIER_KEYS = ("tier", "spr_target", "alpha", "beta", "gamma", "abc_multiplier")
+
+
 class ReferencePoints(ReferenceYears):
-    """The tier and the control rule.
+    """The targets and the control rule: an Alaskan tier, or a hockey stick.
+
+    A hockey stick has the F that holds biomass at `target` times B0, or that gives MSY. Below that
+    biomass F falls in a straight line, to 0 at `limit` times B0.
 
     The F of `scaled_fleets` (default: the first fleet that fishes) is scaled, in the ratios of
     `allocation` or else of their mean F. Other fleets stay at their mean F. In Tier 4, Bmsy is the
@@ -73,6 +90,9 @@ class ReferencePoints(ReferenceYears):
     """
 
     enabled: bool = True
+    rule: Literal["tier", "hockey_stick"] = "tier"
+    target: Annotated[Fraction | Literal["msy"], WrapValidator(_target)] | None = None
+    limit: Annotated[float, Field(ge=0, lt=1)] | None = None
     tier: Literal[3, 4] = 3
     spr_target: Fraction = 0.35
     alpha: Annotated[float, Field(ge=0, lt=1)] = 0.1
@@ -82,9 +102,30 @@ class ReferencePoints(ReferenceYears):
     scaled_fleets: tuple[str, ...] | None = None
     allocation: dict[str, NonNegativeFloat] | None = None
 
-    def share_of_fmsy(self, status: Any) -> Any:
+    @property
+    def has_tiers(self) -> bool:
+        return self.rule == "tier"
+
+    @property
+    def target_kind(self) -> str:
+        if self.has_tiers:
+            return "spr" if self.tier == 3 else "multiple_of_m"
+        return "msy" if self.target == "msy" else "depletion"
+
+    def corners(self, depletion: float) -> tuple[float, float]:
+        """Give the B / Bmsy at which the rule's line meets 0, and below which the fishery closes.
+
+        `depletion` is the fit's target biomass over B0, which places a hockey stick's limit.
+        """
+        if self.limit is None:
+            return self.alpha, self.beta
+        share = self.limit / depletion if depletion > 0 else math.nan
+        return share, share
+
+    def share_of_fmsy(self, status: Any, depletion: float = math.nan) -> Any:
         """Give the control rule's line at an array of B / Bmsy, for figures and intervals."""
-        return ((status - self.alpha) / (1 - self.alpha)).clip(0, 1) * (status >= min(self.beta, 1))
+        alpha, beta = self.corners(depletion)
+        return ((status - alpha) / (1 - alpha)).clip(0, 1) * (status >= min(beta, 1))
 
 
 class FutureRecruitment(NamedTuple):

@@ -1,9 +1,12 @@
 """The keys of an assessment and its dimensions: what the checks and the edits work on."""
 
-from typing import Annotated, Any, Literal, NamedTuple, TypeVar
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import BeforeValidator, NonNegativeFloat, PositiveInt
+from pydantic import BeforeValidator, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from . import limits
 from .base import Part, Sex
 from .biology import Biology, InitialState, NaturalMortality, Recruitment
 from .curves import Schedule
@@ -27,6 +30,50 @@ from .parameters import Parameter
 from .settings import AdmbSteps, Penalties, Projection, ReferencePoints
 
 _Rows = BeforeValidator(rows_from_frame)
+
+
+class EvenBreaks(Part):
+    """Classes of one `width`, from the lower edge of the first to the upper edge of the last."""
+
+    first: NonNegativeFloat
+    last: PositiveFloat
+    width: PositiveFloat
+
+    @property
+    def count(self) -> int:
+        return round((self.last - self.first) / self.width)
+
+    @property
+    def breaks(self) -> tuple[float, ...]:
+        first, width = Decimal(repr(self.first)), Decimal(repr(self.width))
+        return tuple(float(first + i * width) for i in range(self.count + 1))
+
+    @model_validator(mode="after")
+    def _check_count(self) -> Self:
+        count = (self.last - self.first) / self.width
+        if count <= 0:
+            raise ValueError(f"the last edge, {self.last:g}, is not above the first")
+        if message := limits.excess("size classes", int(min(count, 1e18)), limits.CLASSES):
+            raise ValueError(message)
+        if abs(count - self.count) > 1e-6:
+            below = self.first + max(int(count), 1) * self.width
+            raise ValueError(
+                f"classes of width {self.width:g} from {self.first:g} do not end at {self.last:g}; "
+                f"first and last are edges, so last could be {below:g} or {below + self.width:g}"
+            )
+        return self
+
+
+def _even_breaks(value: Any) -> Any:
+    return EvenBreaks.model_validate(value).breaks if isinstance(value, Mapping) else value
+
+
+def shortest_breaks(breaks: tuple[float, ...]) -> dict[str, float] | list[float]:
+    """Write many even breaks by their first, last and width, if that gives the very same."""
+    keys = {"first": breaks[0], "last": breaks[-1], "width": round(breaks[1] - breaks[0], 9)}
+    even = EvenBreaks.model_construct(None, **keys)
+    is_even = even.width > 0 and 30 <= even.count == len(breaks) - 1 and even.breaks == breaks
+    return keys if is_even else list(breaks)
 
 
 class Group(NamedTuple):
@@ -69,7 +116,7 @@ class Structure(Part):
     name: str = "stock"
     first_year: int
     last_year: int
-    size_breaks: tuple[NonNegativeFloat, ...]
+    size_breaks: Annotated[tuple[NonNegativeFloat, ...], BeforeValidator(_even_breaks)]
     size_unit: str = "mm"
     mass_unit: str = "t"
     numbers_unit: str = "crab"
@@ -79,7 +126,9 @@ class Structure(Part):
     functional_maturity: bool = False
     spawning_weights: dict[Sex, NonNegativeFloat] = {"male": 1.0}
     seasons: Seasons = Seasons()
-    male: Biology
+    biology: Biology | None = None
+    """In place of `male`, where the sexes are not told apart."""
+    male: Biology | None = None
     female: Biology | None = None
     natural_mortality: dict[str, NaturalMortality]
     recruitment: Recruitment
@@ -132,7 +181,14 @@ class Structure(Part):
 
     @property
     def sexes(self) -> dict[Sex, Biology]:
-        return {"male": self.male} | ({"female": self.female} if self.female else {})  # type: ignore[return-value]
+        """Each sex's biology. Sexes that are not told apart take the males' place."""
+        given: dict[Sex, Biology | None] = {"male": self.male or self.biology}
+        given["female"] = self.female
+        return {sex: biology for sex, biology in given.items() if biology}
+
+    def section(self, sex: str) -> str:
+        """Name the section that describes a sex."""
+        return "biology" if sex == "male" and self.male is None else sex
 
     @property
     def groups(self) -> list[Group]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assessment import Assessment
-from ..assessment.settings import ADVICE_STEPS, AdmbSteps, ReferenceYears
+from ..assessment.settings import ADVICE_STEPS, TARGET_KINDS, AdmbSteps, ReferenceYears
 from .fishing import Opening
 from .listing import Data, ints, reals
 from .stock import Stock
@@ -159,6 +159,8 @@ class Advice:
             current = set(ADVICE_STEPS) - {"full_fmsy_for_each_fleet"}
             other = own.model_copy(update=dict.fromkeys(current, True))
         self._steps = [own, other] if gives_advice(stock) else []
+        if not (stock.model.reference_points.has_tiers or uses_admb_advice(own)):
+            del self._steps[1:]  # ADMB has no such rule to compare with.
         self._futures = [future(stock, stock.model.reference_points, each) for each in self._steps]
         self._places = [typical_years.add(each.typical) for each in self._futures]
 
@@ -183,11 +185,12 @@ def settings_data(stock: Stock) -> Data:
     recruitment_years = span(model, points.recruitment_years, len(model.years))
     sex_years = span(model, points.sex_ratio_years, 1) if points.sex_ratio_years else ()
     return {
-        "tier": points.tier,
-        "spr_target": points.spr_target,
+        "target_kind": TARGET_KINDS[points.target_kind],
+        "target_share": points.target if isinstance(points.target, float) else points.spr_target,
+        "limit_share": points.limit or 0.0,
         "rule_alpha": points.alpha,
         "rule_beta": points.beta,
-        "abc_multiplier": points.abc_multiplier,
+        "abc_multiplier": points.abc_multiplier if points.has_tiers else 1.0,
         "reference_year_weights": year_weights(model, recruitment_years),
         "sex_ratio_year_weights": year_weights(model, sex_years),
         "fleet_is_scaled": reals(fleet in scaled_fleets(stock) for fleet in model.fleets),

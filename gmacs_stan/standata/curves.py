@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..assessment.curves import CURVES, Curve, Schedule, in_year
+from ..assessment.curves import CURVES, NO_LIMIT, Curve, Schedule, in_year, limit_in
+from ..assessment.parameters import Parameter
 from ..errors import InputError
 from .listing import Data, Listing, ints, starts
 from .parameters import Parameters, spline_at
@@ -56,14 +57,16 @@ class Curves:
             return self.place(source, year, default)
         if name not in self._varies:
             names = self.parameter_names(name, curve)
-            self._varies[name] = bool(curve.supplied) or any(map(self._parameters.varies, names))
+            by_year = curve.supplied or curve.is_legal_size
+            self._varies[name] = bool(by_year) or any(map(self._parameters.varies, names))
         key = (name, year if self._varies[name] else None)
         if key not in self._places:
             self._places[key] = self._add(name, curve, year)
         return self._places[key]
 
     def parameter_names(self, name: str, curve: Curve) -> list[str]:
-        names = [f"{name}.{key}" for key in CURVES[curve.form].parameters]
+        keys = CURVES[curve.form].parameters
+        names = [f"{name}.{key}" for key in keys if isinstance(getattr(curve, key), Parameter)]
         names += [f"{name}.values[{i + 1}]" for i in range(len(curve.values))]
         return names + ([f"{name}.asymptote"] if curve.asymptote else [])
 
@@ -74,6 +77,8 @@ class Curves:
             return [Value(x) for x in scheduled(curve.supplied, year, self._model.last_year)]
         if curve.form in ("one", "zero"):
             return [Value(float(curve.form == "one"))] * n_classes
+        if curve.is_legal_size:
+            return [self._limit(name, curve, key, year) for key in CURVES[curve.form].parameters]
         names = self.parameter_names(name, curve)[: -1 if curve.asymptote else None]
         given = [self._parameters.at(each, year) for each in names]
         if curve.form == "per_class":
@@ -86,10 +91,17 @@ class Curves:
             return [table.exp(value) for value in logs]
         return given
 
+    def _limit(self, name: str, curve: Curve, key: str, year: int) -> Value:
+        given = getattr(curve, key)
+        if isinstance(given, Parameter):
+            return self._parameters.at(f"{name}.{key}", year)
+        return Value(limit_in(given, year) if given else NO_LIMIT[key])
+
     def _add(self, name: str, curve: Curve, year: int) -> int:
         table, values = self._parameters.values, self.values(name, curve, year)
         has_parameters = curve.form not in ("one", "zero", "supplied")
-        usual = "maximum" if has_parameters and name.endswith("selectivity") else "none"
+        is_relative = has_parameters and name.endswith("selectivity") and not curve.is_legal_size
+        usual = "maximum" if is_relative else "none"
         anchor = {
             "none": 0,
             "maximum": -1,

@@ -55,6 +55,11 @@ class Growths:
         """Give the scale of a growth that has a mean increment."""
         return list(self._listing)[place - 1].values[0]
 
+    @property
+    def shrinks(self) -> bool:
+        """Whether any animal moves to a smaller class, as only a supplied matrix allows."""
+        return any(np.tril(matrix.rows, -1).any() for matrix in self._listing if matrix.rows)
+
     def __len__(self) -> int:
         return len(self._listing)
 
@@ -67,11 +72,10 @@ class Growths:
             raise InputError("male.growth is needed")
         if growth.form == "supplied":
             return [self._supplied(growth, classes, year) for year in model.years]
-        names = [f"{owner}.growth.{key}" for key in growth.keys if key != "increments"]
+        head = f"{model.section(owner)}.growth"
+        names = [f"{head}.{key}" for key in growth.keys if key != "increments"]
         last = len(growth.increments)
-        names += [
-            f"{owner}.growth.increments[{min(i + 1, last)}]" for i in range(classes if last else 0)
-        ]
+        names += [f"{head}.increments[{min(i + 1, last)}]" for i in range(classes if last else 0)]
         years = model.years if any(map(parameters.varies, names)) else model.years[:1]
         places = [
             self._listing.place(

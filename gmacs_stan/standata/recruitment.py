@@ -43,7 +43,7 @@ def yearly(stock: Stock, vector: str, otherwise: float = 0.0) -> list[Value]:
 
 
 class _Sizes(NamedTuple):
-    """The sizes of recruits: supplied shares, or else a gamma over the first `classes`."""
+    """The sizes of recruits: supplied shares, or else a distribution over the first `classes`."""
 
     supplied: tuple[float, ...]
     classes: int = 0
@@ -57,7 +57,7 @@ def _recruit_sizes(stock: Stock, group: Group, year: int) -> _Sizes:
     shares = np.zeros(model.n_classes)
     if group.maturity == "mature" or group.shell == "old":
         return _Sizes(tuple(shares))
-    if recruitment.sizes or classes == 1:
+    if recruitment.sizes or recruitment.size_form == "first_class" or classes == 1:
         given = (recruitment.sizes or (1.0,))[:classes]
         shares[: len(given)] = given
         return _Sizes(tuple(shares / shares.sum()))
@@ -89,6 +89,7 @@ def _size_data(stock: Stock) -> Data:
     sizes: Listing[_Sizes] = Listing()
     places = [sizes.place(_recruit_sizes(stock, g, y)) for y in model.years for g in stock.groups]
     return {
+        "recruit_sizes_are_normal": int(recruitment.size_form == "normal"),
         "recruit_density_power": power,
         "n_recruit_points": len(rule),
         "recruit_rule": rule,

@@ -101,11 +101,14 @@ class TypicalYears:
             for fleet, shares in schedule.given.items():
                 given[s, fleets.index(fleet), ints(shares) - 1] = list(shares.values())
         pulses = [j + 1 in model.seasons.instantaneous for j in range(model.seasons.count)]
-        calendars = ints((*s.calendar, s.run_years, s.swapped, *pulses) for s in schedules)
+        triangular = len(model.groups) == len(model.sexes) and not self._stock.growths.shrinks
+        calendars = ints(
+            (*s.calendar, s.run_years, s.swapped, triangular, *pulses) for s in schedules
+        )
         offsets = ints(fisheries.female_places(k, s.year)[0] for s in schedules for k in fleets)
         return {
             "n_schedules": len(schedules),
-            "calendars": calendars.reshape(-1, 5 + len(pulses)),
+            "calendars": calendars.reshape(-1, 6 + len(pulses)),
             "given_seasons": given,
             "season_f_weights": f_weights,
             "season_female_offset": offsets.reshape(-1, len(fleets)),

@@ -1,6 +1,6 @@
 // Each distinct curve, growth matrix and M is listed once, and the years point to it.
 
-// Curves at size: selectivity, retention, molting and maturation. See size_curves.
+// Curves at size: selectivity, retention, molting, maturation and maturity. See size_curves.
 int<lower=1> n_curves;
 matrix[n_classes, n_curves] supplied_curves;  // 0 in the columns that have parameters
 int<lower=0> n_shapes;  // curves with parameters; see size_curve
@@ -11,6 +11,10 @@ array[n_shapes] int<lower=-1, upper=n_classes> shape_anchor;
 array[n_shapes] int<lower=0, upper=n_values> shape_asymptote;  // 0 for none
 array[n_shapes + 1] int<lower=1> shape_first;
 array[n_shape_values] int<lower=1, upper=n_values> shape_value;
+int<lower=0> n_by_maturity;  // weights that a curve of maturity multiplies; see weights_with_maturity
+array[n_by_maturity] int<lower=1, upper=n_weights> by_maturity_weight;
+array[n_by_maturity] int<lower=1, upper=n_curves> by_maturity_curve;
+array[n_by_maturity] int<lower=0, upper=1> by_maturity_is_immature;
 
 // The sizes of recruits. See recruit_size_curves.
 int<lower=1> n_recruit_curves;
@@ -19,6 +23,7 @@ array[n_recruit_curves] int<lower=0, upper=n_classes> recruit_classes;
 array[n_recruit_curves] int<lower=1, upper=n_values> recruit_size_mean;
 array[n_recruit_curves] int<lower=1, upper=n_values> recruit_size_scale;
 array[n_columns] int<lower=1, upper=n_recruit_curves> recruit_sizes_of;  // zeros but for new immature crab
+int<lower=0, upper=1> recruit_sizes_are_normal;
 int<lower=0, upper=2> recruit_density_power;  // 0: integrate; else shape = mean / scale^power
 
 // Growth. See growth_matrix.

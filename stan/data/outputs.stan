@@ -19,9 +19,10 @@ int<lower=0> n_natural;  // what offsets and blocks come to, such as M in some y
 array[n_natural] int<lower=1, upper=n_values + n_classes * n_columns> natural_value;  // in theta, then M
 array[n_fleets, n_columns] int<lower=1, upper=n_gears> gear_of;
 
-// Reference points. Tier 3 has an SPR target. Tier 4 has a level of F, and mean biomass as Bmsy.
-int<lower=3, upper=4> tier;
-real<lower=0, upper=1> spr_target;
+// Reference points. Tier 4 has mean biomass as Bmsy; the other targets have the equilibrium at their F.
+int<lower=1, upper=4> target_kind;  // see functions/reference_points.stan
+real<lower=0, upper=1> target_share;  // the SPR, or the share of B0
+real<lower=0, upper=1> limit_share;  // of B0, where a hockey stick closes the fishery
 real<lower=0> rule_alpha;
 real<lower=0> rule_beta;
 real<lower=0> abc_multiplier;

@@ -89,7 +89,12 @@ vector surviving_recruit(matrix hazards, matrix life, array[] int calendar) {
 vector survivorship(matrix hazards, matrix life, array[] int calendar) {
   int n = rows(life);
   matrix[n, n] transition = annual_transition(hazards, life, calendar);
-  vector[n] numbers = (identity_matrix(n) - transition) \ surviving_recruit(hazards, life, calendar);
+  vector[n] numbers = surviving_recruit(hazards, life, calendar);
+  if (calendar[TRIANGULAR()]) {
+    numbers = mdivide_left_tri_low(identity_matrix(n) - transition, numbers);
+  } else {
+    numbers = (identity_matrix(n) - transition) \ numbers;
+  }
   if (calendar[RUN_YEARS()] > 0) {
     vector[n] beyond = numbers;
     int years = calendar[RUN_YEARS()];

@@ -5,8 +5,13 @@
 // gamma functions in their shape are slow, and wrong at some crab-like points. A quadrature rule
 // is a matrix with a row for each point: its place in (0, 1), then its weight.
 
+// The increments that fall to 0 at an asymptotic size, Linf.
+int VON_BERTALANFFY() { return 7; }
+int GOMPERTZ() { return 8; }
+
 /**
- * Mean growth at a molt (T2.4, T6.3). The usual form is linear: intercept + slope x.
+ * Mean growth at a molt (T2.4, T6.3), or in a year if all grow every year. The usual form is linear:
+ * intercept + slope x.
  *
  * @param form one of the constants below
  * @param p the form's parameters, as named beside it
@@ -19,6 +24,7 @@ vector molt_increment(int form, vector p, vector x, array[] int size_class) {
   int POWER = 3;
   int TWO_POINT_POWER = 4;
   int PER_CLASS = 5;
+  int INVERSE_LOGISTIC = 6;
   vector[rows(x)] increment;
   if (form == LINEAR) {  // intercept, slope
     increment = p[1] + p[2] * x;
@@ -30,6 +36,12 @@ vector molt_increment(int form, vector p, vector x, array[] int size_class) {
     increment = p[2] * exp(log(p[4] / p[2]) / log(p[3] / p[1]) * (log(x) - log(p[1]))) - x;
   } else if (form == PER_CLASS) {  // an increment for each class
     increment = p[size_class];
+  } else if (form == INVERSE_LOGISTIC) {  // max_increment, size50, size95
+    increment = p[1] * inv_logit((p[2] - x) * (log(19) / (p[3] - p[2])));
+  } else if (form == VON_BERTALANFFY()) {  // linf, kappa
+    increment = (x - p[1]) * expm1(-p[2]);
+  } else if (form == GOMPERTZ()) {  // linf, kappa
+    increment = x .* expm1((log(x) - log(p[1])) * expm1(-p[2]));
   } else {
     reject("unknown form of increment: ", form);
   }
@@ -248,6 +260,9 @@ matrix growth_matrix(int form, int increment_form, vector p, data vector breaks,
     vector[m] increment = molt_increment(increment_form, p[2 : rows(p)], x,
                                          linspaced_int_array(m, 1, m));
     if (form == GAMMA_INCREMENT) {
+      if (increment_form == VON_BERTALANFFY() || increment_form == GOMPERTZ()) {
+        increment = fmax(increment, 1e-9);  // Those above Linf stay where they are.
+      }
       growth = gamma_increment_matrix(increment, scale, breaks, n, rule, n_terms);
     } else if (form == GAMMA_SIZE) {
       growth = gamma_size_matrix(x + increment, scale, breaks, n, rule);

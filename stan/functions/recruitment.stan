@@ -32,6 +32,14 @@ vector density_recruit_sizes(real shape, real scale, data vector breaks, int n) 
   return shares;
 }
 
+/** Shares of recruits by size: the mass in each class of a normal, cut to the first n and rescaled. */
+vector normal_recruit_sizes(real mean_size, real sd, data vector breaks, int n) {
+  vector[n + 1] above = erfc((breaks[1 : n + 1] - mean_size) / (sd * sqrt2()));
+  vector[rows(breaks) - 1] shares = rep_vector(0, rows(breaks) - 1);
+  shares[1 : n] = (above[1 : n] - above[2 : n + 1]) / (above[1] - above[n + 1]);
+  return shares;
+}
+
 /**
  * Every distinct distribution of recruits by size, a column each.
  *
@@ -39,11 +47,13 @@ vector density_recruit_sizes(real shape, real scale, data vector breaks, int n) 
  * @param density_power 0 to integrate the gamma; else take its density, with shape mean / scale^power
  */
 matrix recruit_size_curves(vector theta, data matrix supplied, array[] int mean_size,
-                           array[] int scale, array[] int classes, int density_power,
+                           array[] int scale, array[] int classes, int is_normal, int density_power,
                            data vector breaks, data matrix rule) {
   matrix[rows(supplied), cols(supplied)] shares = supplied;
   for (i in 1 : cols(supplied)) {
-    if (classes[i] > 0 && density_power == 0) {
+    if (classes[i] > 0 && is_normal) {
+      shares[ : , i] = normal_recruit_sizes(theta[mean_size[i]], theta[scale[i]], breaks, classes[i]);
+    } else if (classes[i] > 0 && density_power == 0) {
       shares[ : , i] = gamma_recruit_sizes(theta[mean_size[i]], theta[scale[i]], breaks, classes[i], rule);
     } else if (classes[i] > 0) {
       shares[ : , i] = density_recruit_sizes(theta[mean_size[i]] / theta[scale[i]] ^ density_power,

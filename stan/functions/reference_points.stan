@@ -10,6 +10,12 @@ int BMSY() { return 2; }
 int ALPHA() { return 3; }
 int BETA_LIMIT() { return 4; }
 
+// What sets the target F: an SPR (Tier 3); a multiple of M (Tier 4); a share of B0; the greatest yield.
+int TARGET_SPR() { return 1; }
+int TARGET_MULTIPLE_OF_M() { return 2; }
+int TARGET_DEPLETION() { return 3; }
+int TARGET_MSY() { return 4; }
+
 /** The range of F in which a target is sought. */
 real LEAST_F() { return 1e-7; }
 real GREATEST_F() { return 1e3; }
@@ -97,10 +103,11 @@ matrix projected_catch(matrix numbers, vector f, vector recruits, array[] matrix
 }
 
 /**
- * The level of F that the crab control rule allows.
+ * The level of F that the control rule allows.
  *
  * It is Fmsy if biomass under Fmsy exceeds Bmsy, and 0 if biomass with no directed fishing is
  * below beta Bmsy. Otherwise it solves F = Fmsy (B(F) / Bmsy - alpha) / (1 - alpha).
+ * A hockey stick has alpha = beta = the limit over the target, with the targets as Fmsy and Bmsy.
  *
  * @param rule Fmsy, Bmsy, alpha and beta
  * @param admb 1 for ADMB's ten fixed-point passes
@@ -148,6 +155,16 @@ real control_rule(vector rule, int admb, matrix numbers, matrix fleets, vector r
 real recruit_multiple(real biomass, vector recruits, vector curve) {
   return equilibrium_recruits(biomass / sum(recruits) / curve[PHI0()], curve[R0()], curve[KAPPA()])
          / sum(recruits);
+}
+
+/**
+ * The SPR at which equilibrium biomass under Beverton-Holt is a share d of the unfished. Biomass is
+ * linear in the SPR (T2.17), so it is d + (1 - d) phi0 / (kappa phi).
+ *
+ * @param per_recruit phi, unfished mature biomass per recruit in the reference years
+ */
+real spr_for_depletion(real depletion, real per_recruit, vector curve) {
+  return depletion + (1 - depletion) * curve[PHI0()] / (curve[KAPPA()] * per_recruit);
 }
 
 /** The level of F with the greatest equilibrium yield under Beverton-Holt, or the nearest to it. */

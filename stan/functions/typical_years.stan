@@ -30,7 +30,9 @@ matrix fleet_curves(matrix life, int which) {
 matrix molting_transition(matrix growth, vector molt, vector maturation, array[] int structure) {
   int n = rows(molt) * structure[SHELLS()] * structure[MATURITY_STATES()];
   matrix[n, n] transition;
-  if (n == rows(molt)) {
+  if (n == rows(molt) && structure[ALL_GROW()]) {
+    transition = growth;
+  } else if (n == rows(molt)) {
     transition = size_transition(growth, molt);
   } else {
     for (i in 1 : n) {
@@ -52,7 +54,7 @@ matrix molting_transition(matrix growth, vector molt, vector maturation, array[]
  */
 array[,] matrix life_tables(int n, matrix M, array[] matrix growth, matrix curves,
                             matrix recruit_sizes, matrix capture, matrix retained, matrix killed,
-                            data matrix weights, array[] int year, array[,] int molt_of,
+                            matrix weights, array[] int year, array[,] int molt_of,
                             data matrix m_weights, data array[] matrix gear_weights,
                             array[] int separately, array[,] int growth_of,
                             array[,] int maturation_of, array[] int recruit_sizes_of,

@@ -19,22 +19,30 @@ for (i in 1 : n_rules) {
   matrix[n_fleets, 2] fleets = fleet_table(mean_f, fleet_is_scaled, rule_allocation[i]);
   vector[n_fleets] f = rep_vector(0, n_fleets);
   real b0 = equilibrium_biomass(f, mean_recruits, its_life, its_seasons, calendars[r], n_spawning);
+  real spr = target_share;
   real level;
   real at_level;
   real unfished_multiple = 1;
   real depletion;
+  real unfished = b0;
   vector[2] spr_range;  // at the two ends of the search
   vector[4] rule;
   vector[n_fleets] f_ofl;
   matrix[n_fleets, 2] ofl;
 
-  if (tier == 4) {
+  if (target_kind == TARGET_DEPLETION() && stock_recruit != NONE()) {
+    spr = spr_for_depletion(target_share, b0 / sum(mean_recruits), final_curve);
+  }
+  if (target_kind == TARGET_MULTIPLE_OF_M()) {
     level = tier4_gamma * theta[tier4_m];
+  } else if (target_kind == TARGET_MSY()) {
+    level = f_for_maximum_yield(final_curve, fleets, mean_recruits, its_life, its_seasons, calendars[r],
+                                n_spawning);
   } else if (rule_searches_as_admb[i]) {
-    level = f_for_biomass_admb(spr_target * b0, dot_product(mean_f, fleet_is_scaled), fleets,
+    level = f_for_biomass_admb(spr * b0, dot_product(mean_f, fleet_is_scaled), fleets,
                                mean_recruits, its_life, its_seasons, calendars[r], n_spawning);
   } else {
-    level = f_for_biomass(spr_target * b0, fleets, mean_recruits, its_life, its_seasons, calendars[r],
+    level = f_for_biomass(spr * b0, fleets, mean_recruits, its_life, its_seasons, calendars[r],
                           n_spawning);
   }
   for (k in 1 : 2) {
@@ -50,13 +58,20 @@ for (i in 1 : n_rules) {
     depletion *= fmax(recruit_multiple(at_level, mean_recruits, final_curve), 0) / unfished_multiple;
   }
 
-  rule = [level, tier == 4 ? dot_product(B, reference_year_weights) : at_level,
-          rule_alpha, rule_beta]';
+  if (target_kind == TARGET_SPR()) {
+    rule = [level, at_level, rule_alpha, rule_beta]';
+  } else if (target_kind == TARGET_MULTIPLE_OF_M()) {
+    rule = [level, dot_product(B, reference_year_weights), rule_alpha, rule_beta]';
+  } else {
+    // A hockey stick. Its B0 is on the stock-recruit curve, if there is one.
+    unfished = unfished_multiple * b0;
+    rule = [level, depletion * unfished, limit_share / depletion, limit_share / depletion]';
+  }
   f_ofl = fleet_f(fleets, control_rule(rule, rule_has_fixed_passes[i], final_numbers, fleets,
                                        mean_recruits, its_life, next_year, calendars[s], n_spawning));
   ofl = projected_catch(final_numbers, f_ofl, mean_recruits, its_life, next_year, calendars[s]);
   out_advice[(i - 1) * n_out + 1 : i * n_out] = append_row(
-    [b0, rule[BMSY()], spawning_potential_ratio(at_level, b0), depletion,
+    [unfished, rule[BMSY()], spawning_potential_ratio(at_level, b0), depletion,
      projected_biomass(final_numbers, f_ofl, mean_recruits, its_life, next_year, calendars[s],
                        n_spawning),
      abc_multiplier * sum(ofl[ : , DEAD_CATCH()]), spr_range[1], spr_range[2]]',
@@ -71,7 +86,7 @@ for (i in 1 : n_rules) {
     int n_each = 5 + 2 * n_fleets;
     real best = level;
     real top;
-    if (stock_recruit != NONE()) {
+    if (stock_recruit != NONE() && target_kind != TARGET_MSY()) {
       best = f_for_maximum_yield(final_curve, fleets, mean_recruits, its_life, its_seasons, calendars[r],
                                  n_spawning);
     }

@@ -49,6 +49,8 @@ CURVES = {
         "scaling": "reference_class",
         "reference_class": 4,
     },
+    "legal_size": {"minimum": {1990: 100, 2005: 111.5, 2009: 105}, "maximum": 141.0},
+    "logistic_legal_size": {"minimum": 104.0, "maximum": {2001: 130, 2008: 140}, "spread": 9.0},
     "spline": {"knots": (85.0, 105.0, 135.0), "values": [0.2, positive(0.9, 0.1, 2.0), 0.6]},
     "spline_held_ends": {"knots": (90.0, 110.0, 120.0, 135.0), "values": [0.2, 0.7, 1.0, 0.8]},
     "same_as": {"same_as": "fleets.double_normal.selectivity"},
@@ -428,6 +430,68 @@ def beverton_holt_penalty():
     )
 
 
+def hockey_stick(target, limit):
+    return {"rule": "hockey_stick", "target": target, "limit": limit}
+
+
+def unsexed_with_a_legal_size():
+    """Biology as curves, with an estimated maturity that rows of mature and immature measure."""
+    model = one_sex()
+    midpoint = estimated(100.0, 70, 140, blocks=[block((2008, "last"), 0.05, "exponential")])
+    biology = {
+        "allometry": {"a": 8e-7, "b": 3.0},
+        "mature": {"form": "logistic_50_95", "midpoint": midpoint, "size95": 125.0},
+        "growth": {
+            "form": "normal",
+            "increment": "inverse_logistic",
+            "max_increment": estimated(22.0, 5, 40),
+            "size50": estimated(112.0, 80, 130),
+            "size95": estimated(150.0, 135, 200),
+            "scale": 4.0,
+        },
+    }
+    tables = {
+        key: [dict(row) | {"sex": "both"} for row in getattr(model, key)]
+        for key in ("catches", "indices", "compositions")
+    }
+    tables["indices"][3]["maturity"] = tables["compositions"][-1]["maturity"] = "mature"
+    tables["indices"][9]["maturity"] = tables["compositions"][-2]["maturity"] = "immature"
+    changes = {
+        **tables,
+        "male": None,
+        "biology": biology,
+        "recruitment.size_form": "normal",
+        "recruitment.size_mean": estimated(84.0, 60, 110),
+        "recruitment.size_scale": positive(9.0, 1, 30),
+        "recruitment.steepness": 0.7,
+        "natural_mortality.all.rate.blocks": [block((2010, "last"), 0.23)],
+        "fleets.pot.retention": {
+            "form": "logistic_legal_size",
+            "minimum": {2001: 110, 2007: 116},
+            "spread": positive(8.0, 1, 30),
+        },
+        "reference_points": hockey_stick(0.6, 0.15),
+        "initial": {"state": "unfished", "log_recruits": None},
+    }
+    return _beverton_holt(model, 7.2, **changes)
+
+
+def growth_to_an_asymptote():
+    growth = {"linf": estimated(170.0, 100, 200), "kappa": positive(0.25, 0.05, 2), "scale": 1.5}
+    return two_sex().replace(
+        {
+            "male.growth": growth | {"increment": "gompertz"},
+            "female.growth": growth | {"increment": "von_bertalanffy", "form": "gamma_size"},
+            "female.mature": {"form": "logistic", "midpoint": 88.0, "scale": 6.0},
+            "spawning_weights": {"male": 0.5, "female": 1.0},
+            "recruitment.size_form": "first_class",
+            "recruitment.size_mean": None,
+            "recruitment.size_scale": None,
+            "reference_points": hockey_stick(0.7, 0.1),
+        }
+    )
+
+
 CASES = [
     curve_forms,
     time_effects,
@@ -444,4 +508,6 @@ CASES = [
     beverton_holt,
     beverton_holt_from_a_fished_start,
     beverton_holt_penalty,
+    unsexed_with_a_legal_size,
+    growth_to_an_asymptote,
 ]

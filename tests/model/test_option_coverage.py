@@ -115,6 +115,7 @@ def test_unused_options_have_no_entries():
     data = density_data(one_sex().replace({"initial": {"state": "empty"}}))
     unused = ("efforts", "analytic", "pools", "increments", "tags", "deviations", "smooths")
     unused += ("squares", "fitted_typical_years", "ogives", "index_powers", "index_drifts")
+    unused += ("by_maturity",)
     assert {name: data[f"n_{name}"] for name in unused} == dict.fromkeys(unused, 0)
     assert (data["n_rules"], data["n_levels"], data["stock_recruit"]) == (0, 0, 0)
     assert (data["n_growths"], data["n_mortalities"], data["n_gears"]) == (1, 1, 3)

@@ -19,7 +19,7 @@ from gmacs_stan.assessment.curves import CURVES, Curve
 from gmacs_stan.assessment.kinds import KINDS
 from gmacs_stan.assessment.observations import LIKELIHOODS
 from gmacs_stan.assessment.priors import FAMILIES
-from gmacs_stan.assessment.settings import FUTURE_RECRUITMENTS, LEVEL_KINDS
+from gmacs_stan.assessment.settings import FUTURE_RECRUITMENTS, LEVEL_KINDS, TARGET_KINDS
 from gmacs_stan.standata import prepare, stan_directory
 
 
@@ -53,6 +53,9 @@ CODES = {
         for name, form in INITIAL_STATES.items()
     ],
     "functions/projection.stan": codes(FUTURE_RECRUITMENTS, "FUTURE_").items(),
+    "functions/reference_points.stan": [
+        (f"TARGET_{kind.upper()}", code) for kind, code in TARGET_KINDS.items()
+    ],
     "outputs/projection.stan": [(f"LEVEL_{k.upper()}", code) for k, code in LEVEL_KINDS.items()],
 }
 

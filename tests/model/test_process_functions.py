@@ -7,6 +7,7 @@ from scipy import integrate, stats
 from stan_functions import ints, stan
 
 X = np.array([80.0, 100.0, 120.0, 140.0])
+EDGES = np.arange(70.0, 151.0, 20.0)
 GROWTH = np.array([[0.2, 0, 0], [0.7, 0.4, 0], [0.1, 0.6, 1]])
 MOLT, MATURATION = np.array([0.9, 0.6, 0.3]), np.array([0.1, 0.5, 0.8])
 
@@ -89,15 +90,22 @@ def test_matrix_helpers():
         (11, [20, 100, 10], 120, np.exp(-2)),
         (12, [20, 90, 10, 130], 120, 1.0),
         (12, [20, 90, 10, 130], 140, np.exp(-0.5)),
+        (14, [95, 1e9], 80, 0.0),
+        (14, [95, 1e9], 100, 0.75),
+        (14, [95, 134], 140, 0.2),
+        (14, [112, 117], 120, 0.25),
+        (15, [100, 1e9, 20], 100, 0.5),
+        (15, [100, 1e9, 20], 120, 0.95),
+        (15, [100, 140, 20], 120, 0.95**2),
     ],
 )
 def test_size_curve_at_known_points(form, parameters, size, expected):
-    curve = stan.size_curve(form, np.array(parameters, dtype=float), X)
+    curve = stan.size_curve(form, np.array(parameters, dtype=float), X, EDGES)
     assert curve[list(X).index(size)] == pytest.approx(expected, rel=1e-12)
 
 
 def test_retention_rises_with_size():
-    assert np.all(np.diff(stan.size_curve(2, np.array([110.0, 5.0]), X)) > 0)
+    assert np.all(np.diff(stan.size_curve(2, np.array([110.0, 5.0]), X, EDGES)) > 0)
 
 
 def test_rescale_curve_by_maximum_or_by_a_class():
@@ -163,7 +171,7 @@ def test_molt_increment(form, parameters, expected):
 def test_molting_conserves_crab(structure):
     numbers = np.random.default_rng(1).uniform(1, 9, 3 * structure[0] * structure[1])
     after = stan.molt_and_grow(numbers, GROWTH, MOLT, MATURATION, ints(*structure))
-    transition = stan.molting_transition(GROWTH, MOLT, MATURATION, ints(*structure))
+    transition = stan.molting_transition(GROWTH, MOLT, MATURATION, ints(*structure, 0))
     assert after.sum() == pytest.approx(numbers.sum())
     assert transition.min() >= 0
     assert_allclose(transition @ numbers, after)
@@ -190,7 +198,7 @@ def test_run_population_survives_then_grows_then_recruits():
         first,
         first,
         first,
-        ints(1, 1, 0),
+        ints(1, 1, 0, 0),
         ints(1, 1, 1),
         ints(1),
         0,

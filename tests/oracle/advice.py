@@ -179,6 +179,10 @@ class Advice:
     @cached_property
     def fmsy(self):
         model, values, target = self.model, self.population.values, self.rule.spr_target
+        if self.rule.target == "msy":
+            return self.f_at_msy()
+        if self.rule.target:
+            return brentq(lambda f: self.depletion(f) - self.rule.target, 0, 10, xtol=1e-13)
         if self.rule.tier == 4:
             m = values.base_mortality(values.mortality_entry(model.groups[0]), breaks=False)[0]
             return self.rule.gamma * m * (len(self.scaled) if self._each_gets_fmsy else 1)
@@ -195,7 +199,14 @@ class Advice:
         return start * multiplier
 
     @cached_property
+    def unfished(self):
+        """B0 as a hockey stick has it: on the stock-recruit curve."""
+        return self.b0 * self._recruitment_ratio(self.b0)
+
+    @cached_property
     def bmsy(self):
+        if self.rule.target:
+            return self.equilibrium(self.fmsy)["biomass"]
         if self.rule.tier == 4:
             return np.mean([self.population.mature_biomass[y] for y in self.recruitment_years])
         return self.b0 * self.spr(self.fmsy)
@@ -219,12 +230,16 @@ class Advice:
             by_fleet = self.by_fleet(share * fmsy)
             return self.one_year(numbers, by_fleet, recruits)["biomass"] / bmsy
 
+        limit = rule.limit * self.unfished / bmsy if rule.target else None
+
         def allowed(share):
+            if rule.target:
+                return (status(share) - limit) / (1 - limit)
             return (status(share) - rule.alpha) / (1 - rule.alpha)
 
         if status(1.0) > 1:
             return fmsy
-        if status(0.0) < max(rule.beta, rule.alpha):
+        if status(0.0) < (limit if rule.target else max(rule.beta, rule.alpha)):
             return 0.0
         if not self.steps.fixed_iterations:
             return fmsy * brentq(lambda share: allowed(share) - share, 0, 1, xtol=1e-14)
@@ -238,7 +253,7 @@ class Advice:
         numbers = self.population.final_numbers
         fofl = self.control_rule(numbers, self.recruits, self.fmsy, self.bmsy)
         coming = self.one_year(numbers, self.by_fleet(fofl), self.recruits)
-        return {
+        summary = {
             "b0": self.b0,
             "bmsy": self.bmsy,
             "fmsy": self.fmsy,
@@ -255,3 +270,13 @@ class Advice:
             "ofl_by_fleet": coming["dead"],
             "mean_recruits": self.recruits,
         }
+        if self.rule.target:
+            past = np.array(list(self.population.mature_biomass.values()))
+            summary |= {
+                "b0": self.unfished,
+                "abc": summary["ofl"],
+                "limit_biomass": self.rule.limit * self.unfished,
+                "biomass_over_b0": past / self.unfished,
+                "projected_over_b0": coming["biomass"] / self.unfished,
+            }
+        return summary

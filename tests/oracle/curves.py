@@ -1,12 +1,13 @@
 """Selectivity, retention, molting and maturation as functions of size."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
-from gmacs_stan.assessment.curves import CURVES, in_year
+from gmacs_stan.assessment.curves import CURVES, Curve, in_year
 
 JOIN_SLOPE = 5.0
 
@@ -45,6 +46,23 @@ FORMULAS = {
 }
 
 
+def _size_limit(values, limit, year, otherwise):
+    if isinstance(limit, dict):
+        return next(limit[str(y)] for y in range(year, 0, -1) if str(y) in limit)
+    return values.at(limit, year) if limit else otherwise
+
+
+def legal_share(values, curve, year):
+    """The overlap of each class with the legal sizes, or a logistic at each limit."""
+    low = _size_limit(values, curve.minimum, year, -math.inf)
+    high = _size_limit(values, curve.maximum, year, math.inf)
+    if curve.form == "legal_size":
+        classes = pairwise(values.model.size_breaks)
+        return np.array([max(0, min(b, high) - max(a, low)) / (b - a) for a, b in classes])
+    x, spread = np.array(values.model.midpoints), values.at(curve.spread, year)
+    return 1 / (1 + 19.0 ** ((low - x) / spread)) / (1 + 19.0 ** ((x - high) / spread))
+
+
 def unscaled(values, curve, year):
     """A curve before its scaling and asymptote."""
     x = np.array(values.model.midpoints)
@@ -60,6 +78,8 @@ def unscaled(values, curve, year):
         if curve.form == "spline_held_ends":
             x = np.clip(x, curve.knots[0], curve.knots[-1])
         return np.exp(CubicSpline(curve.knots, np.log(heights), bc_type="clamped")(x))
+    if curve.form.endswith("legal_size"):
+        return legal_share(values, curve, year)
     arguments = {key: values.at(getattr(curve, key), year) for key in CURVES[curve.form].parameters}
     result = FORMULAS[curve.form](x, **arguments)
     result[: len(heights)] = heights
@@ -71,7 +91,7 @@ def evaluate(values, curve, year, is_selectivity=False):
         is_selectivity = curve.same_as.endswith("selectivity")
         return evaluate(values, values.parts[curve.same_as], year, is_selectivity)
     result = unscaled(values, curve, year)
-    has_parameters = curve.form not in ("one", "zero", "supplied")
+    has_parameters = curve.form not in ("one", "zero", "supplied") and "legal" not in curve.form
     scaling = curve.scaling or ("maximum" if is_selectivity and has_parameters else "none")
     if scaling == "maximum":
         result = result / result.max()
@@ -97,10 +117,17 @@ def retention(values, name, sex, year):
 
 def molt_probability(values, sex, year):
     model = values.model
-    curve = model.sexes[sex].molt or model.male.molt
+    curve = model.sexes[sex].molt or model.sexes["male"].molt
     return evaluate(values, curve, year) if curve else np.ones(model.n_classes)
 
 
 def maturation_probability(values, sex, year):
     curve = values.model.sexes[sex].maturation
     return evaluate(values, curve, year) if curve else np.zeros(values.model.n_classes)
+
+
+def share_mature(values, sex, year):
+    given = values.model.sexes[sex].mature
+    if isinstance(given, Curve):
+        return evaluate(values, given, year)
+    return np.array(given or [1.0] * values.model.n_classes)

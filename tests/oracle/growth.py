@@ -11,7 +11,7 @@ from gmacs_stan.assessment.base import covers
 
 
 def growth_of(model, sex):
-    return model.sexes[sex].growth or model.male.growth
+    return model.sexes[sex].growth or model.sexes["male"].growth
 
 
 def mean_increment(values, sex, year, size):
@@ -27,6 +27,12 @@ def mean_increment(values, sex, year, size):
         return p["intercept"] - p["slope"] * size
     if growth.increment == "power":
         return math.exp(p["intercept"]) * size ** p["slope"] - size
+    if growth.increment == "inverse_logistic":
+        return p["max_increment"] / (1 + 19 ** ((size - p["size50"]) / (p["size95"] - p["size50"])))
+    if growth.increment == "von_bertalanffy":
+        return (p["linf"] - size) * (1 - math.exp(-p["kappa"]))
+    if growth.increment == "gompertz":
+        return p["linf"] * (size / p["linf"]) ** math.exp(-p["kappa"]) - size
     power = math.log(p["large_after"] / p["small_after"])
     power /= math.log(p["large_before"] / p["small_before"])
     return p["small_after"] * (size / p["small_before"]) ** power - size
@@ -52,6 +58,8 @@ def growth_matrix(values, sex, year):
             if growth.form == "gamma_size":
                 shares = np.diff(gammainc((x + mean) / scale, breaks / scale))
                 below = np.cumsum(shares)[:-1] / shares.sum()
+            elif growth.form == "gamma_increment" and growth.linf and mean <= 0:
+                below = np.ones(len(breaks) - 2)
             elif growth.form == "gamma_increment":
                 below = gammainc(mean / scale, (breaks[1:-1] - x) / scale)
             else:
@@ -100,6 +108,8 @@ def recruit_sizes(values, sex, year):
     kept = model.sexes[sex].recruit_classes or model.sexes[sex].classes or model.n_classes
     if recruitment.size_form == "supplied":
         shares = np.array(recruitment.sizes)
+    elif recruitment.size_form == "first_class":
+        shares = np.eye(model.n_classes)[0]
     else:
         female = sex == "female"
         mean = values.at((female and recruitment.female_size_mean) or recruitment.size_mean, year)
@@ -107,6 +117,8 @@ def recruit_sizes(values, sex, year):
         scale = values.at(scale, year)
         if recruitment.size_form == "gamma":
             shares = np.diff(gammainc(mean / scale, np.array(model.size_breaks) / scale))
+        elif recruitment.size_form == "normal":
+            shares = np.diff(ndtr((np.array(model.size_breaks) - mean) / scale))
         else:
             shape = mean / scale ** (2 if model.admb.recruit_shape_divided_twice else 1)
             distance = np.array(model.midpoints) - model.size_breaks[0]

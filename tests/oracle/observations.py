@@ -19,6 +19,7 @@ from gmacs_stan.assessment.observations import (
 )
 
 from . import growth
+from .curves import share_mature
 from .year import mean_survivors
 
 
@@ -95,7 +96,7 @@ class Predictions:
             crab = population.numbers(row.year, row.season)[g]
             crab = crab * self._selectivity(row.year)[k, sex] * share
             if group.maturity is None and maturity != "all":
-                ogive = np.array(model.sexes[group.sex].mature)
+                ogive = share_mature(population.values, group.sex, row.year)
                 crab = crab * (ogive if maturity == "mature" else 1 - ogive)
             yield g, sex, crab * population.weight(row.year)[g] if in_mass else crab
 

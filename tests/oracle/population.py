@@ -148,6 +148,7 @@ class Population:
             killed=captured * (kept + (1 - kept) * dying[..., None]),
             molt=by_sex(curves.molt_probability),
             maturation=by_sex(curves.maturation_probability),
+            mature=by_sex(curves.share_mature),
             growth=by_sex(growth.growth_matrix),
             recruit_sizes=by_sex(growth.recruit_sizes),
             weight=self.weight(year),

@@ -27,6 +27,7 @@ class Year:
     killed: np.ndarray  # landed, plus the discards that die
     molt: np.ndarray  # sex, size
     maturation: np.ndarray  # sex, size
+    mature: np.ndarray  # sex, size
     growth: np.ndarray  # sex, source class, class
     recruit_sizes: np.ndarray  # sex, size
     weight: np.ndarray  # group, size
@@ -99,12 +100,12 @@ class Year:
     def mature_biomass(self, path):
         model, total = self.model, 0.0
         for g, group in enumerate(model.groups):
-            ogive = model.sexes[group.sex].mature
+            ogive = self.mature[int(group.sex == "female")]
             if group.maturity == "immature":
                 continue
-            if ogive is None or (group.maturity == "mature" and not model.functional_maturity):
+            if group.maturity == "mature" and not model.functional_maturity:
                 ogive = 1.0
-            biomass = path[model.seasons.spawning - 1, g] * self.weight[g] * np.array(ogive)
+            biomass = path[model.seasons.spawning - 1, g] * self.weight[g] * ogive
             total += model.spawning_weights.get(group.sex, 0.0) * biomass.sum()
         return total
 

@@ -32,6 +32,10 @@ def check_dimensions(scope: Scope) -> Problems:
             *within_limit(("size_breaks",), "size classes", model.n_classes, limits.CLASSES)
         ]
         yield from too_many or increasing(("size_breaks",), model.size_breaks)
+    if scope.has("biology", "male", "female"):
+        yield from _sections(scope)
+    if not scope.has("biology"):
+        scope.broken.add("male")  # The other checks know both by that name.
     if scope.has("seasons"):
         yield from _season_count(scope)
     if not model.fleets and scope.has("fleets"):
@@ -42,6 +46,17 @@ def check_dimensions(scope: Scope) -> Problems:
     for table, key in SERIES.items():
         names = {row.series for row in getattr(model, table)}.union(getattr(model, key))
         yield from within_limit((table,), "series", len(names), limits.SERIES)
+
+
+def _sections(scope: Scope) -> Problems:
+    model = scope.model
+    if model.biology and (model.male or model.female):
+        scope.broken.add("male")
+        message = "this is for sexes that are not told apart; give it, or male and female, not both"
+        yield Problem(("biology",), message)
+    elif not model.biology and not model.male:
+        other = "" if model.female else "; name it biology if the sexes are not told apart"
+        yield Problem(("male",), f"this is required, and is missing{other}")
 
 
 def _season_count(scope: Scope) -> Problems:

@@ -2,12 +2,14 @@
 
 from .. import limits
 from ..base import covers
-from ..curves import Curve
-from ..problems import Path, Problem, name_of, shown
-from ..settings import ReferenceYears
+from ..biology import RELATIONSHIPS
+from ..curves import NO_LIMIT, Curve, limit_in
+from ..parameters import Parameter
+from ..problems import Path, Problem, listed, name_of, shown
+from ..settings import TIER_KEYS, ReferenceYears
 from ..table import effort_driven, fishing_fleets, fishing_rows
-from .population import NO_FEMALES, check_schedule
-from .scope import YEARS, Problems, Scope, check_spline, circles, unused, within_limit
+from .population import NO_FEMALES, check_schedule, is_plain
+from .scope import YEARS, Problems, Scope, check_spline, circles, needs, unused, within_limit
 
 
 def check_curves(scope: Scope) -> Problems:
@@ -24,10 +26,38 @@ def check_curves(scope: Scope) -> Problems:
             yield from within_limit((*path, "knots"), "knots", len(curve.knots), limits.CLASSES)
         else:
             yield from scope.one_a_class((*path, "values"), curve.values, at_most=True)
+        if curve.is_legal_size and scope.has(*YEARS):
+            yield from _check_legal_size(scope, path, curve)
         if curve.form == "zero" and curve.scaling not in (None, "none"):
             yield Problem((*path, "scaling"), "a curve that is zero cannot be rescaled")
     for name, message in circles(paths, copies):
         yield Problem((*paths[name], "same_as"), message)
+
+
+def _check_legal_size(scope: Scope, path: Path, curve: Curve) -> Problems:
+    years = scope.model.years
+    known = {key: [size] * len(years) for key, size in NO_LIMIT.items()}
+    for key in NO_LIMIT:
+        limit = getattr(curve, key)
+        if isinstance(limit, Parameter):
+            known[key] = [limit.start] * len(years) if is_plain(limit) else known[key]
+        elif limit and (first := min(map(int, limit))) > years[0]:
+            none = "0" if key == "minimum" else "one above all animals"
+            message = f"expected a size from {years[0]} on, but the first is from {first}"
+            yield Problem((*path, key), f"{message}; for no limit until then, give {none}")
+        elif limit:
+            known[key] = [limit_in(limit, year) for year in years]
+    for at, part in scope.each(Parameter) if curve.form == "legal_size" else ():
+        is_limit = at[: len(path)] == path and at[len(path)] in NO_LIMIT
+        if is_limit and not (part.fixed or part.same_as):
+            message = 'a sharp limit cannot be estimated; fix it, or use "logistic_legal_size"'
+            yield Problem(at, message)
+    if scope.has("size_breaks"):
+        least, *_, most = scope.model.size_breaks
+        slots = zip(years, known["minimum"], known["maximum"], strict=True)
+        if empty := [year for year, low, high in slots if max(low, least) >= min(high, most)]:
+            message = f"no size of the model, {least:g} to {most:g}, is legal in {listed(empty)}"
+            yield Problem(path, f"{message}; check the limits and their unit")
 
 
 def check_fleets(scope: Scope) -> Problems:
@@ -79,6 +109,24 @@ def check_advice(scope: Scope) -> Problems:
         message = f"expected a value between -1 and 1, found {projection.autocorrelation:g}"
         yield Problem(("projection", "autocorrelation"), message)
     yield from _check_scaled_fleets(scope)
+    yield from _check_rule(scope)
+
+
+def _check_rule(scope: Scope) -> Problems:
+    model, path = scope.model, ("reference_points",)
+    rule, who = model.reference_points, 'rule = "hockey_stick"'
+    if rule.has_tiers:
+        yield from unused(path, rule, ["target", "limit"], f"it needs {who}")
+        return
+    yield from needs(path, rule, ["target", "limit"], who)
+    yield from unused(path, rule, TIER_KEYS, f"{who} has no tiers")
+    if isinstance(rule.target, float) and (rule.limit or 0) >= rule.target:
+        message = f"expected a share of B0 below the target, {rule.target:g}, found {rule.limit:g}"
+        yield Problem((*path, "limit"), message)
+    seeks_msy = rule.target == "msy" and scope.has("recruitment")
+    if seeks_msy and not RELATIONSHIPS[model.recruitment.relationship].has_curve:
+        message = "MSY needs a stock-recruit curve; set recruitment.relationship"
+        yield Problem((*path, "target"), f"{message}, or give a share of B0")
 
 
 def _check_scaled_fleets(scope: Scope) -> Problems:

@@ -4,9 +4,11 @@ from collections.abc import Container, Iterable
 
 from .. import limits
 from ..biology import GROWTH_FORMS, INITIAL_STATES, RELATIONSHIPS, Biology, Growth, NaturalMortality
-from ..curves import Schedule
+from ..curves import Curve, Schedule
+from ..parameters import Parameter
 from ..problems import Path, Problem, shown, unknown
 from ..structure import Group
+from ..table import survey_rows
 from .scope import (
     STRUCTURE,
     Problems,
@@ -48,11 +50,13 @@ def check_schedule(scope: Scope, path: Path, schedule: Schedule, shares: bool = 
 
 def check_biology(scope: Scope) -> Problems:
     model = scope.model
-    for sex in ("male", "female"):
-        if scope.has(sex) and (biology := getattr(model, sex)):
-            yield from _check_sex(scope, sex, biology)
+    for sex, biology in model.sexes.items():
+        if scope.has(sex):
+            yield from _check_sex(scope, model.section(sex), biology)
+            if isinstance(biology.mature, Curve):
+                yield from _check_ogive(scope, sex)
     if scope.has("male"):
-        yield from needs(("male",), model.male, ["growth"], "the model")
+        yield from needs((model.section("male"),), model.sexes["male"], ["growth"], "the model")
     if scope.has("maturity_states") and model.maturity_states == 1:
         yield from unused((), model, ["terminal_molt"], _ONE_STATE)
     if scope.has("female", "spawning_weights"):
@@ -75,7 +79,7 @@ def _check_sex(scope: Scope, sex: str, biology: Biology) -> Problems:
         message = f"expected an exponent near 3, found {biology.allometry.b:g}"
         yield Problem((sex, "allometry", "b"), message)
     for key in ("mature", "legal"):
-        if (values := getattr(biology, key)) is not None:
+        if isinstance(values := getattr(biology, key), tuple):
             yield from scope.one_a_class((sex, key), values)
             yield from at_most_one((sex, key), values)
     for key in ("classes", "recruit_classes"):
@@ -90,11 +94,34 @@ def _check_sex(scope: Scope, sex: str, biology: Biology) -> Problems:
     else:
         yield from needs((sex,), biology, ["maturation"], "a model with two maturity states")
     uses_ogive = model.maturity_states == 1 or model.functional_maturity
-    if uses_ogive and model.spawning_weights.get(sex):  # type: ignore[call-overload]
+    if uses_ogive and model.spawning_weights.get("female" if sex == "female" else "male"):
         yield from needs((sex,), biology, ["mature"], "mature biomass")
 
 
+def is_plain(parameter: Parameter) -> bool:
+    """Say whether a parameter's start is its value in every year."""
+    return not (parameter.same_as or parameter.relative_to or parameter.varies)
+
+
+def _check_ogive(scope: Scope, sex: str) -> Problems:
+    """Refuse to estimate a curve of maturity that nothing measures."""
+    model, root = scope.model, (scope.model.section(sex), "mature")
+    if not scope.has("indices", "compositions", "maturity_states"):
+        return
+    rows = [row for row in survey_rows(model) if row.used and row.sex in (sex, "both")]
+    if model.maturity_states == 1 and any(getattr(r, "maturity", "all") != "all" for r in rows):
+        return
+    for path, each in scope.each(Parameter):
+        if path[:2] == root and not (each.fixed or each.same_as or each.prior):
+            message = "no index or composition measures the share mature; fix this or give a prior"
+            yield Problem(path, message)
+
+
 def _check_growth(scope: Scope, path: Path, growth: Growth) -> Problems:
+    half, most = growth.size50, growth.size95
+    if half and most and is_plain(half) and is_plain(most) and most.start <= half.start:
+        message = f"expected a size above size50, {half.start:g}, where growth has fallen by 95%"
+        yield Problem((*path, "size95"), f"{message}; found {most.start:g}")
     if not GROWTH_FORMS[growth.form].has_increment:
         yield from unused(path, growth, ["increment"], f"{growth.form} growth has no increment")
     yield from scope.one_a_class((*path, "increments"), growth.increments, at_most=True)
@@ -196,12 +223,15 @@ def check_recruitment(scope: Scope) -> Problems:
 def _check_recruit_sizes(scope: Scope) -> Problems:
     recruitment, path = scope.model.recruitment, ("recruitment",)
     who = f'size_form = "{recruitment.size_form}"'
-    if recruitment.size_form != "supplied":
+    if recruitment.size_form not in ("supplied", "first_class"):
         yield from needs(path, recruitment, ["size_mean", "size_scale"], who)
         yield from unused(path, recruitment, ["sizes"], who)
         return
     keys = ["size_mean", "size_scale", "female_size_mean", "female_size_scale"]
     yield from unused(path, recruitment, keys, who)
+    if recruitment.size_form == "first_class":
+        yield from unused(path, recruitment, ["sizes"], who)
+        return
     yield from needs(path, recruitment, ["sizes"], who)
     if recruitment.sizes is not None:
         yield from scope.one_a_class((*path, "sizes"), recruitment.sizes)

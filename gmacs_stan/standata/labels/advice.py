@@ -9,6 +9,20 @@ from .population import RATE
 
 _SEARCH_LIMITS = (1.01e-4, 990.0)
 """A greatest yield found outside these lies at an end of Stan's search, so there is none."""
+_HOCKEY_STICK = {
+    "b0": "Unfished mature biomass at equilibrium, on the stock-recruit curve if there is one",
+    "bmsy": "Target biomass",
+    "fmsy": "Target F, summed over the scaled fleets",
+    "fofl": "F under the control rule",
+    "ofl": "Catch under the control rule: retained catch and dead discards",
+    "ofl_retained": "The retained part of the catch under the control rule",
+    "abc": "Catch under the control rule, which has no buffer",
+    "projected_biomass": "Next year's mature biomass under the control rule",
+    "status": "Projected biomass over the target",
+    "spr": "Spawning potential ratio at the target F",
+    "depletion": "Equilibrium biomass at the target F over B0, or the nearest to its target",
+}
+"""What the results mean under a hockey stick. They keep the names that they have under a tier."""
 
 
 def _where(condition: np.ndarray, values: Array) -> Array:
@@ -17,16 +31,49 @@ def _where(condition: np.ndarray, values: Array) -> Array:
     return np.where(condition.reshape(shape), values, np.nan)
 
 
+def _is_greatest_yield(f: Array) -> np.ndarray:
+    return (f > _SEARCH_LIMITS[0]) & (f < _SEARCH_LIMITS[1])
+
+
+def _reached(rules: Array, data: Data, kind: str) -> np.ndarray:
+    """Say at which points, and under which rules, the target F was found."""
+    target, depletion = data["target_share"], rules[..., 3]
+    if kind == "spr":
+        return np.asarray((rules[..., 6] <= target) & (target <= rules[..., 7]))
+    if kind == "multiple_of_m":
+        return np.ones(rules.shape[:-1], dtype=bool)
+    if kind == "depletion":
+        found = abs(depletion - target) < 1e-4
+    else:
+        f = rules[..., 8 : 8 + data["n_fleets"]] @ data["fleet_is_scaled"]
+        found = _is_greatest_yield(f) & (depletion > data["limit_share"])
+    return np.asarray(found & (rules[..., 0] > 0))
+
+
+def _label_depletion(sheet: Sheet, b0: Array, projected: Array, limit: float) -> None:
+    b0, mass = _where(b0 > 0, b0), sheet.model.mass_unit
+    sheet.put("limit_biomass", limit * b0, "", mass, "The biomass below which the rule closes")
+    sheet.put("projected_over_b0", projected / b0, "", "ratio", "Projected biomass over B0")
+    if sheet.has("mature_biomass"):
+        by_year = sheet.take("mature_biomass", "year") / b0[:, None]
+        sheet.put("biomass_over_b0", by_year, "year", "ratio", "Mature biomass over B0: depletion")
+
+
 def label_advice(sheet: Sheet, data: Data) -> None:
     model, n_fleets, scaled = sheet.model, data["n_fleets"], data["fleet_is_scaled"]
     mass = model.mass_unit
     rules = sheet.take("advice", -1, 8 + 4 * n_fleets)
-    target = data["spr_target"]
-    reached = ((rules[..., 6] <= target) & (target <= rules[..., 7])) | (data["tier"] == 4)
+    rule, target = model.reference_points, data["target_share"]
+    reached = _reached(rules, data, rule.target_kind)
     found = _where(reached, rules)
     bmsy, _, depletion, biomass, abc = np.moveaxis(found[..., 1:6], -1, 0)
     fmsy, fofl, ofl, retained = np.split(found[..., 8:], 4, axis=-1)
-    spr = np.where(reached, rules[..., 2], np.clip(target, rules[..., 6], rules[..., 7]))
+    spr = rules[..., 2]
+    if rule.has_tiers:
+        spr = np.where(reached, spr, np.clip(target, rules[..., 6], rules[..., 7]))
+    else:
+        depletion = rules[..., 3]  # The nearest to a target that is missed tells why.
+        _label_depletion(sheet, rules[:, 0, 0], biomass[:, 0], data["limit_share"])
 
     for name, values, units, description in (
         ("b0", rules[..., 0], mass, "Unfished mature biomass at mean recruitment"),
@@ -41,7 +88,8 @@ def label_advice(sheet: Sheet, data: Data) -> None:
         ("spr", spr, "ratio", "Spawning potential ratio at Fmsy, or the nearest to its target"),
         ("depletion", depletion, "ratio", "Equilibrium biomass at Fmsy over unfished biomass"),
     ):
-        sheet.put(name, values[:, 0], "", units, description)
+        text = description if rule.has_tiers else _HOCKEY_STICK.get(name, description)
+        sheet.put(name, values[:, 0], "", units, text)
         if rules.shape[1] == 2 and name in ("ofl", "bmsy", "fmsy"):
             both = values if uses_admb_advice(model.admb) else values[:, ::-1]
             sheet.put(f"{name}_by_steps", both, "steps", units, f"{description}, both ways")
@@ -79,7 +127,7 @@ def _label_equilibrium(sheet: Sheet, data: Data, reached: np.ndarray) -> None:
     sheet.put("target_biomass", target[:, 3], "", mass, "Equilibrium mature biomass under Fmsy")
     sheet.put("target_recruits", target[:, 4], "", numbers, "Equilibrium recruits under Fmsy")
     if data["stock_recruit"]:
-        best = _where((best[:, 0] > _SEARCH_LIMITS[0]) & (best[:, 0] < _SEARCH_LIMITS[1]), best)
+        best = _where(_is_greatest_yield(best[:, 0]), best)
         sheet.put("msy", best[:, 5 : 5 + n_fleets].sum(axis=1), "", mass, "Greatest yield")
         sheet.put("f_at_msy", best[:, 0], "", RATE, "F of the greatest equilibrium yield")
         sheet.put("biomass_at_msy", best[:, 3], "", mass, "Mature biomass at the greatest yield")

@@ -107,7 +107,7 @@ def label_detail(sheet: Sheet, data: Data, growths: list[int]) -> None:
     )
     sheet.put(
         "weight",
-        for_all_points(data["weights"].T[by_group(data["mass_of"])]),
+        for_all_points(data["given_weights"].T[by_group(data["mass_of"])]),
         "year group size",
         f"{model.mass_unit} / {unit}",
         "Weight at size",
