@@ -10,7 +10,6 @@ int with_any = with_objective || with_amounts || with_predictions || with_replic
                || with_parameters || with_series || with_curves || with_detail || n_rules > 0
                || n_levels > 0;
 vector[n_classes] midpoints = (size_breaks[1 : n_classes] + size_breaks[2 : n_classes + 1]) / 2;
-vector[n_stacked] first_spawning_mass = to_vector(weights[ : , spawning_mass_of[1 : n_groups]]);
 matrix[cols(exposure_crab), n_exposure_terms] exposed_crab = exposure_crab';
 vector[n_catches] catch_sd;
 vector[n_empty_catches] empty_catch_terms;

@@ -34,12 +34,15 @@ def under(name: str, heads: set[str]) -> bool:
 def seen_by(model: Structure, rows: list[Any]) -> set[str]:
     """Name the parts whose values in the year of some rows enter their predictions."""
     names: set[str] = set()
+    sexes = ("biology", "male", "female")
     sections = {kind.row: kind.series for kind in KINDS.values()}
     for row in rows:
         names.add(f"{sections[type(row)]}.{row.series}")
         if getattr(row, "units", None) == "mass":
             keys = ("weight", "immature_weight")
-            names |= {f"{sex}.{key}" for sex in ("male", "female") for key in keys}
+            names |= {f"{sex}.{key}" for sex in sexes for key in keys}
+        if getattr(row, "maturity", "all") != "all":
+            names |= {f"{sex}.mature" for sex in sexes}
         options = model.composition_series.get(row.series) if isinstance(row, Composition) else None
         if options and (part := options.parts.get(row.part)) and part.catchability:
             names.add(f"index_series.{part.catchability}.catchability")

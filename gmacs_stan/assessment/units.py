@@ -77,10 +77,10 @@ def largest_weight(model: Structure, mass_unit: str, numbers_unit: str) -> float
     kilograms, animals = kilograms_in(mass_unit), animals_in(numbers_unit)
     if kilograms is None or animals is None:
         return None
-    if not model.male.weight and (allometry := model.male.allometry):
+    if not model.sexes["male"].weight and (allometry := model.sexes["male"].allometry):
         weight = allometry.a * min(model.midpoints[-1], 1e4) ** max(min(allometry.b, 10), 0)
     else:
-        weight = max(model.male.weight[0].values)
+        weight = max(model.sexes["male"].weight[0].values)
     return weight * kilograms / animals
 
 

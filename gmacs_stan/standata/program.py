@@ -101,6 +101,7 @@ class Program:
         )
         data = dict(self._for_outputs if needs_more else self._assembly.for_density)
         n_rules = 2 if "advice_both_ways" in wanted else int(not wanted.isdisjoint(_ADVICE))
+        n_rules = min(n_rules, len(data["rule_year"]))
         data |= {key: data[key][:n_rules] for key in BY_RULE}
         for name in (*_SWITCHES, *_OF_THE_SAMPLER, "equilibrium"):
             data[f"with_{name}"] = int(name in wanted)

@@ -82,11 +82,8 @@ class Snapshots:
         by_mass = getattr(row, "units", "numbers") == "mass"
         if group.maturity is not None or maturity == "all":
             return stock.weights.place(stock.mass(group, row.year)) if by_mass else self.unweighted
-        mature = np.array(stock.share_mature(group.sex))
-        weight = mature if maturity == "mature" else 1 - mature
-        if by_mass:
-            weight = weight * stock.mass(group, row.year)
-        return stock.weights.place(tuple(weight.tolist()))
+        weight = stock.mass(group, row.year) if by_mass else (1.0,) * stock.model.n_classes
+        return stock.by_maturity(weight, group.sex, row.year, is_immature=maturity == "immature")
 
     def final_places(self, places: list[int]) -> NDArray[np.int64]:
         """Turn places given out earlier into those of the data, where snapshots are sorted."""

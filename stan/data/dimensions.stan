@@ -7,7 +7,7 @@ int<lower=1, upper=8> n_groups;
 int<lower=1> n_fleets;
 int<lower=1> n_columns;
 vector<lower=0>[n_classes + 1] size_breaks;
-array[TERMINAL_MOLT()] int<lower=0, upper=2> structure;  // see codes.stan
+array[ALL_GROW()] int<lower=0, upper=2> structure;  // see codes.stan
 array[SPAWNING()] int<lower=1, upper=n_seasons> calendar;
 int<lower=1, upper=3> n_stages;  // spans of seasons between growth and recruitment
 array[n_stages] int<lower=1, upper=n_seasons> stage_end;
@@ -17,7 +17,7 @@ array[n_seasons] int<lower=0, upper=1> instantaneous;
 
 // Mass of one crab, or a share of the crab, by class. Other data point into this table.
 int<lower=1> n_weights;
-matrix[n_classes, n_weights] weights;
+matrix[n_classes, n_weights] given_weights;  // see weights_with_maturity
 array[n_columns] int<lower=1, upper=n_weights> mass_of;
 array[n_columns] int<lower=1, upper=n_weights> spawning_mass_of;  // x share mature x sex's weight
 int<lower=1, upper=n_sexes> n_spawning;  // 1 if only males count in mature biomass

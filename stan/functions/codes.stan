@@ -11,20 +11,23 @@ int R0() { return 1; }
 int KAPPA() { return 2; }
 int PHI0() { return 3; }
 
-// Positions in `structure`.
+// Positions in `structure`. ALL_GROW is 1 if there is no molting curve: all grow every year.
 int SHELLS() { return 1; }
 int MATURITY_STATES() { return 2; }
 int TERMINAL_MOLT() { return 3; }
+int ALL_GROW() { return 4; }
 
 // Positions in a `calendar`. The first three are seasons. A typical year's calendar goes on with
 // the years that an equilibrium runs (0 for ever), 1 for ADMB's swapped denominator of the catch,
-// and 1 for each season that is instantaneous.
+// 1 if animals move only to later rows of their sex's numbers, and 1 for each season that is
+// instantaneous.
 int GROWTH() { return 1; }
 int RECRUITMENT() { return 2; }
 int SPAWNING() { return 3; }
 int RUN_YEARS() { return 4; }
 int SWAPPED() { return 5; }
-int INSTANTANEOUS(int season) { return SWAPPED() + season; }
+int TRIANGULAR() { return 6; }
+int INSTANTANEOUS(int season) { return TRIANGULAR() + season; }
 
 // Columns of a quadrature rule, which has a row for each point.
 int NODE() { return 1; }

@@ -91,7 +91,7 @@ matrix run_population(vector initial, matrix survival, matrix entering, array[] 
     // With one group of each sex and unchanging molting, one matrix holds both molt and growth.
     int joined = n == L && last > first && is_constant(molt_of[1, first : last])
                  && is_constant(molt_of[n_sexes, first : last]);
-    if (joined) {
+    if (joined && !structure[ALL_GROW()]) {
       male_growth = size_transition(male_growth, curves[ : , molt_of[1, first]]);
       female_growth = size_transition(female_growth, curves[ : , molt_of[n_sexes, first]]);
     }

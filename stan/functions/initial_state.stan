@@ -56,7 +56,7 @@ vector initial_numbers(int state, vector theta, real recruits, array[] int x, in
  * biomass of estimated initial numbers, and otherwise the initial recruits.
  */
 real early_recruits(int state, int stock_recruit, real recruits, vector initial,
-                    data vector spawning_weight, matrix curve) {
+                    vector spawning_weight, matrix curve) {
   if (stock_recruit != NONE() && (state == FREE() || state == SCALED())) {
     return beverton_holt(dot_product(initial, spawning_weight), curve[1, R0()], curve[1, KAPPA()],
                          curve[1, PHI0()]);

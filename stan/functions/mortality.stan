@@ -110,7 +110,7 @@ matrix stage_survival(matrix m, data matrix shares, array[] matrix fishing, arra
  *
  * @param n_years 0 if it is not needed
  */
-matrix spawning_mass(int n_years, data matrix weights, array[] int mass_of, matrix m,
+matrix spawning_mass(int n_years, matrix weights, array[] int mass_of, matrix m,
                      data matrix shares, array[] matrix fishing, array[] int slot,
                      array[] int stage_start, array[] int calendar, int n_stacked) {
   int season = calendar[SPAWNING()];

@@ -44,7 +44,7 @@ matrix snapshots(matrix N, matrix M, data matrix m_shares, array[] matrix fishin
  * The parts of catches and indices, one for each group that they see (FISH 6): the sum over classes
  * of snapshot x gear's curve x weight. A last part of 0 pads those that see fewer groups.
  */
-vector catchable_amounts(matrix seen, matrix caught, data matrix weights, array[] int curve,
+vector catchable_amounts(matrix seen, matrix caught, matrix weights, array[] int curve,
                          array[] int weight, array[] int snapshot, array[] int measure) {
   if (size(snapshot) == 0) {
     return rep_vector(0, 1);
@@ -180,7 +180,7 @@ vector predict_ogives(vector catchable, array[] int mature_part, array[] int par
  * @param weight, female_offset, female_deviation, own_q each empty if no profile has that factor
  * @param block_first, block_first_cell of each block of pools with equally many cells
  */
-vector predict_compositions(matrix seen, matrix caught, data matrix weights, vector theta, vector q,
+vector predict_compositions(matrix seen, matrix caught, matrix weights, vector theta, vector q,
                             array[] int snapshot, array[] int curve, array[] int weight,
                             array[] int female_offset, array[] int female_deviation,
                             array[] int own_q, array[] int pooled_cell, array[] int block_first,

@@ -258,7 +258,7 @@ def shrinking_tags(scope: Scope) -> Problems:
     model = scope.model
 
     def cannot_shrink(tag: Any) -> bool:
-        growth = model.sexes[tag.sex].growth or model.male.growth
+        growth = model.sexes[tag.sex].growth or model.sexes["male"].growth
         year = tag.growth_year or model.first_year
         matrices = [m for m in growth.matrices if covers(m.years, year)] if growth else []
         return not matrices or not any(any(row[:i]) for i, row in enumerate(matrices[-1].rows))

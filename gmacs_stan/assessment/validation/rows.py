@@ -105,10 +105,13 @@ def _check_who(scope: Scope, kind: Kind, row: Any) -> Problems:
     if not sexes:
         yield Problem(("sex",), f"found female, but {NO_FEMALES}")
         return
+    if model.biology and row.sex == "male":
+        yield Problem(("sex",), "found male, but [biology] does not tell the sexes apart")
     if get("maturity", "all") != "all" and scope.has("maturity_states"):
         lacking = [sex for sex, biology in sexes.items() if biology.mature is None]
         if lacking and model.maturity_states == 1:
-            yield Problem(("maturity",), f"with one maturity state this needs {lacking[0]}.mature")
+            key = f"{model.section(lacking[0])}.mature"
+            yield Problem(("maturity",), f"with one maturity state this needs {key}")
     if not (row.used and get("value", 1) and scope.has("fleets") and row.fleet in model.fleets):
         return
     series = model.index_series.get(row.series) if kind is INDEX else None
@@ -296,7 +299,7 @@ def check_increments(scope: Scope) -> Problems:
         if needs_cv and row.cv is None:
             message = "this is missing, and the lognormal likelihood needs it"
             yield Problem(("increments", i, "cv"), message)
-        growth = (sexes[row.sex].growth or model.male.growth) if row.sex in sexes else None
+        growth = (sexes[row.sex].growth or sexes["male"].growth) if row.sex in sexes else None
         if growth and not GROWTH_FORMS[growth.form].has_increment:
             message = f"{growth.form} growth has no mean increment to fit this row to"
             yield Problem(("increments", i), message)

@@ -16,10 +16,10 @@ def doubt_units(model: Assessment) -> str | None:
     mass = re.fullmatch(r"(1000|thousand|million|)s? ?([a-z]+?)s?", model.mass_unit.lower())
     if numbers is None or mass is None or mass[2] not in _KILOGRAMS:
         return None
-    if allometry := model.male.allometry:
+    if allometry := model.sexes["male"].allometry:
         weight = allometry.a * min(model.midpoints[-1], 1e4) ** max(min(allometry.b, 10), 0)
     else:
-        weight = max(model.male.weight[0].values)
+        weight = max(model.sexes["male"].weight[0].values)
     kilograms = weight * _MULTIPLES[mass[1]] * _KILOGRAMS[mass[2]] / numbers
     if LIGHTEST <= kilograms <= HEAVIEST:
         return None

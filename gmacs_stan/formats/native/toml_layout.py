@@ -14,6 +14,7 @@ from ...assessment.kinds import TABLES
 from ...assessment.parameters import Parameter, Vector, fixed
 from ...assessment.review.estimation import exponential_on_logs
 from ...assessment.schema import fields
+from ...assessment.structure import shortest_breaks
 from ..text import plain
 from .layout import FORMAT_VERSION
 
@@ -30,6 +31,8 @@ def model_text(model: Assessment, files: dict[str, str]) -> str:
     keys: dict[str, Any] = {"format_version": FORMAT_VERSION}
     keys |= {"tables": files} if files else {}
     keys |= _keys(model)
+    if isinstance(breaks := shortest_breaks(model.size_breaks), dict):
+        keys["size_breaks"] = _Inline(breaks)
     if exponential_on_logs(model):
         # A file that leaves this out may be from before the link had its present meaning.
         step = {"exponential_effects_on_logs": model.admb.exponential_effects_on_logs}
