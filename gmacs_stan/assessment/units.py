@@ -13,7 +13,7 @@ from .structure import Structure
 POUND = 0.45359237
 """In kilograms."""
 _KILOGRAMS = {"g": 1e-3, "gram": 1e-3, "kg": 1.0, "kilogram": 1.0, "lb": POUND, "pound": POUND}
-_KILOGRAMS |= dict.fromkeys(("t", "mt", "tonne", "ton", "metric ton", "metric tonne"), 1e3)
+_KILOGRAMS |= dict.fromkeys(("t", "mt", "tonne", "metric ton", "metric tonne"), 1e3)
 _KILOGRAMS |= dict.fromkeys(("kt", "kilotonne", "kiloton"), 1e6)
 _MULTIPLES = {"one": 1.0, "1": 1.0, "1000": 1e3, "thousand": 1e3, "million": 1e6, "billion": 1e9}
 _ANIMALS = ("", "crab", "animal", "individual", "number", "lobster", "abalone", "shrimp")
@@ -23,6 +23,9 @@ _LIKELY = (0.05, 20.0)
 """The weight in kg that the largest animals might have. The ends are less than 1,000 apart."""
 _POSSIBLE = (0.01, 50.0)
 """The same, where the user states both units."""
+_ASK = (
+    "State the true ones with --mass-unit and --numbers-unit (mass_unit, numbers_unit in Python)."
+)
 
 
 def _split(label: str) -> tuple[float, str]:
@@ -108,12 +111,26 @@ def confirm_units(
     least, most = _POSSIBLE if mass_unit and numbers_unit else _LIKELY
     if weight is None or not least <= weight <= most:
         raise InputError(_unconfirmed(model, mass, numbers, weight))
+    if not (mass_unit or numbers_unit) and _may_be_thousands(model):
+        raise InputError(
+            f"the units are not confirmed: {mass!r} and {numbers!r} are only the defaults, and the "
+            f"data would suit thousand t and thousands as well. {_ASK}"
+        )
     source = "as stated" if mass_unit or numbers_unit else "as the model labels them"
     basis = (
         f"Masses are in {mass} and numbers in {numbers}, {source}. The largest males then weigh "
         f"{weight:.3g} kg."
     )
     return Units(mass, numbers, _known(mass, "mass"), _known(numbers, "numbers"), basis)
+
+
+def _may_be_thousands(model: Structure) -> bool:
+    """Say whether default labels may hide units 1,000 times larger. No stock has 2 million t."""
+    keys = ("mass_unit", "numbers_unit")
+    if any(getattr(model, key) != Structure.model_fields[key].default for key in keys):
+        return False
+    masses = [row.value or 0 for row in (*model.catches, *model.indices) if row.units == "mass"]
+    return max(masses, default=0) <= 2000
 
 
 def _unconfirmed(model: Structure, mass: str, numbers: str, weight: float | None) -> str:
@@ -127,8 +144,6 @@ def _unconfirmed(model: Structure, mass: str, numbers: str, weight: float | None
         if is_likely(kg := largest_weight(model, m, n))
     ]
     return (
-        f"the units are not confirmed: {mass!r} and {numbers!r} {cause}. State the true ones with "
-        "--mass-unit and --numbers-unit (mass_unit and numbers_unit in Python)."
-        + f" The weights would suit {'; '.join(fitting)}."
-        * bool(fitting)
+        f"the units are not confirmed: {mass!r} and {numbers!r} {cause}. {_ASK}"
+        + f" The weights would suit {'; '.join(fitting)}." * bool(fitting)
     )

@@ -3,7 +3,7 @@
 import json
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import Any, Literal
 
@@ -20,6 +20,7 @@ from ..results.intervals import STATISTICS, draw_interval
 from ..results.storage import as_fit
 from ..standata import prepare
 from ..standata.scenario import levels_by_year
+from .harvest import chances, harvest_of
 from .notes import describe
 from .points import points_of
 from .rebuilding import first_year_rebuilt, rebuilding
@@ -32,7 +33,9 @@ _LEVEL_NAMES = {
     "multiplier": "{} x recent F",
     "catch": "Catch = {}",
     "fmsy": "{} x Fmsy",
+    "tac": "{} x TAC",
 }
+_MOST_F = 20.0  # Stan's MOST_PROJECTED_F.
 
 
 def project(
@@ -40,8 +43,13 @@ def project(
     *,
     last_year: int | None = None,
     levels: Sequence[float | Sequence[float]] | None = None,
-    levels_are: Literal["f", "multiplier", "catch", "fmsy"] | None = None,
+    levels_are: Literal["f", "multiplier", "catch", "fmsy", "tac"] | None = None,
     control_rule: bool | None = None,
+    rule: str | os.PathLike[str] | None = None,
+    reading: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    mass_unit: str | None = None,
+    numbers_unit: str | None = None,
     recruitment: Literal["resample", "lognormal", "beverton_holt", "ricker"] | None = None,
     replicates: int | None = None,
     parameter_uncertainty: bool = True,
@@ -70,10 +78,15 @@ def project(
     levels : sequence, optional
         The levels of the directed fleets. By default no fishing, and Fmsy. A level is a number, or
         a list with one for each year from the first projected; its last value serves later years.
-    levels_are : {"f", "multiplier", "catch", "fmsy"}, optional
-        A level is an F, a multiple of recent F, a retained catch, or a multiple of Fmsy.
+    levels_are : {"f", "multiplier", "catch", "fmsy", "tac"}, optional
+        A level is an F, a multiple of recent F, a retained catch, or a multiple of Fmsy or the TAC.
     control_rule : bool, optional
-        Whether the control rule caps each year's F.
+        Whether the control rule caps each year's F, or under `control_limit="abc"` its dead catch.
+        False also turns off the model's own harvest rule.
+    rule : str or path, optional
+        A harvest rule, as for `tac`. Each year's TAC is taken, or with `levels` it caps them.
+    reading, changes, mass_unit, numbers_unit : optional
+        As for `tac`.
     recruitment : {"resample", "lognormal", "beverton_holt", "ricker"}, optional
         Where future recruits come from.
     replicates : int, optional
@@ -120,9 +133,14 @@ def project(
         "fixed_bmsy": target,
     }
     given = {key: value for key, value in (settings | named).items() if value is not None}
+    if rule is not None and not given.keys() & {"levels", "levels_are"}:
+        given |= {"levels": (1.0,), "levels_are": "tac"}
     fitted = assessment_of(tree)
     model = with_arguments(fitted, given, rebuild_by)
     _check_question(model, selected_by, rebuild_by, probability)
+    for_rule = {"reading": reading, "changes": changes}
+    for_rule |= {"mass_unit": mass_unit, "numbers_unit": numbers_unit}
+    harvest, rule_notes = harvest_of(tree, model, rule, for_rule)
     chosen = get_engine(engine)
     points, notes = points_of(
         tree,
@@ -135,7 +153,7 @@ def project(
     )
     if len(points) == 1:
         notes = ["A single trajectory has no interval."]
-    runs = Runs(model, selected_by, chosen, points, seed, progress)
+    runs = Runs(model, selected_by, chosen, points, seed, progress, harvest)
 
     found = runs.run(model.projection, "Projecting")
     if gap := outdated(tree, prepare(fitted), runs.engine):
@@ -148,8 +166,10 @@ def project(
         "settings": model.projection.model_dump_json(exclude_defaults=True),
         "replicates": len(points),
         "seed": seed,
-        "notes": json.dumps(notes + found.notes),
+        "notes": json.dumps(notes + rule_notes + found.notes),
     }
+    if harvest:
+        group.attrs["harvest_rule"] = harvest.rule.model_dump_json(exclude_defaults=True)
     result = tree.copy()
     result["projection"] = xr.DataTree(group)
     return result
@@ -176,6 +196,8 @@ def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr
     series |= {
         k: outputs[f"future_{k}"] for k in ("f", "catch", "retained_catch", "directed_catch")
     }
+    limits = {"abc": "future_abc", "tac": "tac_weight"}
+    series |= {name: outputs[key] for name, key in limits.items() if key in outputs}
     variables: dict[str, Any] = {"asked": (dims, asked, {"description": "The level in each year"})}
     for name, each in series.items():
         values = each.values if len(each.values) > 1 else np.repeat(each.values, 2, axis=0)
@@ -186,6 +208,11 @@ def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr
     capped = series["f"].values < outputs["future_asked_f"].values * (1 - 1e-6) - 1e-9
     short = (series["directed_catch"].values < asked * (1 - 1e-3)) & ~capped
     short &= settings.levels_are == "catch"
+    if settings.levels_are == "tac":
+        missed = series["retained_catch"].values < asked * series["tac"].values * (1 - 1e-3)
+        capped = missed & (series["f"].values < _MOST_F * (1 - 1e-6))
+        short = missed & ~capped
+    variables |= {name: (dims, shares, _CHANCE) for name, shares in chances(outputs).items()}
     above = np.full(asked.shape, math.nan)
     if np.isfinite(found.target).any():
         above = (found.log_margin() > 0).mean(axis=-1)
@@ -198,6 +225,8 @@ def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr
         "first_year_rebuilt": ("level", first_year_rebuilt(above, probability, first)),
     }
     names = [_name(level, settings.levels_are, settings.control_rule) for level in settings.levels]
+    if "tac" in series and settings.levels_are != "tac":
+        names = [f"{name}, within the TAC" for name in names]
     names = [f"{n} (level {i})" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]
     labels, firsts = np.array(names, dtype=object), asked[:, 0]
     return xr.Dataset(

@@ -12,6 +12,7 @@ from ..assessment.problems import listed
 from ..assessment.settings import FUTURE_RECRUITMENTS, Projection
 from ..results.intervals import evenly
 from ..standata.scenario import follows_fitted_curve, reference_years
+from .harvest import gap_notes, limit_notes
 from .runs import Runs, Trajectories
 from .settings import UNUSED_BY
 
@@ -21,7 +22,7 @@ _ABSURD_F = 3.0  # An F is questioned above this, if it is also above this multi
 _NO_F = 1e-3
 _GAPS = {
     "probability_short": "the stock cannot give this catch, even at an F of 20,",
-    "probability_capped": "the control rule lowers F",
+    "probability_capped": "{} lowers F",
 }
 
 
@@ -37,7 +38,9 @@ def describe(
     yield from _unlikely_levels(model, found, group)
     yield _recruitment(model, found)
     yield from _setting_notes(model, stored, given)
-    yield from _fishing(model, found, group)
+    yield from limit_notes(runs)
+    yield from _fishing(runs, found, group)
+    yield from gap_notes(group)
     if model.projection.fixed_bmsy is None and np.isfinite(found.target).any():
         yield from _long_run(runs, found)
         if undefined := int(np.isnan(found.target).sum()):
@@ -57,7 +60,7 @@ def _unlikely_levels(model: Assessment, found: Trajectories, group: xr.Dataset) 
     for name, asked, f in zip(
         group["level_name"].values, group["asked"].values, highest, strict=True
     ):
-        if kind != "catch" and f > most:
+        if kind not in ("catch", "tac") and f > most:
             yield (
                 f"{name} asks for an F of {f:.4g} a year, which leaves almost none of the fully "
                 f"selected animals. Are these catches in {unit}? Then set levels_are to catch."
@@ -109,8 +112,10 @@ def _setting_notes(
         yield f"{unused[0]} sets only the sex ratio here, as mean_recruitment is given."
 
 
-def _fishing(model: Assessment, found: Trajectories, group: xr.Dataset) -> Iterator[str]:
-    settings, years = model.projection, group["projection_year"].values
+def _fishing(runs: Runs, found: Trajectories, group: xr.Dataset) -> Iterator[str]:
+    settings, years = runs.model.projection, group["projection_year"].values
+    rules = ["the control rule"] * settings.control_rule
+    rules += ["the TAC"] * bool(runs.harvest and settings.levels_are != "tac")
     if settings.levels_are == "multiplier" and not found.outputs["recent_f"].values.any():
         yield (
             "The directed fishery was closed in all of f_years, so recent F and every multiple of "
@@ -124,7 +129,8 @@ def _fishing(model: Assessment, found: Trajectories, group: xr.Dataset) -> Itera
         for key, gap in _GAPS.items():
             if (shares := group[key].values[i]).any():
                 yield (
-                    f"{name}: {gap} in up to {100 * shares.max():.3g}% of the trajectories in "
+                    f"{name}: {gap.format(' or '.join(rules))} in up to "
+                    f"{100 * shares.max():.3g}% of the trajectories in "
                     f"{listed(years[shares > 0].tolist())}. The F and catch shown are those taken."
                 )
 
@@ -137,7 +143,7 @@ def _mean_with_noise(runs: Runs, found: Trajectories) -> float:
     settings = runs.model.projection.model_copy(
         update=at_fmsy | {"last_year": runs.model.last_year + _LONG_RUN}
     )
-    long = replace(runs, points=points).run(settings, "Long run")
+    long = replace(runs, points=points, harvest=None).run(settings, "Long run")
     return float(np.mean(long.biomass.values[:, 0, _LONG_RUN // 2 :].mean(axis=-1) / long.target))
 
 

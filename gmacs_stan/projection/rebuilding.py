@@ -43,8 +43,8 @@ def rebuilding(runs: Runs, year: int, probability: float) -> xr.Dataset:
     if not margin.size:
         raise InputError("rebuilding needs a target, as the model has no Bmsy for this biomass")
     if needed(margin)[0] >= 0 > needed(margin).min():
-        # The control rule puts kinks in the trajectories, which take a second refinement.
-        for _ in range(1 + settings.control_rule):
+        # A control or harvest rule puts kinks in the trajectories, which take a second refinement.
+        for _ in range(1 + bool(settings.control_rule or runs.harvest)):
             past = int((needed(margin) < 0).argmax())
             finer = np.linspace(grid[past - 1], grid[past], 6)[1:-1]
             grid, margin = np.insert(grid, past, finer), np.insert(margin, past, margins(finer), 0)

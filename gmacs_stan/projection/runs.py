@@ -12,6 +12,7 @@ from ..errors import EngineError, InputError
 from ..progress import bar
 from ..standata import Labelled, Program
 from ..standata.coordinates import Coordinates
+from ..standata.harvest import Harvest
 from ..standata.scenario import Scenario, needs_fmsy
 
 
@@ -41,14 +42,19 @@ class Runs:
     points: Array
     seed: int
     progress: bool
+    harvest: Harvest | None = None
 
     def run(self, settings: Projection, label: str) -> Trajectories:
-        program = Program(self.model, Scenario(settings, self.selected_by))
+        program = Program(self.model, Scenario(settings, self.selected_by, self.harvest))
         loaded = self.engine.load(program.data(Coordinates.identity(program.free)))
         with bar(len(self.points), label, self.progress) as shown:
             outputs = program.label(loaded.generate(self.points, self.seed, shown.update))
         if needs_fmsy(self.model, settings) and np.isnan(outputs["fmsy"].values).any():
             raise InputError("the SPR target cannot always be reached, so Fmsy cannot be projected")
+        if self.harvest and not np.isfinite(outputs["tac_weight"].values[:, :, 0]).all():
+            raise InputError("the rule gives no TAC: one of its amounts, or the mean of one, is 0")
+        if "future_abc" in outputs and np.isnan(outputs["fmsy"].values).any():
+            del outputs["future_abc"]
         biomass = outputs[f"future_{'selected' if self.selected_by else 'mature'}_biomass"]
         if not np.isfinite(biomass.values).all():
             _refuse_undefined(settings)

@@ -25,6 +25,8 @@ def with_arguments(model: Assessment, given: dict[str, Any], rebuild_by: int | N
     elif not stored.levels:
         kind = "fmsy" if model.reference_points.enabled else "multiplier"
         changes |= {"levels": (0.0, 1.0), "levels_are": kind}
+    if given.get("control_rule") is False and stored.harvest_rule:
+        changes = {"harvest_rule": None, "harvest_weights": None} | changes
     if "recruitment_years" in given:
         changes.setdefault("resample_years", given["recruitment_years"])
     model = model.replace({f"projection.{key}": value for key, value in changes.items()})

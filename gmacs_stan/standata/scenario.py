@@ -7,10 +7,17 @@ from numpy.typing import NDArray
 
 from ..assessment import Assessment
 from ..assessment.biology import RELATIONSHIPS
-from ..assessment.settings import FUTURE_RECRUITMENTS, LEVEL_KINDS, Projection, ReferenceYears
+from ..assessment.settings import (
+    CONTROL_LIMITS,
+    FUTURE_RECRUITMENTS,
+    LEVEL_KINDS,
+    Projection,
+    ReferenceYears,
+)
 from ..errors import InputError
 from .advice import future, gives_advice, mean_over, scaled_fleets, span, year_weights
 from .fishing import Opening
+from .harvest import Harvest, harvest_data, no_harvest
 from .listing import Data, reals
 from .stock import Stock
 from .typical_years import TypicalYears
@@ -21,11 +28,18 @@ from .values import Value
 class Scenario:
     """A projection's settings, with its last year and levels filled in.
 
-    `fleet` is the one whose selected biomass is reported.
+    `fleet` is the one whose selected biomass is reported. `as_assessed` asks for the model's own
+    steps, which may be ADMB's.
     """
 
     settings: Projection
     fleet: str | None = None
+    harvest: Harvest | None = None
+    as_assessed: bool = False
+
+
+def is_limited_by_abc(settings: Projection) -> bool:
+    return settings.control_rule and settings.control_limit == "abc"
 
 
 def no_scenario(model: Assessment) -> Data:
@@ -34,8 +48,11 @@ def no_scenario(model: Assessment) -> Data:
     zeros = [
         "n_levels",
         "n_projected",
-        "projection_has_rule",
+        "projection_limit",
+        "projection_has_abc",
+        "projection_has_fixed_passes",
         "projection_year",
+        "projection_schedule",
         "projection_has_bycatch",
     ]
     zeros += [
@@ -54,6 +71,7 @@ def no_scenario(model: Assessment) -> Data:
         ),
         "future_year_weights": np.zeros(len(model.years)),
         "future_sex_year_weights": np.zeros(len(model.years)),
+        **no_harvest(),
     }
 
 
@@ -97,13 +115,20 @@ def _kappa(settings: Projection) -> float:
 
 
 def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario) -> Data:
-    """Write out a projection. It always takes the consistent steps, never ADMB's."""
+    """Write out a projection.
+
+    It takes the consistent steps, unless the ABC limits it. Then it takes those of the assessment,
+    so that each year's ABC is worked out as the first is.
+    """
     model, table, settings = stock.model, stock.values, scenario.settings
     if needs_fmsy(model, settings) and not gives_advice(stock):
         raise InputError("this projection needs the reference points, which are switched off")
     years = reference_years(model, settings)
-    steps = model.admb.with_consistent_advice()
-    ahead, at_fmsy = future(stock, years, steps), future(stock, model.reference_points, steps)
+    consistent, by_abc = model.admb.with_consistent_advice(), is_limited_by_abc(settings)
+    steps = model.admb if by_abc or scenario.as_assessed else consistent
+    steps = steps.model_copy(update={"full_fmsy_for_each_fleet": False})  # A level is a sum.
+    ahead, at_fmsy = future(stock, years, steps), future(stock, model.reference_points, consistent)
+    typical, for_curve = typical_years.add(ahead.typical), typical_years.add(at_fmsy.typical)
     levels = levels_by_year(model, settings)
     recent: dict[Opening, float] = {}
     for fleet in scaled_fleets(stock):
@@ -119,16 +144,19 @@ def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario)
         "n_projected": levels.shape[1],
         "projection_level": levels,
         "level_kind": LEVEL_KINDS[settings.levels_are],
-        "projection_has_rule": int(settings.control_rule),
+        "projection_limit": settings.control_rule * CONTROL_LIMITS[settings.control_limit],
+        "projection_has_abc": int(by_abc or (bool(scenario.harvest) and gives_advice(stock))),
+        "projection_has_fixed_passes": int(steps.fixed_iterations),
         "projection_has_bycatch": int(settings.bycatch),
-        "projection_year": typical_years.add(ahead.typical),
+        "projection_year": typical,
+        "projection_schedule": typical_years.add_schedule(ahead.next_year),
         "projection_f_weights": ahead.f_weights,
         "projection_allocation": ahead.allocation,
         "recent_f_weights": stock.fisheries.weights(recent),
         "projection_fleet": list(model.fleets).index(scenario.fleet) + 1 if scenario.fleet else 1,
         "future_recruitment": FUTURE_RECRUITMENTS[settings.recruitment].code,
         "future_curve_is_fitted": int(follows_fitted_curve(model, settings)),
-        "future_curve_year": typical_years.add(at_fmsy.typical),
+        "future_curve_year": for_curve,
         "future_mean": given_mean or 0.0,
         "future_kappa": _kappa(settings),
         "future_lag": settings.lag or model.recruitment.lag,
@@ -140,4 +168,5 @@ def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario)
         "future_rho": place(settings.autocorrelation)
         or table.place(stock.parameters.at("recruitment.autocorrelation", model.last_year)),
         "future_last_deviation": place(settings.first_deviation),
+        **(harvest_data(stock, scenario.harvest) if scenario.harvest else {}),
     }

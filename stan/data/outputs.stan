@@ -43,9 +43,12 @@ int<lower=2> n_curve_points;
 int<lower=0> n_projected;  // years
 matrix<lower=0>[n_levels, n_projected] projection_level;
 int<lower=1> level_kind;  // see outputs/projection.stan
-int<lower=0, upper=1> projection_has_rule;
+int<lower=0, upper=2> projection_limit;  // see functions/projection.stan
+int<lower=0, upper=1> projection_has_abc;
+int<lower=0, upper=1> projection_has_fixed_passes;
 int<lower=0, upper=1> projection_has_bycatch;
 int<lower=0, upper=n_typical_years> projection_year;
+int<lower=0, upper=n_schedules> projection_schedule;
 vector<lower=0>[n_levels > 0 ? n_f : 0] projection_f_weights;
 vector<lower=0>[n_levels > 0 ? n_f : 0] recent_f_weights;
 vector<lower=0>[n_levels > 0 ? n_fleets : 0] projection_allocation;
@@ -61,3 +64,22 @@ vector<lower=0>[n_years] future_sex_year_weights;  // 0 to keep each sex's own r
 int<lower=0, upper=n_values> future_sigma;  // 0 for the SD of the model's deviations
 int<lower=1, upper=n_values> future_rho;
 int<lower=0, upper=n_values> future_last_deviation;  // 0 for that of the last year's recruits
+
+// A projection's harvest rule: see functions/harvest_rule.stan. Its columns go on for one more year.
+int<lower=0> n_harvest_amounts;  // 0 if there is none
+matrix[n_harvest_amounts, 5] harvest_amount;
+array[n_harvest_amounts, n_columns + n_groups] int<lower=1, upper=n_weights> amount_counts;  // by class
+array[n_harvest_amounts] int<lower=1, upper=2> amount_moment;
+array[n_harvest_amounts] int<lower=0, upper=n_harvest_amounts> amount_mates;
+array[n_harvest_amounts] int<lower=0, upper=1> amount_is_surveyed;
+array[n_harvest_amounts] vector<lower=0>[n_years] amount_year_weights;  // that give its mean, in the rule's unit
+vector<lower=0>[n_harvest_amounts] amount_given_mean;  // where those are 0
+int<lower=0> n_surveyed;  // columns
+array[n_surveyed] int<lower=1, upper=n_gears> survey_gear;
+array[n_surveyed] int<lower=1, upper=n_indices> survey_row;  // whose q applies
+int<lower=0> n_ramps;
+matrix[n_ramps, 3] harvest_ramp;
+array[n_ramps] int<lower=1, upper=n_harvest_amounts> ramp_amount;
+vector<lower=0>[3] harvest_shares;
+array[2, 2] int<lower=0, upper=n_harvest_amounts> limit_amounts;
+vector<lower=0>[2] limit_weights;

@@ -1,18 +1,60 @@
 // typical_years.stan describes life, seasons and calendar, and reference_points.stan the fleets.
 
-/** The level of F at which the scaled fleets retain this catch, or 20 if none does. */
-real f_for_catch(real wanted, matrix numbers, matrix fleets, data vector scaled, vector recruits,
+real MOST_PROJECTED_F() { return 20; }
+
+// What the control rule limits: nothing; F, to that of the OFL; or dead catch, to the ABC.
+int LIMIT_TO_FOFL() { return 1; }
+int LIMIT_TO_ABC() { return 2; }
+
+/**
+ * The level of F that gives this catch, or the nearest to it.
+ *
+ * @param counted 1 for the catches that count: a row for each fleet; dead, then retained
+ */
+real f_for_catch(real wanted, matrix counted, matrix numbers, matrix fleets, vector recruits,
                  array[] matrix life, array[] matrix seasons, array[] int calendar) {
   int n_steps = 14;
-  vector[4] bracket = open_bracket(log(1e-12), log(20));
+  vector[4] bracket = open_bracket(log(1e-12), log(MOST_PROJECTED_F()));
   for (i in 1 : n_steps) {
     real x = next_point(bracket, i, n_steps);
     vector[rows(fleets)] f = fleet_f(fleets, exp(x));
     matrix[rows(fleets), 2] caught = projected_catch(numbers, f, recruits, life, seasons, calendar);
-    bracket = narrow(bracket, i, x,
-                     log(wanted + 1e-300) - log(dot_product(scaled, caught[ : , RETAINED_CATCH()]) + 1e-300));
+    bracket = narrow(bracket, i, x, log(wanted + 1e-300) - log(sum(counted .* caught) + 1e-300));
   }
-  return exp(next_point(bracket, n_steps + 1, n_steps));
+  return (1 - step(-wanted)) * exp(next_point(bracket, n_steps + 1, n_steps));
+}
+
+/** The OFL of a year that starts with these numbers: dead catch, then retained. */
+vector overfishing_level(vector rule, int admb, matrix numbers, matrix fleets, vector recruits,
+                         array[] matrix life, array[] matrix seasons, array[] int calendar,
+                         int n_spawning) {
+  vector[rows(fleets)] f = fleet_f(fleets, control_rule(rule, admb, numbers, fleets, recruits, life, seasons,
+                                                        calendar, n_spawning));
+  return column_sums(projected_catch(numbers, f, recruits, life, seasons, calendar));
+}
+
+/**
+ * The limit on a year's catch. It is the TAC, on retained catch, unless the ABC is a limit too and
+ * its retained part is smaller. Then it is the ABC, on dead catch.
+ *
+ * @param abc dead, then retained
+ * @return 1 or 0 for whether dead catch counts, the same for retained catch, and the limit
+ */
+vector catch_limit(int with_abc, vector abc, int with_tac, real tac) {
+  real on_dead = with_abc && with_tac ? 1 - step(abc[RETAINED_CATCH()] - tac) : 1.0 * with_abc;
+  return [on_dead, 1 - on_dead, on_dead * abc[DEAD_CATCH()] + (1 - on_dead) * tac]';
+}
+
+/** Numbers at spawning, the sexes one after the other. */
+vector spawning_numbers(matrix numbers, vector f, vector recruits, array[] matrix life,
+                        array[] matrix seasons, array[] int calendar) {
+  matrix[rows(numbers), cols(numbers)] after;
+  for (h in 1 : cols(numbers)) {
+    matrix[rows(numbers), cols(seasons[h])] hazards = season_hazards(f, life[h], seasons[h], calendar);
+    vector[rows(numbers)] start = numbers[ : , h];
+    after[ : , h] = advance(start, recruits[h], hazards, life[h], calendar, 1, calendar[SPAWNING()] - 1);
+  }
+  return to_vector(after);
 }
 
 /** Numbers at the start of the next year. */
@@ -93,6 +135,8 @@ vector curve_through_fmsy(int form, data real given_kappa, vector fmsy, data vec
   return [sum(recruits) / share, kappa, unfished / sum(recruits)]';
 }
 
+int APPLIED_F() { return 4; }  // among what a year gave
+
 /**
  * Project one year: take the state at its start, and give the state at the start of the next.
  *
@@ -103,12 +147,13 @@ vector curve_through_fmsy(int form, data real given_kappa, vector fmsy, data vec
  * @param multiples each sex's recruits, as a multiple of the expected recruits of both
  * @param level the F of the scaled fleets, or with is_catch their retained catch
  * @param with_rule 1 if the control rule caps F
+ * @param with_limit 1 if F is lowered to meet `limit`, which is that of catch_limit
  * @param watched the fleet whose selected biomass is given
  */
 vector project_year(vector state, vector multiples, int form, vector curve, int lag, real level,
-                    int is_catch, int with_rule, vector rule, matrix fleets, data vector scaled,
-                    int watched, array[] matrix life, array[] matrix seasons, array[] int calendar,
-                    int n_spawning) {
+                    int is_catch, int with_rule, vector rule, int with_limit, vector limit,
+                    matrix fleets, data vector scaled, int watched, array[] matrix life,
+                    array[] matrix seasons, array[] int calendar, int n_spawning) {
   int n_sexes = rows(multiples);
   int n = rows(life[1]) * n_sexes;
   matrix[rows(life[1]), n_sexes] numbers = to_matrix(state[1 : n], rows(life[1]), n_sexes);
@@ -116,12 +161,17 @@ vector project_year(vector state, vector multiples, int form, vector curve, int 
   real asked = level;
   real selected = 0;
   if (is_catch) {
-    asked = f_for_catch(level, numbers, fleets, scaled, recruits, life, seasons, calendar);
+    matrix[rows(fleets), 2] directed = append_col(0 * scaled, scaled);
+    asked = f_for_catch(level, directed, numbers, fleets, recruits, life, seasons, calendar);
   }
   real applied = asked;
   if (with_rule) {
     applied = fmin(asked, control_rule(rule, 0, numbers, fleets, recruits, life, seasons, calendar,
                                        n_spawning));
+  }
+  if (with_limit) {
+    matrix[rows(fleets), 2] counted = rep_matrix([limit[1], limit[2]], rows(fleets));
+    applied = fmin(applied, f_for_catch(limit[3], counted, numbers, fleets, recruits, life, seasons, calendar));
   }
   vector[rows(fleets)] f = fleet_f(fleets, applied);
   matrix[rows(fleets), 2] taken = projected_catch(numbers, f, recruits, life, seasons, calendar);

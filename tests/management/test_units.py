@@ -44,3 +44,15 @@ def test_stated_units_must_be_known_and_possible():
         confirm_units(model, "stone")
     with pytest.raises(gs.InputError, match=r"weigh 2.4e\+03 kg"):
         confirm_units(model, "t", "ones")
+
+
+def test_the_default_labels_do_not_confirm_a_model_that_may_be_in_thousands():
+    model = labelled("t", "crab").replace({"male.weight": [0.0003, 0.0006, 0.001, 0.0016, 0.0024]})
+    assert confirm_units(model).kilograms == 1e3
+    scaled = {
+        table: [row.model_copy(update={"value": row.value / 1000}) for row in getattr(model, table)]
+        for table in ("catches", "indices")
+    }
+    with pytest.raises(gs.InputError, match="only the defaults"):
+        confirm_units(model.replace(scaled))
+    assert confirm_units(model.replace(scaled), "1000 t").animals == 1e3
