@@ -21,6 +21,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .errors import EngineError as EngineError, InputError as InputError
     from .formats import read as read, write as write
     from .inference.uncertainty import quantity as quantity
+    from .management.tac import tac as tac
     from .projection import project as project
     from .report import plots as plots
     from .report.comparison import compare as compare
@@ -53,6 +54,7 @@ _MODULES = {
     "errors": ("EngineError", "InputError"),
     "formats": ("read", "write"),
     "inference.uncertainty": ("quantity",),
+    "management.tac": ("tac",),
     "projection": ("project",),
     "report": ("plots",),
     "report.comparison": ("compare",),

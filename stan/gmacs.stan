@@ -22,6 +22,7 @@ functions {
   #include functions/priors.stan
   #include functions/roots.stan
   #include functions/reference_points.stan
+  #include functions/harvest_rule.stan
   #include functions/projection.stan
 }
 data {

@@ -145,8 +145,10 @@ FUTURE_RECRUITMENTS = {
     "beverton_holt": FutureRecruitment(3, "Beverton-Holt", ("steepness", "lag", *_VARIATION)),
     "ricker": FutureRecruitment(4, "Ricker", ("steepness", "lag", *_VARIATION)),
 }
-LEVEL_KINDS = {"f": 1, "multiplier": 2, "catch": 3, "fmsy": 4}
+LEVEL_KINDS = {"f": 1, "multiplier": 2, "catch": 3, "fmsy": 4, "tac": 5}
 """What a projection's levels can be, each with its constant in Stan."""
+CONTROL_LIMITS = {"fofl": 1, "abc": 2}
+"""What the control rule can hold a projection to, each with its constant in Stan."""
 
 
 class Projection(ReferenceYears):
@@ -156,6 +158,9 @@ class Projection(ReferenceYears):
     levels: tuple[Level, ...] = ()
     levels_are: Literal[*LEVEL_KINDS] = "f"  # type: ignore[valid-type]
     control_rule: bool = False
+    control_limit: Literal[*CONTROL_LIMITS] = "fofl"  # type: ignore[valid-type]
+    harvest_rule: str | None = None
+    harvest_weights: tuple[PositiveFloat, PositiveFloat] | None = None
     bycatch: bool = True
     replicates: PositiveInt | None = None
     fixed_bmsy: PositiveFloat | None = None

@@ -18,6 +18,7 @@ from .saving import load, save
 if TYPE_CHECKING:
     from xarray import DataTree
 
+_RULE = ("rule", "reading", "mass_unit", "numbers_unit")
 _READING = ("gmacs_version", "pin", "par")
 
 
@@ -124,12 +125,27 @@ def project(args: Namespace) -> Outcome:
         args, "recruitment", "steepness", "sigma", "replicates", "parameter_uncertainty"
     )
     options |= _given(args, "target", "selected_by", "rebuild_by", "probability")
+    options |= _rule(args) | _given(args, "control_limit")
     if "by_year" in args:
         options["levels"] = [*options.get("levels", ()), *args.by_year]
     tree = gs.project(load(args, args.fit), **_run_options(args), **options)
     outcome = _saved(args, tree, text.projection(tree))
     notes = _notices(json.loads(tree["projection"].attrs["notes"]))
     return replace(outcome, notices=list(dict.fromkeys([*outcome.notices, *notes])))
+
+
+def tac(args: Namespace) -> Outcome:
+    from .tac_text import describe
+
+    tree = gs.load(args.fit)
+    found = gs.tac(tree, **_rule(args), **_engine(args), progress=getattr(args, "progress", True))
+    notices, cautions = _notices(found["notes"]), gs.summary(tree)["cautions"]
+    if not (converged := found["converged"] is not False):
+        notices.append("warning: the fit has NOT converged; do not use this TAC for advice")
+    if "json" in args:
+        notices = [*text.caution_lines(cautions), *notices]
+        return Outcome(json.dumps(found, indent=2), notices, converged)
+    return Outcome(text.cautioned(cautions, describe(found)), notices, converged)
 
 
 def posterior(args: Namespace) -> Outcome:
@@ -181,6 +197,10 @@ def install_cmdstan(args: Namespace) -> Outcome:
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names if name in args}
+
+
+def _rule(args: Namespace) -> dict[str, Any]:
+    return _given(args, *_RULE) | ({"changes": dict(args.set)} if "set" in args else {})
 
 
 def _read(args: Namespace, **defaults: Any) -> "gs.Assessment":

@@ -6,6 +6,7 @@ function that the command calls.
 
 import argparse
 import math
+import tomllib
 from collections.abc import Callable
 from typing import Any
 
@@ -65,6 +66,17 @@ _seed = _checked(int, f"a whole number from 0 to {2**31 - 1}", lambda n: 0 <= n 
 _number = _checked(float, "a number", math.isfinite)
 _positive = _checked(float, "a positive number", lambda x: 0 < x < math.inf)
 _fraction = _checked(float, "a number between 0 and 1", lambda x: 0 < x < 1)
+
+
+def _change(text: str) -> tuple[str, Any]:
+    """Read KEY=VALUE. The value is as in a TOML file, and a bare word needs no quotes."""
+    key, equals, value = text.partition("=")
+    if not (key and equals):
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE; found {text!r}")
+    try:
+        return key.strip(), tomllib.loads(f"value = {value}")["value"]
+    except ValueError:
+        return key.strip(), value
 
 
 def _off(parser: Any, flag: str, purpose: str) -> None:
@@ -256,11 +268,14 @@ def _project(parser: Parser) -> None:
     )
     group.add_argument(
         "--levels-are",
-        choices=("f", "multiplier", "catch", "fmsy"),
-        help="an F, a multiple of recent F, a retained catch, or a multiple of Fmsy",
+        choices=("f", "multiplier", "catch", "fmsy", "tac"),
+        help="an F, a multiple of recent F, a retained catch, or a multiple of Fmsy or the TAC",
     )
     switch = argparse.BooleanOptionalAction
     group.add_argument("--control-rule", action=switch, help="let the control rule cap F")
+    group.add_argument(
+        "--control-limit", choices=("fofl", "abc"), help="to the OFL's F, or to the ABC"
+    )
     group.add_argument("--bycatch", action=switch, help="let the other fleets go on fishing")
     group.add_argument(
         "--recruitment",
@@ -275,6 +290,7 @@ def _project(parser: Parser) -> None:
         action=switch,
         help="let the parameters vary, as well as future recruitment (default: yes)",
     )
+    _harvest_rule(parser, required=False)
     group = parser.add_argument_group("rebuilding")
     group.add_argument("--target", type=_positive, metavar="B", help="default: Bmsy")
     group.add_argument(
@@ -286,6 +302,30 @@ def _project(parser: Parser) -> None:
     group.add_argument(
         "--probability", type=_fraction, metavar="P", help="with this chance (default 0.5)"
     )
+
+
+def _harvest_rule(parser: Parser, *, required: bool) -> None:
+    group = parser.add_argument_group("the State's harvest rule")
+    rules = "aleutian-east, aleutian-west, bristol-bay, snow, st-matthew, tanner, or your own file"
+    group.add_argument("--rule", required=required, metavar="NAME|FILE", help=rules)
+    group.add_argument("--reading", metavar="NAME", help="another reading that its file lists")
+    group.add_argument(
+        "--set",
+        type=_change,
+        action="append",
+        metavar="KEY=VALUE",
+        help="change a key of the rule, as in new_shell_share=0.8 or mature_males.given=5.7",
+    )
+    group.add_argument("--mass-unit", metavar="UNIT", help="the model's true unit, such as t")
+    group.add_argument("--numbers-unit", metavar="UNIT", help="such as ones or thousands")
+
+
+def _tac(parser: Parser) -> None:
+    parser.add_argument("fit", metavar="FIT", help=_FIT)
+    _harvest_rule(parser, required=True)
+    _engine(parser)
+    _json(parser)
+    _off(parser, "--no-progress", "do not show progress")
 
 
 def _posterior(parser: Parser) -> None:
@@ -344,6 +384,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "selftest": ("refit simulated data, and give bias and coverage", _selftest),
     "reweight": ("tune the compositions' weights, and write the new model", _reweight),
     "project": ("project the stock from a fit", _project),
+    "tac": ("give the State's total allowable catch under a harvest rule", _tac),
     "posterior": ("print the probabilities and checks of a Bayesian fit", _posterior),
     "report": ("write the HTML report of a fit", _report),
     "compare": ("set several fits side by side", _compare),

@@ -77,3 +77,7 @@ vector[(5 + 2 * n_fleets) * (n_curve_points + 2) * with_equilibrium] out_equilib
 vector[(7 + n_sexes) * n_projected * n_levels] out_projection;
 // Recent F; the SD, autocorrelation and mean over its curve of recruitment; the biomass at Fmsy.
 vector[n_levels > 0 ? 5 : 0] out_outlook;
+// For each level and year: the ABC and its retained part; the steps of total_allowable_catch.
+vector[2 * n_projected * n_levels * projection_has_abc] out_future_abc;
+vector[n_harvest_amounts > 0 ? (HARVEST_STEPS() + 2 * n_harvest_amounts) * n_projected * n_levels : 0] out_harvest;
+vector[n_harvest_amounts] out_amount_means;

@@ -101,7 +101,7 @@ def _parse_files(run: Run) -> tuple[Data, Control, Advice, set[int], list[str]]:
         raise InputError(*data.faults)
     parse = partial(parse_control, data=data.contents, last_phase=run.last_phase)
     control = read_file(texts[".ctl"], versions.CONTROL_LAYOUTS, parse)
-    parse_advice = partial(parse_projection, dims=data.contents.dimensions)
+    parse_advice = partial(parse_projection, dims=data.contents.dimensions, stock=run.name)
     advice = read_file(texts[".prj"], versions.PROJECTION_LAYOUTS, parse_advice)
     faults = [fault for file in (data, control, advice) for fault in in_order(file.faults)]
     of_data, of_control = versions.readers(data.layouts), versions.readers(control.layouts)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...assessment import limits
+from ...assessment.harvest_rule import rule_of_gmacs
 from . import columns as c
 from .dimensions import Dimensions
 from .stream import Stream
@@ -34,7 +35,9 @@ class Advice:
     kept: dict[str, str] = field(default_factory=dict)
 
 
-def parse_projection(stream: Stream, layout: ProjectionLayout, dims: Dimensions) -> Advice:
+def parse_projection(
+    stream: Stream, layout: ProjectionLayout, dims: Dimensions, stock: str = ""
+) -> Advice:
     points, projection = Node(), Node()
     advice = Advice(points, projection, [])
 
@@ -92,14 +95,22 @@ def parse_projection(stream: Stream, layout: ProjectionLayout, dims: Dimensions)
             advice.kept[f"projection_{key}"] = " ".join(f"{v:.15g}" for v in numbers)
     rule = stream.whole(c.flag("the control-rule flag"))
     projection["control_rule"] = bool(rule) and projection["levels_are"] == "f"
+    if projection["control_rule"]:
+        projection["control_limit"] = "abc"
     if msy and form in ("ricker", "beverton_holt"):
         keep("msy", [msy], "the MSY flag, which tunes a stock-recruit curve and then stops ADMB,")
 
     state = stream.whole(c.whole("the flag for the State's harvest strategy"))
     count = stream.whole(c.count("parameters of the State's strategy", limits.COLUMNS))
     values = [stream.number(c.number("a parameter of the State's strategy")) for _ in range(count)]
-    if state:
-        keep("state_harvest_strategy", [state, *values], "the State of Alaska's harvest strategy")
+    if state == 1 and projection["control_rule"] and (name := rule_of_gmacs(stock)):
+        projection["harvest_rule"], projection["harvest_weights"] = name, values[:2]
+        projection.places["harvest_weights"] = (stream.file, stream.line)
+    elif state:
+        why = "ADMB applies only with the control rules and a flag of 1"
+        if state == 1 and projection["control_rule"]:
+            why = f"ADMB does not have for a stock named {stock!r}, so that only the ABC applies"
+        keep("state_harvest_strategy", [state, *values], f"the State's strategy, which {why},")
     if layout.economics:
         sizes = {"prices": dims.classes, "days per F": len(dims.fleets)}
         sizes |= {"costs per day": len(dims.fleets), "recruitment for MEY": 1}

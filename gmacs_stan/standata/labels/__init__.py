@@ -9,6 +9,7 @@ import numpy as np
 
 from ...assessment.table import ParameterRow
 from ..assembly import Assembly
+from ..harvest import label_harvest
 from ..listing import Data
 from ..observations import Table
 from ..ranges import SHARE, Range, detail_ranges, natural_range, output_ranges, value_ranges
@@ -78,6 +79,7 @@ class Labels:
             advice.label_advice(sheet, data)
         if sheet.has("projection"):
             advice.label_projection(sheet, data)
+            label_harvest(sheet, data)
         return {
             name: replace(item, range=self._ranges[name]) if name in self._ranges else item
             for name, item in sheet.labelled.items()
