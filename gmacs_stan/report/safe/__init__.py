@@ -1,0 +1,1 @@
+"""The SAFE chapter, as a Quarto project."""
