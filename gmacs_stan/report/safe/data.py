@@ -68,7 +68,7 @@ def _by_year(name: str, caption: str, columns: list[tuple[str, pd.DataFrame, str
     values, unfitted, headings = {}, {}, {}
     for place, (heading, rows, key) in enumerate(columns):
         rows = rows.set_index([rows["year"], rows.groupby("year").cumcount().rename("repeat")])
-        column = f"column_{place}"
+        column = f"{place}_{key}"
         values[column], headings[column] = rows[key].astype(float), heading
         unfitted[column] = ~rows["fitted"] & rows[key].notna()
     frame = pd.concat(values, axis=1).sort_index()

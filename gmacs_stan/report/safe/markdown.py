@@ -13,9 +13,9 @@ _MARKUP = re.compile(
 )
 _PAGE = 6.5, 7.6
 """The width and the height, in inches, that a page has for a figure above its caption."""
-_PAGE_CHARACTERS = 112
+_PAGE_DIGITS = 117
 """The width of a page in a table's digits."""
-_PADDING, _LONGEST_WORD, _LONGEST_LINE = 3, 34, 70
+_PADDING, _LONGEST_WORD, _LONGEST_HEADING, _LONGEST_LINE = 2.5, 22, 36, 70
 
 
 def escape(text: object) -> str:
@@ -68,7 +68,7 @@ def table(block: Table) -> str:
     header, rows = block.header(), list(block.rows())
     # Quarto makes each column's share of the page that of its dashes.
     rule = [
-        "-" * width + ":" if cell.numeric else ":" + "-" * width
+        "-" * (width - 1) + ":" if cell.numeric else ":" + "-" * (width - 1)
         for cell, width in zip(header, _widths(block), strict=True)
     ]
     lines = [
@@ -87,13 +87,21 @@ def _cell(cell: Cell, strong: bool = False) -> str:
     return f'[{text}]{{.shaded custom-style="Shaded"}}' if cell.marked else text
 
 
-def _columns(block: Table) -> list[tuple[int, int]]:
+def _length(text: str) -> float:
+    """Guess the width of a text, in digits."""
+    return sum(
+        0.55 if c in " .,:()[]fijlrt" else 1.4 if c.isupper() or c in "%mw" else 1 for c in text
+    )
+
+
+def _columns(block: Table) -> list[tuple[float, float]]:
     """Give the least width of each column, and the width at which only its heading wraps."""
     columns = []
     for heading, *cells in zip(block.header(), *block.rows(), strict=True):
-        words = [word for cell in (heading, *cells) for word in cell.text.split()]
-        least = min(max(map(len, words), default=0), _LONGEST_WORD)
-        whole = max([least, len(heading.text) // 4, *(len(cell.text) for cell in cells)])
+        above = max(map(_length, re.split("[ -]", heading.text)))
+        below = max((_length(word) for cell in cells for word in cell.text.split()), default=0)
+        least = max(min(above, _LONGEST_HEADING), min(below, _LONGEST_WORD))
+        whole = max([least, _length(heading.text) / 3, *(_length(cell.text) for cell in cells)])
         columns.append((least + _PADDING, min(whole, _LONGEST_LINE) + _PADDING))
     return columns
 
@@ -102,27 +110,35 @@ def _widths(block: Table) -> list[int]:
     """Share out the page. Where it is too narrow, the columns of text wrap."""
     columns = _columns(block)
     least, whole = (sum(widths) for widths in zip(*columns, strict=True))
-    share = min(1, max(0, _PAGE_CHARACTERS - least) / max(1, whole - least))
+    share = min(1, max(0, _PAGE_DIGITS - least) / max(1, whole - least))
     widths = [low + share * (high - low) for low, high in columns]
-    return [round(width * _PAGE_CHARACTERS / sum(widths)) - 1 for width in widths]
+    return [round(width * _PAGE_DIGITS / sum(widths)) for width in widths]
 
 
 def within_page(block: Table) -> Iterator[Table]:
-    """Divide a table that is too wide into parts, each with the first column."""
-    first, *others = [key for key in block.frame.columns if key not in block.exported_only]
-    margin, *widths = (least for least, _ in _columns(block))
-    parts: list[dict[str, int]] = [{}]
-    for key, width in zip(others, widths, strict=True):
-        if parts[-1] and margin + sum(parts[-1].values()) + width > _PAGE_CHARACTERS:
-            parts.append({})
-        parts[-1][key] = width
+    """Divide a table that is too wide into parts, each with the first column.
+
+    The limits or the CV of a value stay beside it.
+    """
+    keys = [key for key in block.frame.columns if key not in block.exported_only]
+    widths = dict(zip(keys, (least for least, _ in _columns(block)), strict=True))
+    groups: list[list[str]] = []
+    for key in keys[1:]:
+        if not (groups and key.endswith(("lower", "upper", "_cv"))):
+            groups.append([])
+        groups[-1].append(key)
+    parts = [keys[:1]]
+    for group in groups:
+        if parts[-1][1:] and sum(widths[key] for key in parts[-1] + group) > _PAGE_DIGITS:
+            parts.append(keys[:1])
+        parts[-1] += group
     if len(parts) == 1:
         yield block
         return
-    for place, keys in enumerate(parts, 1):
+    for place, columns in enumerate(parts, 1):
         yield replace(
             block,
             name=block.name + f"_{place}" * (place > 1),
             caption=f"{block.caption} Part {place} of {len(parts)}.",
-            frame=block.frame[[first, *keys]],
+            frame=block.frame[columns],
         )

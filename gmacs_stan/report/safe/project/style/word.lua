@@ -14,6 +14,13 @@ local function restyled(float)
     Table = function(inner)
       caption_style = "Table Caption"
       local is_short = inner.bodies[1] and #inner.bodies[1].body <= SHORT
+      for _, body in ipairs(inner.bodies) do
+        for _, row in ipairs(body.body) do
+          for _, cell in ipairs(row.cells) do
+            if #cell.contents == 0 then cell.contents = { pandoc.Plain("\u{a0}") } end
+          end
+        end
+      end
       inner = inner:walk({ Plain = function(text) return pandoc.Para(text.content) end })
       return styled(inner, is_short and "Short Table Text" or "Table Text")
     end,
