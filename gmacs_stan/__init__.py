@@ -27,6 +27,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .report.comparison import compare as compare
     from .report.exporting import export as export
     from .report.page import write_report as write_report
+    from .report.safe.chapter import safe as safe
     from .results.access import (
         assessment_of as assessment_of,
         fitted_assessment as fitted_assessment,
@@ -60,6 +61,7 @@ _MODULES = {
     "report.comparison": ("compare",),
     "report.exporting": ("export",),
     "report.page": ("write_report",),
+    "report.safe.chapter": ("safe",),
     "results.access": ("assessment_of", "fitted_assessment"),
     "results.storage": ("load",),
     "results.summaries": ("summary",),

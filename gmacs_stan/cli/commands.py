@@ -191,6 +191,13 @@ def export(args: Namespace) -> Outcome:
     return Outcome(f"Wrote {len(gs.export(args.fit, args.out, **options))} files to {args.out}")
 
 
+def safe(args: Namespace) -> Outcome:
+    options = _given(args, "model", "history", "mass_unit", "numbers_unit")
+    chapter = gs.safe(args.source, args.out, progress=getattr(args, "progress", True), **options)
+    shown = f"Wrote {chapter.source}. For Word and HTML, run `quarto render` in {args.out}"
+    return Outcome(text.cautioned(chapter.cautions, shown), _notices(chapter.notes))
+
+
 def install_cmdstan(args: Namespace) -> Outcome:
     return Outcome(f"CmdStan is in {gs.install_cmdstan(progress=True, **_given(args, 'version'))}")
 

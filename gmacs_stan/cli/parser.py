@@ -361,6 +361,17 @@ def _export(parser: Parser) -> None:
     _history(parser)
 
 
+def _safe(parser: Parser) -> None:
+    parser.add_argument("source", metavar="FIT_OR_STUDY", help=_FIT + "; or a study's folder")
+    parser.add_argument("--out", metavar="DIR", required=True, help="the chapter's folder")
+    parser.add_argument("--model", metavar="NAME", help="a study's model to give (default: base)")
+    _history(parser)
+    group = parser.add_argument_group("what the model's units really are")
+    group.add_argument("--mass-unit", metavar="UNIT", help="such as t, 'thousand t' or lb")
+    group.add_argument("--numbers-unit", metavar="UNIT", help="such as ones or thousands")
+    _off(parser, "--no-progress", "do not show progress")
+
+
 def _example(parser: Parser) -> None:
     stocks = "; ".join(f"{name}: {what}" for name, what in EXAMPLES.items())
     parser.add_argument("name", choices=EXAMPLES, metavar="NAME", help=stocks)
@@ -389,5 +400,6 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "report": ("write the HTML report of a fit", _report),
     "compare": ("set several fits side by side", _compare),
     "export": ("write a fit's tables as CSV and its figures as files", _export),
+    "safe": ("write the SAFE chapter as a Quarto project, for Word and HTML", _safe),
     "install-cmdstan": ("download and build CmdStan, the optional second engine", _install_cmdstan),
 }
