@@ -14,7 +14,7 @@ from . import folder
 from .numbers import as_yaml, flattened
 from .parts import all_numbers, generated_files
 from .statements import doubts
-from .units import Measured, measured
+from .units import Measured, all_measured
 
 _HEADING = (
     "# Written by gmacs-stan safe, which replaces it. In the text, {{< var ofl >}} gives the OFL."
@@ -78,7 +78,7 @@ def safe(
         for name, fit in (source.fits if isinstance(source, Study) else {"": source}).items()
     }
     chosen = _chosen(model, study)
-    fits = {name: measured(view, mass_unit, numbers_unit) for name, view in views.items()}
+    fits = all_measured(views, chosen, mass_unit, numbers_unit)
 
     numbers = all_numbers(fits, chosen, study, official)
     files = generated_files(fits, chosen, study, official, numbers, progress)
@@ -87,6 +87,8 @@ def safe(
     folder.write(target, files, options | {"history": "given" if official else None})
 
     notes = [*dict.fromkeys(fit.basis for fit in fits.values())]
+    if official and not views[chosen].has("ofl"):
+        notes.append("the history is not tabled, since the fit has no reference points")
     for name, value in (options | {"history": official or None}).items():
         if value is None and earlier["options"].get(name) is not None:
             flag = "--" + name.replace("_", "-")

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...diagnostics.probabilities import MSST
 from ..history import Official
-from ..tables.advice import advice_frame, ofl_basis
+from ..tables.advice import advice_frame, has_advice_steps, ofl_basis
 from ..tables.parameters import is_deviation, parameter_frame
 from ..text import crab_year, decimals, file_stem, number, percent
 from ..view import METHODS, Absent, View
@@ -95,6 +95,9 @@ def _masses(view: View, official: Official) -> Iterator[tuple[str, tuple[float, 
     yield "highest_biomass", (biomass.max(), *_NO_INTERVAL)
     yield "lowest_biomass", (biomass.min(), *_NO_INTERVAL)
     yield "msst", (MSST * view.scalar("bmsy"), *_NO_INTERVAL)
+    if has_advice_steps(view):
+        for steps, ofl in zip(view.labels("steps"), view.values("ofl_by_steps"), strict=True):
+            yield f"ofl_{steps}", (float(ofl), *_NO_INTERVAL)
     if view.fishing_fleets:
         yield "retained_catch", _last(view, "total_retained_catch")
         yield "total_catch", _last(view, "total_dead_catch")

@@ -1,6 +1,7 @@
 """The generated files: the report's figures and tables, set in the outline of a chapter."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -62,7 +63,13 @@ def all_numbers(
             pooled = [study.ensemble["ofl"][key] for key in ("estimate", "lower", "upper")]
             figures = tuple(math.nan if value is None else value for value in pooled)
             numbers |= mass(fits[next(iter(study.ensemble["weights"]))], "ensemble_ofl", figures)
-        numbers["models"] = {file_stem(k, taken): numbers_of(each, {}) for k, each in fits.items()}
+        # Quarto takes a name of digits for a place in a list.
+        numbers["models"] = {
+            file_stem(re.sub(r"^[\W_]*(?=\d)", "m", name, flags=re.ASCII), taken): numbers_of(
+                each, {}
+            )
+            for name, each in fits.items()
+        }
     return numbers | {"parameters": parameters_of(fit.view)}
 
 

@@ -125,6 +125,8 @@ def body(fit: Measured, numbers: Variables) -> dict[str, list[str]]:
         "Bmsy is <bmsy+>, from the years <bmsy_years>, and Fmsy is <fmsy+>.",
         "For <next_year> the rule gives an F of <fofl+>, and an OFL of <ofl+>.",
         "The retained part of the OFL is <ofl_retained+>.",
+        f"Doubtful steps of ADMB GMACS are in force: the OFL{' at the MAP' * view.has_draws} is "
+        "<ofl_admb> with them, and <ofl_consistent> by the consistent calculation.",
     )
     return {
         "model": [structure, f"{method} {escape(_intervals(view))}"],

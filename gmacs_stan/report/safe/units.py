@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...assessment.units import Units, animals_in, confirm_units, kilograms_in
+from ...assessment.units import Units, confirm_units, kilograms_in
 from ...errors import InputError
 from ..history import Official
 from ..tables.advice import ofl_basis, status_and_catch
@@ -31,7 +31,20 @@ class Measured(NamedTuple):
     basis: str
 
 
-def measured(view: View, mass_unit: str | None, numbers_unit: str | None) -> Measured:
+def all_measured(
+    views: dict[str, View], chosen: str, mass_unit: str | None, numbers_unit: str | None
+) -> dict[str, Measured]:
+    """What the user states holds for the chosen model, and for those with the same labels."""
+    labels = {name: (view.model.mass_unit, view.model.numbers_unit) for name, view in views.items()}
+    return {
+        name: _measured(view, mass_unit, numbers_unit)
+        if labels[name] == labels[chosen]
+        else _measured(view, None, None)
+        for name, view in views.items()
+    }
+
+
+def _measured(view: View, mass_unit: str | None, numbers_unit: str | None) -> Measured:
     """Confirm a fit's units. A label that is not confirmed is never printed beside a number."""
     try:
         units = confirm_units(view.model, mass_unit, numbers_unit)
@@ -41,10 +54,11 @@ def measured(view: View, mass_unit: str | None, numbers_unit: str | None) -> Mea
         basis = f"Nothing is converted to tonnes or pounds, since {error}"
         return Measured(_relabelled(view, _UNKNOWN_MASS, _UNKNOWN_NUMBERS), None, basis)
     mass = TONNES if units.kilograms == kilograms_in(TONNES) else units.mass_unit
-    # "Recruits (ones)" would puzzle a reader.
-    is_bare = units.numbers_unit == "ones" and animals_in("individuals") == units.animals
-    numbers = "individuals" if is_bare else units.numbers_unit
-    return Measured(_relabelled(view, mass, numbers), units, units.basis)
+    numbers = {"ones": "individuals", "1000s": "thousands"}.get(units.numbers_unit)
+    basis, labels = units.basis, (view.model.mass_unit, view.model.numbers_unit)
+    if (units.mass_unit, units.numbers_unit) != labels:
+        basis += " The model's own labels, {!r} and {!r}, are set aside.".format(*labels)
+    return Measured(_relabelled(view, mass, numbers or units.numbers_unit), units, basis)
 
 
 def _relabelled(view: View, mass: str, numbers: str) -> View:
