@@ -14,11 +14,12 @@ def describe(tac: Mapping[str, Any]) -> str:
     numbers, mass = tac["numbers_unit"] + doubt, tac["mass_unit"] + doubt
     reading = f", in the reading {tac['reading']!r}" if tac["reading"] else ""
     heading = f"{tac['rule']}{reading}: the TAC for {tac['year']}"
-    heading += ", at the posterior's mode" * bool(tac["posterior"])
+    heading += ", at the MAP estimates" * bool(tac["posterior"])
     heading += f"\nSource: {tac['source']}" * bool(tac["source"])
-    limits = [["limit", "share", f"numbers, {numbers}", "mean weight", f"weight, {mass}"]]
+    each = "kg_each" if tac["units_confirmed"] else "mean_weight"
+    limits = [["limit", "share", f"numbers, {numbers}", _words(each), f"weight, {mass}"]]
     for name, limit in tac["limits"].items():
-        cells = (figure(limit[key]) for key in ("share", "numbers", "mean_weight", "weight"))
+        cells = (figure(limit[key]) for key in ("share", "numbers", each, "weight"))
         limits.append([f"{name} x {_words(limit['of'])}", *cells])
     parts = [heading, _amounts(tac["amounts"]), aligned(limits), _result(tac, numbers, mass)]
     if tac["abc"]:

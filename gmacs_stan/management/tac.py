@@ -22,7 +22,7 @@ from ..results.access import assessment_of
 from ..results.intervals import evenly
 from ..results.storage import as_fit
 from ..standata import Labelled, Program, prepare
-from ..standata.harvest import Harvest
+from ..standata.harvest import Harvest, check_defined
 from ..standata.scenario import Scenario
 from .reading import Source, for_fit, read_rule
 
@@ -87,9 +87,9 @@ def tac(
         raise InputError(f"{gap} Fit the model again.")
     points = np.vstack([WarmStart.from_tree(tree).x, *_draws(tree)])
     with bar(len(points), "TAC", progress and len(points) > 1) as shown:
-        found = _by_point(Outputs(program, chosen, ()).at(points, shown.update))
-    if not np.isfinite(found["tac_weight"]).all():
-        raise InputError("the rule gives no TAC: one of its amounts, or the mean of one, is 0")
+        outputs = Outputs(program, chosen, ()).at(points, shown.update)
+    check_defined(outputs)
+    found = _by_point(outputs)
     at = {name: values[0] for name, values in found.items()}
     result = {
         "format_version": FORMAT_VERSION,
@@ -107,7 +107,7 @@ def tac(
         "definition": harvest.rule.model_dump(mode="json", exclude_defaults=True),
         "converged": None if tree.attrs["method"] == "evaluate" else bool(tree.attrs["converged"]),
     }
-    return result | {"notes": [*_warnings(tree, at), *notes, *program.notes]}
+    return result | {"notes": [*_warnings(tree, model, at), *notes, *program.notes]}
 
 
 def _draws(fit: xr.DataTree) -> list[Array]:
@@ -158,11 +158,13 @@ def _steps(
             "closes": bool(at["tac_status"][i] < amount.closed_below),
         }
     rate = float(at["tac_rate"])
-    limits = {
+    limits: dict[str, dict[str, Any]] = {
         key: {"of": limit.of, "share": rate if key == "rate" else limit.share}
         | {name: float(at[f"tac_{key}_{name}"]) for name in ("numbers", "weight", "mean_weight")}
         for key, limit in rule.limits.items()
     }
+    for limit in limits.values():
+        limit["kg_each"] = units and limit["mean_weight"] * units.kilograms / units.animals
     binding = "cap" if _capped(at) else "rate" if at["tac_open"] else "closure"
     return {"amounts": amounts, "rate": rate, "limits": limits, "binding": binding}
 
@@ -213,7 +215,7 @@ def _posterior(draws: Mapping[str, Array]) -> dict[str, Any]:
     }
 
 
-def _warnings(fit: xr.DataTree, at: Mapping[str, Any]) -> list[str]:
+def _warnings(fit: xr.DataTree, model: Assessment, at: Mapping[str, Any]) -> list[str]:
     method = fit.attrs["method"]
     said = {
         "The model was evaluated at given parameters, not fitted.": method == "evaluate",
@@ -221,5 +223,9 @@ def _warnings(fit: xr.DataTree, at: Mapping[str, Any]) -> list[str]:
             method == "laplace" and not fit["sample_stats"].attrs.get("reweighted")
         ),
         "The model's fishery could not retain this TAC, even at an F of 20.": not _is_taken(at),
+        "The fit has no ABC to set the TAC against.": _against_abc(at) is None,
+        "The model has no tier, so the catch of its control rule stands for the ABC.": (
+            _against_abc(at) is not None and not model.reference_points.has_tiers
+        ),
     }
     return [text for text, holds in said.items() if holds]

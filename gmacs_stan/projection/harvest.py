@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment
-from ..assessment.harvest_rule import shipped_rules
+from ..assessment.harvest_rule import HarvestRule, shipped_rules
 from ..assessment.problems import listed, unknown
 from ..errors import InputError
 from ..management.reading import Source, for_fit, read_rule
@@ -24,13 +24,15 @@ def harvest_of(
     fit: xr.DataTree, model: Assessment, rule: Source | None, options: Mapping[str, Any]
 ) -> tuple[Harvest | None, list[str]]:
     """Give the rule that is asked for, or else the model's own, with some notes."""
-    settings, changes = model.projection, options["changes"]
+    settings, changes, notes = model.projection, options["changes"], []
     if rule is None and settings.harvest_rule is not None:
         rule = settings.harvest_rule
         if rule not in shipped_rules():
             raise InputError(f"projection.harvest_rule: {unknown('rule', rule, shipped_rules())}")
         weights = zip(("rate.weight", "cap.weight"), settings.harvest_weights or (), strict=False)
-        changes = {**dict(weights), **(changes or {})}
+        cut = _within_years(read_rule(rule), model.first_year)
+        notes = [f"The model starts in {model.first_year}, and so do the rule's means."] * bool(cut)
+        changes = {**dict(weights), **cut, **(changes or {})}
     elif rule is None:
         needy = [name for name, value in options.items() if value is not None]
         needy += ["levels_are 'tac'"] * (settings.levels_are == "tac")
@@ -39,8 +41,17 @@ def harvest_of(
             raise InputError(f"{needy[0]} needs a harvest rule")
         return None, []
     found = read_rule(rule, options["reading"], changes)
-    harvest, _, notes = for_fit(found, fit, model, options["mass_unit"], options["numbers_unit"])
-    return harvest, notes
+    harvest, _, said = for_fit(found, fit, model, options["mass_unit"], options["numbers_unit"])
+    return harvest, notes + said
+
+
+def _within_years(rule: HarvestRule, first: int) -> dict[str, Any]:
+    """Move the years of each mean up to a model's first, as ADMB GMACS does."""
+    return {
+        f"amounts.{name}.mean_years": [max(first, year) for year in amount.mean_years]
+        for name, amount in rule.amounts.items()
+        if amount.mean_years and amount.mean_years[0] < first
+    }
 
 
 def chances(outputs: Mapping[str, Labelled]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from ..errors import EngineError, InputError
 from ..progress import bar
 from ..standata import Labelled, Program
 from ..standata.coordinates import Coordinates
-from ..standata.harvest import Harvest
+from ..standata.harvest import Harvest, check_defined
 from ..standata.scenario import Scenario, needs_fmsy
 
 
@@ -51,8 +51,8 @@ class Runs:
             outputs = program.label(loaded.generate(self.points, self.seed, shown.update))
         if needs_fmsy(self.model, settings) and np.isnan(outputs["fmsy"].values).any():
             raise InputError("the SPR target cannot always be reached, so Fmsy cannot be projected")
-        if self.harvest and not np.isfinite(outputs["tac_weight"].values[:, :, 0]).all():
-            raise InputError("the rule gives no TAC: one of its amounts, or the mean of one, is 0")
+        if self.harvest:
+            check_defined(outputs)
         if "future_abc" in outputs and np.isnan(outputs["fmsy"].values).any():
             del outputs["future_abc"]
         biomass = outputs[f"future_{'selected' if self.selected_by else 'mature'}_biomass"]

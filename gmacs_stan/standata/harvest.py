@@ -1,5 +1,6 @@
 """The data of a harvest rule: which crab each amount counts, and what the rule makes of them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from ..assessment.structure import Group
 from ..errors import InputError
 from .advice import year_weights
 from .listing import Data, ints, reals
-from .sheet import Array, Sheet
+from .sheet import Array, Labelled, Sheet
 from .snapshots import is_predictable
 from .stock import Stock
 
@@ -134,7 +135,7 @@ def _counts(stock: Stock, rule: HarvestRule, amount: Amount, group: Group, year:
     shares = _share_by_class(stock, amount, group) * (new + (1 - new) * amount.old_shell)
     shares = shares * (area.get(year, 0.0) if isinstance(area, dict) else area)
     if amount.only == "mature" and group.maturity is None:
-        shares = shares * stock.share_mature(group.sex)
+        return stock.by_maturity(tuple(shares.tolist()), group.sex, min(year, last))
     return stock.weights.place(tuple(shares.tolist()))
 
 
@@ -240,6 +241,14 @@ def _given_weight(stock: Stock, harvest: Harvest, key: str) -> float:
             f"{limit.of} weigh from {min(weights):.4g} to {max(weights):.4g}; set another weight"
         )
     return limit.weight * harvest.numbers / harvest.mass
+
+
+def check_defined(outputs: Mapping[str, Labelled]) -> None:
+    """Refuse a rule that has no answer in the first projected year."""
+    if not all(
+        np.isfinite(outputs[f"tac_{k}"].values[:, :, 0]).all() for k in ("weight", "status")
+    ):
+        raise InputError("the rule gives no TAC: one of its amounts, or the mean of one, is 0")
 
 
 def label_harvest(sheet: Sheet, data: Data) -> None:

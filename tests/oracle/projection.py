@@ -20,8 +20,10 @@ def stock_recruit_curve(kind, r0, b0, steepness):
 class Projection:
     """The stock's future under an assessment's projection settings."""
 
-    def __init__(self, population, settings):
+    def __init__(self, population, settings, tac=None):
+        """`tac` takes the numbers at the start of a year, and those at spawning the year before."""
         self.population, self.settings, self.model = population, settings, population.model
+        self.tac = tac
         years = ReferenceYears(
             **{
                 name: getattr(settings, name) or getattr(self.model.reference_points, name)
@@ -67,9 +69,43 @@ class Projection:
         highest = 3.0 if self.settings.recruitment == "ricker" else 0.999
         return brentq(slope, 0.5, highest, xtol=1e-12)
 
+    def _by_fleet(self, f):
+        return self.future.by_fleet(f) * (self.is_scaled | self.settings.bycatch)
+
     def _one_year(self, numbers, f, recruits):
-        by_fleet = self.future.by_fleet(f) * (self.is_scaled | self.settings.bycatch)
-        return self.future.one_year(numbers, by_fleet, recruits)
+        return self.future.one_year(numbers, self._by_fleet(f), recruits)
+
+    def _f_within(self, f, kind, limit, numbers, recruits):
+        """Lower F until the dead or the retained catch of all fleets is within a limit."""
+
+        def excess(f):
+            return self._one_year(numbers, f, recruits)[kind].sum() - limit
+
+        if excess(f) <= 0:
+            return f
+        return brentq(excess, 0, f, xtol=1e-13) if excess(0) < 0 else 0.0
+
+    def _abc(self, numbers):
+        """The ABC of a year, as dead and as retained catch."""
+        advice, future = self.advice, self.future
+        fofl = future.control_rule(numbers, advice.recruits, advice.fmsy, advice.bmsy)
+        ofl = future.one_year(numbers, future.by_fleet(fofl), advice.recruits)
+        return [advice.rule.abc_multiplier * ofl[kind].sum() for kind in ("dead", "retained")]
+
+    def _limited(self, level, numbers, spawned, recruits):
+        settings, tac = self.settings, self.tac(numbers, spawned) if self.tac else math.inf
+        if settings.levels_are == "tac":
+            f, tac = 20.0, level * tac
+        else:
+            f = self._f(level, numbers, recruits)
+        if settings.control_rule and settings.control_limit == "fofl":
+            advice = self.advice
+            f = min(f, self.future.control_rule(numbers, recruits, advice.fmsy, advice.bmsy))
+        elif settings.control_rule:
+            dead, retained = self._abc(numbers)
+            if retained < tac:
+                return self._f_within(f, "dead", dead, numbers, recruits)
+        return self._f_within(f, "retained", tac, numbers, recruits)
 
     def _f(self, level, numbers, recruits):
         settings, advice = self.settings, self.advice
@@ -82,8 +118,6 @@ class Projection:
         else:
             recent = sum(self.future.mean_f[fleet] for fleet in self.future.scaled)
             f = level * {"f": 1.0, "multiplier": recent, "fmsy": advice.fmsy}[settings.levels_are]
-        if settings.control_rule:
-            f = min(f, self.future.control_rule(numbers, recruits, advice.fmsy, advice.bmsy))
         return f
 
     def run(self, level, recruits=None):
@@ -93,9 +127,12 @@ class Projection:
         shares = np.mean([population.recruits[year] for year in self.past_years], axis=0)
         curve = self.expected_recruits() if recruits is None else None
         lag, years = self.settings.lag or model.recruitment.lag, []
+        spawned = population.numbers(model.last_year, model.seasons.spawning)
         for i, year in enumerate(range(model.last_year + 1, self.settings.last_year + 1)):
             entering = curve(biomass[year - lag]) * shares / shares.sum() if curve else recruits[i]
-            f = self._f(level, numbers, entering)
+            f = self._limited(level, numbers, spawned, entering)
+            rates = self.future.rates(self._by_fleet(f), at_equilibrium=False)
+            spawned = rates.run(numbers, entering)[model.seasons.spawning - 1]
             result = self._one_year(numbers, f, entering)
             years.append(
                 {
