@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..assessment.problems import Problem
+from ..assessment.sheets.remarks import cautions_among
 from . import advice, amounts, sizes, steps, variances
 from .advice import missing_reference_points
 from .evidence import Evidence, Predictions
@@ -87,4 +88,5 @@ def _find(fit: "DataTree") -> list[str]:
         found = [caution for rule in _AFTER_A_FIT for caution in rule(evidence)]
         if found:
             found = [*(hint for rule in _CAUSES for hint in rule(evidence)), *found]
+    found = [*cautions_among(evidence.model.notes), *found]
     return [caution[0].upper() + caution[1:] for caution in found]

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from xarray import Dataset, DataTree
 
+    from ..assessment import Assessment
+
 _METHODS = {
     "evaluate": "evaluation",
     "map": "MAP fit",
@@ -74,6 +76,19 @@ def overview(summary: Mapping[str, Any]) -> str:
     for reason, labels in missing.items():
         lines += ["", f"Missing: {', '.join(labels)}. {reason}"]
     return "\n".join(lines)
+
+
+def understood(model: "Assessment") -> str:
+    """Show a model's data as they were read: each series with its years, units and sizes."""
+    from ..assessment.overview import series_of
+
+    breaks = model.size_breaks
+    title = (
+        f"{model.name}: {model.first_year}-{model.last_year}, {model.n_classes} size classes from "
+        f"{breaks[0]:g} to {breaks[-1]:g} {model.size_unit}"
+    )
+    rows = [("table", "series", "fleet", "of", "years", "rows", "values"), *series_of(model)]
+    return f"{title}\n\n{aligned(rows, all_text=True)}\n"
 
 
 def review(model: str, warnings: Sequence[Fault]) -> str:
@@ -157,10 +172,13 @@ def figure(value: Any, digits: int = 6) -> str:
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
-def aligned(rows: Sequence[Sequence[str]], *, text_last: bool = False) -> str:
+def aligned(
+    rows: Sequence[Sequence[str]], *, text_last: bool = False, all_text: bool = False
+) -> str:
     """Align the first column to the left, and the last with `text_last`; the rest go right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     left = {0, len(widths) - 1} if text_last else {0}
+    left = set(range(len(widths))) if all_text else left
     return "\n".join(
         "  ".join(
             cell.ljust(widths[i]) if i in left else cell.rjust(widths[i])

@@ -4,11 +4,11 @@ import codecs
 import os
 import re
 import stat
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..assessment import limits
+from ..assessment.sheets.grid import plain
 from ..errors import Fault, InputError
 
 CODE_PAGE = "Windows-1252"
@@ -22,8 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16-BE"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "an Excel workbook or another zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word document",
+    b"PK\x03\x04": "an Excel workbook, whose name must end in .xlsx, or another zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Excel or Word document; save it as .xlsx or CSV",
     b"{\\rtf": "a rich-text document",
     b"%PDF": "a PDF document",
     b"\x1f\x8b": "a gzip archive",
@@ -32,11 +32,6 @@ _NOT_TEXT = {
 }
 # Windows reads the five bytes that its code page leaves undefined as control characters.
 _WINDOWS = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
-
-SPACES = "\u00a0\u2002\u2003\u2007\u2008\u2009\u200a\u202f\u3000"
-MINUS_SIGNS = "\u2010\u2011\u2012\u2013\u2212\uff0d"
-INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
-_PLAIN = str.maketrans(SPACES + MINUS_SIGNS, " " * len(SPACES) + "-" * len(MINUS_SIGNS), INVISIBLE)
 
 
 @dataclass(frozen=True)
@@ -56,13 +51,8 @@ class Text:
         return Fault(message, str(self.path), line)
 
 
-def plain(text: str) -> str:
-    """Make typographic spaces and minus signs ASCII, drop invisible marks and compose accents."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text.translate(_PLAIN))
-
-
-def read_text(path: Path, *, max_bytes: int = limits.FILE_BYTES, make_plain: bool = True) -> Text:
-    """Read and decode a file, or raise an InputError that says why it cannot be."""
+def read_bytes(path: Path, max_bytes: int = limits.FILE_BYTES) -> bytes:
+    """Read a file, or raise an InputError that says why it cannot be."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -70,10 +60,14 @@ def read_text(path: Path, *, max_bytes: int = limits.FILE_BYTES, make_plain: boo
             raise InputError(Fault(f"expected a file, found {found}", str(path)))
         if message := limits.excess("bytes", status.st_size, max_bytes):
             raise InputError(Fault(message, str(path)))
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(Fault(f"cannot be read: {error.strerror}", str(path))) from None
-    content, encoding = _decode(data, str(path))
+
+
+def read_text(path: Path, *, max_bytes: int = limits.FILE_BYTES, make_plain: bool = True) -> Text:
+    """Read and decode a file, or raise an InputError that says why it cannot be."""
+    content, encoding = _decode(read_bytes(path, max_bytes), str(path))
     content = _newlines(content).removesuffix("\x1a")
     if (position := content.find("\0")) >= 0:
         line = content.count("\n", 0, position) + 1

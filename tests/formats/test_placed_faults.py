@@ -17,7 +17,7 @@ INDEPENDENT = [
     (CATCHES, "bycatch,2004", "bycatch,2014", "expected a year from 2001 to 2006, found 2014"),
     (INDICES, "survey,2003", "survey,2001", "duplicate row"),
     (INDICES, "nearshore,2004", "Nearshore,2004", "did you mean 'nearshore'?"),
-    (COMPOSITIONS, "16,19,17", "16,,17", "bin_2: expected a number, found a blank"),
+    (COMPOSITIONS, "16,19,17", "16,x,17", "bin_2: expected a number, found 'x'"),
     ("tags.csv", "2,4,2,", "2,5,2,", "expected a size class from 1 to 4, found 5"),
     ("deviations.csv", ",0.4", ",x", "expected a number, found 'x'"),
     (TOML, "lower = 5, upper = 25", "lower = 25, upper = 5", "is not below the upper"),
@@ -133,10 +133,22 @@ def test_too_many_rows_are_refused(tmp_path):
     ]
 
 
+def test_a_fault_that_repeats_down_a_column_is_reported_once(tmp_path):
+    copy = Copy(tmp_path)
+    rows = "".join(f"52,{-i},0.2\n" for i in range(250))
+    copy.save("increments.csv", f"size,increment,cv\n52,1,0.2\n{rows}52,1,x\n")
+    (_, line, message), other = copy.faults()
+    assert line == 3
+    assert message.endswith("found 0.0 (250 rows have this fault; this is the first)")
+    assert other == ("increments.csv", 253, "cv: expected a number, found 'x'")
+
+
 def test_a_long_list_of_faults_is_cut_without_hiding_another_file(tmp_path):
     copy = Copy(tmp_path)
-    copy.save("increments.csv", "size,increment,cv\n" + "52,-1,0.2\n" * 250)
+    copy.save(
+        INDICES, "series,year,fleet,value,cv\n" + "".join(f"s,2001,f{i},1,1\n" for i in range(250))
+    )
     copy.edit("tags.csv", "pot", "pit")
     faults = copy.faults()
     assert [fault[0] for fault in faults].count("tags.csv") == 1
-    assert faults[-2] == ("increments.csv", None, "and 150 more faults")
+    assert faults[-2] == (INDICES, None, "and 150 more faults")

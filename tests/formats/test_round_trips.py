@@ -18,9 +18,9 @@ from gmacs_stan import formats
 from gmacs_stan.assessment import Assessment, limits
 from gmacs_stan.assessment.problems import Unreadable
 from gmacs_stan.assessment.schema import child, choices, fields
+from gmacs_stan.assessment.sheets.numbers import Numbers
 from gmacs_stan.assessment.table import parameter_table
 from gmacs_stan.errors import InputError
-from gmacs_stan.formats.native.numbers import Numbers
 
 ROOT = Path(__file__).parents[2]
 quick = settings(max_examples=15, derandomize=True, deadline=None, database=None)

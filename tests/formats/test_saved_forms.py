@@ -175,9 +175,9 @@ def test_a_table_that_is_not_listed_is_noted(copy):
         ("size,increment,cv,\n52,17.5,0.2,2003", 2, "no heading"),
         ('size,increment,cv,note\n52,17.5,0.2,"open\n71,18.25,0.2,x', 2, "quote"),
         ("size,increment,cv\n#N/A,17.5,0.2", 2, "#N/A"),
-        ("size,increment,cv\n52,17.5,20%", 2, "write a share"),
+        ("size,increment,cv\n52,17.5%,0.2", 2, "expected a unit of length"),
         ("sex,size,increment,cv\nfemale,52,17.5,0.2\n,71,18.25,0.2", 3, "same as above"),
-        ("size increment cv\n52 17.5 0.2", 1, "separated by commas"),
+        ("size:increment:cv\n52:17.5:0.2", 1, "separated by commas"),
     ],
 )
 def test_a_doubtful_table_is_never_guessed_at(copy, rows, line, cause):

@@ -8,6 +8,9 @@ from ...assessment.problems import Unreadable
 from ...assessment.schema import child, choices, fields
 from ...assessment.table import Path
 
+UNKNOWN = "?"
+"""What `init` writes for a value that only the user can give."""
+UNANSWERED = f'this is still to be given; put its value in place of "{UNKNOWN}"'
 _KEYED_BY_GROUP = (("natural_mortality",), ("initial", "log_numbers"))
 
 
@@ -53,6 +56,8 @@ def _has_keywords(kind: Any, path: Path) -> bool:
 
 
 def _scalar(value: Any, kind: Any) -> Any:
+    if value == UNKNOWN and kind not in (str, None):
+        return Unreadable(UNANSWERED)
     if isinstance(value, bool):
         if kind not in (bool, None):
             return Unreadable(f"{str(value).lower()} is not a value that this key takes")

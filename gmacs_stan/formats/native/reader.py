@@ -12,14 +12,18 @@ from ...assessment.model import build
 from ...assessment.parameters import Vector
 from ...assessment.places import Places, in_order
 from ...assessment.problems import Problem, Unreadable, shortened, shown, unknown
+from ...assessment.sheets.gathering import Gathering
+from ...assessment.sheets.headings import DEVIATIONS, ROW_TYPES, DeviationStart
+from ...assessment.sheets.target import Target
 from ...assessment.table import labels, name_of, walk
 from ...assessment.wording import problems_of
 from ...errors import Fault, InputError
-from ..text import CODE_PAGE, Text, find_file, read_text
+from ..tables.sources import Files, Source
+from ..text import Text, find_file, read_text
 from . import toml_text
+from .entries import BadEntry, file_of, source_of
 from .keywords import conform
-from .layout import DEVIATIONS, FORMAT_VERSION, ROW_TYPES, DeviationStart, usual_file
-from .tables import read_table
+from .layout import FORMAT_VERSION, usual_file
 
 
 def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
@@ -30,8 +34,8 @@ def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
     tree = conform(document, Assessment, str(path), lines, places)
     _check_version(tree.pop("format_version", None), places)
 
-    tables = _Tables(text, places)
-    tables.read(tree)
+    tables = _Tables(text, places, Target.of(tree))
+    tree = tables.read(tree)
     starts = tables.deviation_starts(tree.pop(DEVIATIONS, []))
     try:
         model = build(tree, places, unread=tables.unread)
@@ -40,9 +44,8 @@ def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
     model = tables.with_starts(model, starts)
     if tables.faults:
         raise InputError(*in_order(shortened(tables.faults)))
-    if notes := [note for note in tables.notes if note not in model.notes]:
-        return model.model_copy(update={"notes": (*model.notes, *notes)})
-    return model
+    notes = tables.gathering.notes_for(model, *tables.files.notes)
+    return model if notes == model.notes else model.model_copy(update={"notes": notes})
 
 
 def _check_version(version: Any, places: Places) -> None:
@@ -65,76 +68,84 @@ def _check_version(version: Any, places: Places) -> None:
 class _Tables:
     """Reads the files named under [tables], and gathers what there is to say about them."""
 
-    def __init__(self, model_file: Text, places: Places) -> None:
+    def __init__(self, model_file: Text, places: Places, target: Target) -> None:
         self.folder, self.places = model_file.path.parent, places
+        self.files, self.gathering = Files(), Gathering(target)
         self.faults: list[Fault] = []
-        self.notes: list[str] = []
         self.unread: set[str] = set()
-        self._note_encoding(model_file)
+        self.files.note_encoding(model_file)
 
-    def read(self, tree: dict[str, Any]) -> None:
-        """Replace [tables] by the rows of its files."""
+    def read(self, tree: dict[str, Any]) -> dict[str, Any]:
+        """Give the keys of a model with the rows of its files in place of [tables]."""
         for table in ROW_TYPES:
             if tree.pop(table, None) is not None:
                 self._refuse((table,), "name the file of this table under [tables]")
                 self.unread.add(table)
         listed = tree.pop("tables", {})
-        if not isinstance(listed, dict):
+        if isinstance(listed, dict):
+            self._read_listed(listed)
+        elif isinstance(listed, str):
+            self._read_all(listed)
+        else:
             self._refuse(("tables",), 'expected a section with keys as catches = "catches.csv"')
             self.unread.update(TABLES)
+        for at, (file, line) in self.gathering.lines.items():
+            self.places[at] = (str(file), line)
+        return self.gathering.into(tree)
+
+    def _read_all(self, name: str) -> None:
+        """Read every table of a workbook."""
+        try:
+            sources = self.files.sources_in(file_of(name, self.folder))
+            if not sources:
+                raise BadEntry(f"expected sheets named {', '.join(TABLES)}; found none of them")
+        except BadEntry as error:
+            self._refuse(("tables",), str(error))
+        except InputError as error:
+            self.faults += error.faults
+        else:
+            for source in sources:
+                self._read_source(source)
             return
-        for key, files in listed.items():
+        self.unread.update(TABLES)
+
+    def _read_listed(self, listed: dict[str, Any]) -> None:
+        seen = set()
+        for key, entries in listed.items():
             table = key.lower()
             if table not in ROW_TYPES:
                 self._refuse(("tables", key), unknown("table", key, ROW_TYPES))
                 self.unread.update(set(TABLES) - listed.keys())
-            elif table in tree:
+                continue
+            if table in seen:
                 self._refuse(("tables", key), "this table is given twice")
-            else:
-                tree[table] = []
-                for name in files if isinstance(files, list) else [files]:
-                    self._read_file(key, name, tree[table])
-        for table in ROW_TYPES:
-            if table not in tree and find_file(self.folder, usual_file(table)):
-                self.notes.append(
-                    f"{usual_file(table)} is not named under [tables], so is not read."
-                )
+                continue
+            seen.add(table)
+            for entry in entries if isinstance(entries, list) else [entries]:
+                try:
+                    self._read_source(source_of(table, entry, self.folder))
+                except BadEntry as error:
+                    self._refuse(("tables", key), str(error))
+                    self.unread.add(table)
+        self.files.note_unread_sheets()
+        self.files.notes += [
+            f"{usual_file(table)} is not named under [tables], so is not read."
+            for table in ROW_TYPES
+            if table not in seen and find_file(self.folder, usual_file(table))
+        ]
 
-    def _read_file(self, key: str, name: Any, rows: list[Any]) -> None:
-        table = key.lower()
+    def _read_source(self, source: Source) -> None:
+        table = source.table
         try:
-            text = read_text(self._find(key, name), make_plain=False)
-            new_rows = read_table(text, ROW_TYPES[table])
-            if excess := limits.excess("rows", len(rows) + len(new_rows), limits.ROWS):
-                raise InputError(text.fault(excess))
+            grid = self.files.grid(source)
+            self.gathering.add(grid, table, source.choices)
+            self.places.setdefault((table,), (str(grid.file), None))
+            if excess := limits.excess("rows", len(self.gathering.rows[table]), limits.ROWS):
+                self.gathering.rows[table] = []
+                raise InputError(Fault(excess, grid.file))
         except InputError as error:
             self.faults += error.faults
             self.unread.add(table)
-            return
-        self._note_encoding(text)
-        if not new_rows:
-            self.notes.append(f"{text.path.name} has a header and no rows.")
-        self.places.setdefault((table,), (str(text.path), None))
-        for line, row in new_rows:
-            self.places[table, len(rows)] = (str(text.path), line)
-            rows.append(row)
-
-    def _find(self, key: str, name: Any) -> pathlib.Path:
-        if isinstance(name, Unreadable):
-            message = name.message
-        elif not isinstance(name, str) or not name.strip():
-            message = f"expected the name of a CSV file, found {shown(name)}"
-        elif path := find_file(self.folder, name.strip()):
-            return path
-        else:
-            message = f"there is no file {shown(name)} in {self.folder}"
-        raise InputError(self.places.fault(Problem(("tables", key), message)))
-
-    def _note_encoding(self, text: Text) -> None:
-        if text.encoding == CODE_PAGE and any(c.isalpha() for c in set(text.content) if c > "z"):
-            self.notes.append(
-                f"{text.path.name} is not UTF-8, so its accented letters are read as {CODE_PAGE}."
-            )
 
     def _refuse(self, path: tuple[str | int, ...], message: str) -> None:
         self.faults.append(self.places.fault(Problem(path, message)))

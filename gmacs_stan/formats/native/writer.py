@@ -6,9 +6,11 @@ from pathlib import Path
 from ...assessment import Assessment, limits
 from ...assessment.kinds import TABLES
 from ...assessment.parameters import Vector
+from ...assessment.sheets.defaults import doubtful_defaults
+from ...assessment.sheets.headings import DEVIATIONS, ROW_TYPES, DeviationStart
 from ...assessment.table import name_of, walk
 from ...errors import Fault, InputError
-from .layout import DEVIATIONS, MODEL_FILE, ROW_TYPES, DeviationStart, usual_file
+from .layout import MODEL_FILE, usual_file
 from .tables import table_text
 from .toml_layout import model_text
 
@@ -65,6 +67,10 @@ def _tables(model: Assessment) -> dict[str, bytes]:
         if isinstance(part, Vector)
         for label, start in part.values.items()
     ]
-    texts = {table: table_text(rows[table]) for table in rows if rows[table]}
+    texts = {
+        table: table_text(found, dict(doubtful_defaults(model, table, found)))
+        for table, found in rows.items()
+        if found
+    }
     # Excel takes a file for UTF-8 only if it has a byte-order mark.
     return {table: t.encode("ascii" if t.isascii() else "utf-8-sig") for table, t in texts.items()}

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...assessment.problems import Unreadable, shown
+from ..problems import Unreadable, shown
 
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -74,13 +74,15 @@ class Numbers:
         value = self.read(text)
         if isinstance(value, float) and value.is_integer():
             return int(value)
-        return Unreadable(f"expected a whole number, found {shown(text)}")
+        return Unreadable(f"expected a whole number, found {shown(text)}{_hint(text)}")
 
     def _ambiguous(self, text: str, values: dict[str, float]) -> float | Unreadable:
         """Read a number whose one mark is followed by three digits."""
         written = "." if "." in text else ","
         commas = self._delimiter == ","
-        if self._mark == written or (commas and written == "." and self._mark is None):
+        if self._mark == written or (
+            self._delimiter in (",", " ") and written == "." and self._mark is None
+        ):
             return values[written]
         # One stray mark may be a typing error. It separates thousands only if the file
         # does so elsewhere beyond doubt, or if a spreadsheet had to put the cell in quotes.
@@ -96,8 +98,10 @@ class Numbers:
 def _hint(text: str) -> str:
     if text.lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return "; leave a missing value blank, or write NA"
-    if text.endswith("%"):
-        return "; write a share, as 0.05 for 5%"
+    if re.fullmatch(r"[-.]+", text):
+        return "; write 0 for none, and leave a missing value blank"
+    if re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text):
+        return "; a date does not say which fishing year or size is meant, so write that as text"
     if text.startswith(("=", "#")):
         return "; save the spreadsheet's values, with no formulas or errors"
     return ""
