@@ -104,6 +104,7 @@ TABLE_NAMES = {
     "lfd measurements",
     "increments": "increment growth",
     "tags": "tag tagging recaptures",
+    "ogives": "ogive maturity",
     "covariates": "covariate",
     DEVIATIONS: "",
 }

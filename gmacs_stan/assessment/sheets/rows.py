@@ -49,7 +49,7 @@ def read_rows(grid: Grid, table: str, target: Target, choices: Choices | None = 
         rows = Binning(Samples(values, rows)).rows()
     elif table == "tags":
         _classes_from_sizes(rows, target)
-    elif table in SERIES:
+    elif table in ("catches", "indices"):
         rows = _with_values(sheet, rows)
         _cvs(sheet, rows)
     if excess := limits.excess("rows", len(rows), limits.ROWS):
@@ -72,7 +72,7 @@ def raw_rows(values: Values) -> list[Row]:
         _fill_down(values)
         _name_series(values)
         _continue_series(values)
-    may_lack = {BINS, "sample_size"}
+    may_lack = (BINS, "sample_size") if sheet.table == "compositions" else ()
     if absent := [
         name
         for name, field in described.items()

@@ -172,7 +172,7 @@ class Sheet:
                 has_year = any(words_of(other) == ["year"] for other in header)
                 header[at] = cell = cell if has_year or self.table == "increments" else "year"
             heading = heading_of(cell, self.table)
-            if heading and heading.word == "n" and (is_wide or _has_counts(header)):
+            if heading and heading[:2] == ("count", "n") and (is_wide or _has_counts(header)):
                 heading = heading._replace(column="sample_size")
             if heading is None and is_wide and label_of(cell):
                 self.labels.append(tidy(cell))

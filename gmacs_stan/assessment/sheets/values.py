@@ -20,6 +20,7 @@ _TRUTH = {
 }
 _DIMENSIONS: dict[str, Dimension] = {
     **dict.fromkeys(("size", "upper", "increment", "release_size", "recapture_size"), "length"),
+    **dict.fromkeys(("lower_size", "upper_size"), "length"),
     **dict.fromkeys(("cv", "timing"), "share"),
 }
 _KEYS = {"mass": "mass_unit", "numbers": "numbers_unit", "length": "size_unit"}
@@ -137,7 +138,8 @@ class Values:
     def _convert(self, name: str, in_cells: list[Unit | None]) -> None:
         """Convert a column of sizes or shares. Only the ratios of counts and efforts matter."""
         in_heading, column = self.sheet.headings[name].unit, self.columns[name]
-        if name not in _DIMENSIONS:
+        is_share = (self.sheet.table, name) == ("ogives", "value")
+        if (dimension := "share" if is_share else _DIMENSIONS.get(name)) is None:
             first = in_heading or next(filter(None, in_cells), None)
             for i, unit in enumerate(in_cells):
                 if unit and first and unit[1:] != first[1:]:
@@ -147,7 +149,7 @@ class Values:
             return
         for i, in_cell in enumerate(in_cells):
             if (unit := in_cell or in_heading) and isinstance(column[i], float):
-                column[i] = _times(column[i], self.factor(name, unit, _DIMENSIONS[name]))
+                column[i] = _times(column[i], self.factor(name, unit, dimension))
 
     def _convert_amounts(self, stated: dict[str, list[Unit | None]]) -> None:
         """Convert catches or indices, whose unit may be in the heading, a column or each cell."""

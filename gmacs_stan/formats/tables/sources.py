@@ -161,4 +161,5 @@ def _could_be(table: str, header: list[str]) -> bool:
         if "year" in columns:
             return bool(columns & {"value", "effort"})
         return runs_across and bool(columns & {"series", "fleet"})
-    return bool(columns & {"increment", "release_class", "release_size", "covariate", "start"})
+    own = {"increment", "release_class", "release_size", "lower_size", "covariate", "start"}
+    return bool(columns & own)
