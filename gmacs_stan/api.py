@@ -11,6 +11,7 @@ from .arguments import check_seed
 from .assessment import Assessment, limits
 from .assessment.places import in_order
 from .assessment.problems import Problem
+from .assessment.sheets.remarks import cautions_among
 from .errors import EngineError, Fault, InputError
 from .examples import example_folder
 from .files import publish
@@ -196,7 +197,8 @@ def check(
 
     from .assessment.review import review
 
-    warnings = places.faults(review(assessment, places))
+    warnings = [Fault(caution) for caution in cautions_among(assessment.notes)]
+    warnings += places.faults(review(assessment, places))
     try:
         warnings += places.faults(_faults_at_the_starts(assessment))
     except InputError as error:

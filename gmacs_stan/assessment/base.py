@@ -31,6 +31,8 @@ else:
 
     class _Explaining(type(BaseModel)):
         def __call__(cls, /, *args, **fields):
+            if not args and cls._has_frames(fields):
+                return cls.model_validate(fields)
             try:
                 return super().__call__(*args, **fields)
             except ValidationError as error:
@@ -53,6 +55,11 @@ class Part(_Explained):
     """An immutable piece of a model that refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def _has_frames(cls, given: Any) -> bool:
+        """Say whether `given` holds tables that must be read before they are validated."""
+        return False
 
     @classmethod
     def _explain(cls, error: ValidationError, given: Any) -> InvalidModel:

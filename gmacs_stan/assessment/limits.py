@@ -4,6 +4,8 @@ A reader compares a count with its limit before it allocates anything of that si
 """
 
 FILE_BYTES = 16_000_000
+WORKBOOK_BYTES = 50_000_000
+"""The size of an Excel workbook once it is unpacked."""
 TOML_BYTES = 1_000_000
 YEARS = 1_000
 CALENDAR_YEAR = 9_999
@@ -12,6 +14,8 @@ CLASSES = 200
 FLEETS = 100
 SERIES = 500
 ROWS = 50_000
+MEASUREMENTS = 500_000
+"""The rows of a table of sizes, before they are gathered into compositions."""
 COLUMNS = 1_000
 LIST = 1_000
 PARAMETERS = 20_000

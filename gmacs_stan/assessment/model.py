@@ -1,6 +1,7 @@
 """An assessment: its structure, checked when it is built, and the ways to vary it."""
 
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any, Self
 
 from pydantic import ValidationError, model_validator
@@ -9,6 +10,8 @@ from ..errors import InputError
 from . import editing
 from .places import Places
 from .problems import InvalidModel, shortened
+from .sheets.frames import from_frames, has_frames
+from .sheets.remarks import once_each
 from .structure import Structure
 from .validation.consistency import find_problems
 from .validation.partial import all_problems
@@ -27,6 +30,15 @@ class Assessment(Structure):
         if problems := find_problems(self):
             raise InvalidModel(*problems)
         return self
+
+    @classmethod
+    def _has_frames(cls, given: Any) -> bool:
+        return has_frames(given)
+
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
+        build = partial(super().model_validate, **options)
+        return from_frames(obj, build) if has_frames(obj) else build(obj)
 
     @classmethod
     def _explain(cls, error: ValidationError, given: Any) -> InvalidModel:
@@ -61,4 +73,5 @@ def build(tree: Mapping[str, Any], places: Places, *, unread: Collection[str] = 
             return model
     except ValidationError as error:
         problems = all_problems(error, Assessment, tree, unread)
+    problems = once_each(problems, lambda problem: places.fault(problem).file)
     raise InputError(*shortened(places.faults(problems)))

@@ -24,12 +24,9 @@ from .observations import (
     Ogive,
     OgiveSeries,
     Tag,
-    rows_from_frame,
 )
 from .parameters import Parameter
 from .settings import AdmbSteps, Penalties, Projection, ReferencePoints
-
-_Rows = BeforeValidator(rows_from_frame)
 
 
 class EvenBreaks(Part):
@@ -150,13 +147,13 @@ class Structure(Part):
     notes: tuple[str, ...] = ()
     """What the reader had to say: the version taken, a pin file used, a setting kept."""
 
-    catches: Annotated[tuple[Catch, ...], _Rows] = ()
-    indices: Annotated[tuple[Index, ...], _Rows] = ()
-    compositions: Annotated[tuple[Composition, ...], _Rows] = ()
-    increments: Annotated[tuple[Increment, ...], _Rows] = ()
-    tags: Annotated[tuple[Tag, ...], _Rows] = ()
-    ogives: Annotated[tuple[Ogive, ...], _Rows] = ()
-    covariates: Annotated[tuple[CovariateValue, ...], _Rows] = ()
+    catches: tuple[Catch, ...] = ()
+    indices: tuple[Index, ...] = ()
+    compositions: tuple[Composition, ...] = ()
+    increments: tuple[Increment, ...] = ()
+    tags: tuple[Tag, ...] = ()
+    ogives: tuple[Ogive, ...] = ()
+    covariates: tuple[CovariateValue, ...] = ()
 
     def __repr__(self) -> str:
         return (

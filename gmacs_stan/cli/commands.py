@@ -41,9 +41,12 @@ def example(args: Namespace) -> Outcome:
 
 
 def check(args: Namespace) -> Outcome:
-    notes = _read(args).notes
+    from ..assessment.sheets.remarks import without_cautions
+
+    model = _read(args)
     warnings = gs.check(args.model, **_given(args, *_READING))
-    return Outcome(text.review(args.model, warnings), _notices(notes))
+    shown = f"{text.understood(model)}\n{text.review(args.model, warnings)}"
+    return Outcome(shown, _notices(without_cautions(model.notes)))
 
 
 def fit(args: Namespace) -> Outcome:

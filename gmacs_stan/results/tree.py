@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from ..assessment.sheets.remarks import without_cautions
 from ..standata import Labelled, Program
 from ..standata.meanings import Meanings
 from ..version import __version__
@@ -71,7 +72,9 @@ def build_tree(
         "max_gradient": float(max_gradient),
         "seconds": float(seconds),
         "notes": json.dumps(
-            list(dict.fromkeys([*program.assessment.notes, *program.notes, *notes]))
+            list(
+                dict.fromkeys([*without_cautions(program.assessment.notes), *program.notes, *notes])
+            )
         ),
     }
     text = np.array(program.assessment.model_dump_json(), dtype=object)

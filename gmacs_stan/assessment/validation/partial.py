@@ -12,7 +12,6 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 
 from ..kinds import TABLES
-from ..observations import rows_from_frame
 from ..parameters import Parameter
 from ..problems import Path, Problem
 from ..schema import fields, type_at
@@ -50,13 +49,13 @@ def _among_sound_parts(
         broken |= fields(kind).keys() - tree.keys()
     kept: dict[str, list[int]] = {}
     for table in TABLES:
-        rows = rows_from_frame(tree.get(table, ()))
+        rows = tree.get(table, ())
         bad = {path[1] for path in faulty if path[0] == table and len(path) > 1}
         if bad and isinstance(rows, list | tuple):
             kept[table] = [i for i in range(len(rows)) if i not in bad]
             tree[table] = [rows[i] for i in kept[table]]
             broken.add(table)
-    values = {key: _sound_value(kind, key, tree, broken) for key in fields(kind)}
+    values = {key: sound_value(kind, key, tree, broken) for key in fields(kind)}
     problems = []
     for path, message in find_problems(kind.model_construct(**values), broken):
         if len(path) > 1 and path[0] in kept:
@@ -66,7 +65,7 @@ def _among_sound_parts(
     return problems
 
 
-def _sound_value(kind: type, key: str, tree: Mapping[str, Any], broken: set[str]) -> Any:
+def sound_value(kind: type, key: str, tree: Mapping[str, Any], broken: set[str]) -> Any:
     """Validate one top-level key. If that fails, mark it broken and keep what names it has."""
     field = fields(kind)[key]
     if key not in tree and not field.is_required():
