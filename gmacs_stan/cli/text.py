@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ..errors import Fault
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from pandas import DataFrame
     from xarray import Dataset, DataTree
 
@@ -89,6 +91,17 @@ def understood(model: "Assessment") -> str:
     )
     rows = [("table", "series", "fleet", "of", "years", "rows", "values"), *series_of(model)]
     return f"{title}\n\n{aligned(rows, all_text=True)}\n"
+
+
+def started(path: "Path", questions: Sequence[Fault], assumptions: Sequence[Fault]) -> str:
+    """List what a first model assumes, and what it leaves to be given."""
+    lines = [f"Wrote {path}"]
+    for title, items in (
+        ("Assumed, for you to check:", assumptions),
+        ('Still to be given, in place of each "?":', questions),
+    ):
+        lines += ["", title, *(f"  line {item.line}, {item.message}" for item in items)]
+    return "\n".join([*lines, "", f"Then run: gmacs-stan check {path.parent}"])
 
 
 def review(model: str, warnings: Sequence[Fault]) -> str:

@@ -33,6 +33,12 @@ class Choices:
     """The value in every row of a column that the table lacks."""
 
 
+class UnknownColumns(InputError):
+    """The refusal of a header, with the headings in it that are not known."""
+
+    headings: list[str]
+
+
 class Sheet:
     """A table's cells by column, and what there is to say about them."""
 
@@ -161,7 +167,7 @@ class Sheet:
     def _positions(self, header: list[str], rows: list[Line]) -> tuple[dict[str, int], list[int]]:
         """Find each named column, and each bin."""
         positions: dict[str, int] = {}
-        bins, messages = [], []
+        bins, messages, strangers = [], [], []
         is_wide = self.table == "compositions" and any(map(label_of, header))
         for at, cell in enumerate(header):
             column = [tidy(cells[at]) for _, cells in rows] if at < 4 else []
@@ -178,7 +184,7 @@ class Sheet:
                 self.labels.append(tidy(cell))
                 bins.append(at)
             elif heading is None and tidy(cell):
-                messages.append(self._unknown(tidy(cell)))
+                strangers.append(tidy(cell))
             elif heading is None or heading.column == REMARK:
                 continue
             elif heading.column in positions:
@@ -189,8 +195,10 @@ class Sheet:
                 )
             else:
                 positions[heading.column], self.headings[heading.column] = at, heading
-        if messages:
-            raise self.refusal(*messages)
+        if messages or strangers:
+            error = UnknownColumns(*self.refusal(*map(self._unknown, strangers), *messages).faults)
+            error.headings = strangers
+            raise error
         return positions, bins
 
     def _unknown(self, cell: str) -> str:

@@ -43,7 +43,6 @@ class Target:
                 "mass": sound("mass_unit"),
                 "numbers": sound("numbers_unit"),
                 "length": sound("size_unit"),
-                "share": "ones",
             },
             list(sound("fleets")),
             {table: list(sound(key)) for table, key in SERIES.items()},

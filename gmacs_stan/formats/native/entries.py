@@ -9,7 +9,6 @@ from ...assessment.sheets.headings import column_types
 from ...assessment.sheets.sheet import Choices
 from ..tables.sources import Source
 from ..text import find_file
-from .keywords import UNANSWERED, UNKNOWN
 
 _KEYS = ("file", "sheet", "rename", "where")
 
@@ -52,8 +51,8 @@ def source_of(table: str, entry: Any, folder: pathlib.Path) -> Source:
 
 
 def _cell(key: str, value: Any) -> str:
-    if isinstance(value, Unreadable) or value == UNKNOWN:
-        raise BadEntry(f"{key}: {getattr(value, 'message', UNANSWERED)}")
+    if isinstance(value, Unreadable):
+        raise BadEntry(f"{key}: {value.message}")
     if type(value) in (int, float) and abs(value) < 1e300:
         return Exact.of(float(value))
     if isinstance(value, str | bool):

@@ -1,16 +1,16 @@
 """Fit a TOML document to the model's types: keywords may be in any case; true is no number."""
 
+from collections.abc import Iterator
 from typing import Any, get_args, get_origin
 
 from ...assessment.curves import Supplied
 from ...assessment.places import Places
-from ...assessment.problems import Unreadable
+from ...assessment.problems import Problem, Unreadable
 from ...assessment.schema import child, choices, fields
 from ...assessment.table import Path
 
 UNKNOWN = "?"
 """What `init` writes for a value that only the user can give."""
-UNANSWERED = f'this is still to be given; put its value in place of "{UNKNOWN}"'
 _KEYED_BY_GROUP = (("natural_mortality",), ("initial", "log_numbers"))
 
 
@@ -41,6 +41,15 @@ def conform(
     return visit(document, kind, (), ())
 
 
+def unanswered(node: Any, kind: Any, path: Path = ()) -> Iterator[Problem]:
+    """Find each value that `init` left for the user to give."""
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from unanswered(value, child(kind, key), (*path, key))
+    elif node == UNKNOWN and kind is not str:
+        yield Problem(path, f'this is still to be given; put its value in place of "{UNKNOWN}"')
+
+
 def _merged(first: Any, second: Any) -> Any:
     """Join two sections whose headings differ in letter case."""
     if not (isinstance(first, dict) and isinstance(second, dict)):
@@ -56,8 +65,6 @@ def _has_keywords(kind: Any, path: Path) -> bool:
 
 
 def _scalar(value: Any, kind: Any) -> Any:
-    if value == UNKNOWN and kind not in (str, None):
-        return Unreadable(UNANSWERED)
     if isinstance(value, bool):
         if kind not in (bool, None):
             return Unreadable(f"{str(value).lower()} is not a value that this key takes")

@@ -22,7 +22,7 @@ from ..tables.sources import Files, Source
 from ..text import Text, find_file, read_text
 from . import toml_text
 from .entries import BadEntry, file_of, source_of
-from .keywords import conform
+from .keywords import conform, unanswered
 from .layout import FORMAT_VERSION, usual_file
 
 
@@ -33,6 +33,8 @@ def read_native(path: pathlib.Path, places: Places | None = None) -> Assessment:
     document, lines = toml_text.parse(text)
     tree = conform(document, Assessment, str(path), lines, places)
     _check_version(tree.pop("format_version", None), places)
+    if questions := places.faults(unanswered(tree, Assessment)):
+        raise InputError(*shortened(questions))
 
     tables = _Tables(text, places, Target.of(tree))
     tree = tables.read(tree)

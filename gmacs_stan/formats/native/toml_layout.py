@@ -103,7 +103,7 @@ def _is_array_of_sections(value: Any) -> bool:
     if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
         return False
     nested = [item for item in value if not item.keys().isdisjoint(("rows", "values", "blocks"))]
-    return any(len(_inline(item)) > _WIDTH for item in nested)
+    return any(len(inline(item)) > _WIDTH for item in nested)
 
 
 def _section(keys: dict[str, Any], name: str, header: str) -> Iterator[str]:
@@ -112,9 +112,9 @@ def _section(keys: dict[str, Any], name: str, header: str) -> Iterator[str]:
         yield f"\n{header}"
     for key, value in keys.items():
         if key not in later:
-            yield f"{_key(key)} = {_wrapped(value, len(key) + 3)}"
+            yield f"{toml_key(key)} = {_wrapped(value, len(key) + 3)}"
     for key, value in later.items():
-        path = f"{name}.{_key(key)}" if name else _key(key)
+        path = f"{name}.{toml_key(key)}" if name else toml_key(key)
         if _is_section(value):
             yield from _section(value, path, f"[{path}]")
         else:
@@ -123,22 +123,22 @@ def _section(keys: dict[str, Any], name: str, header: str) -> Iterator[str]:
 
 
 def _wrapped(value: Any, used: int) -> str:
-    text = _inline(value)
+    text = inline(value)
     if not isinstance(value, list) or used + len(text) <= _WIDTH:
         return text
     if all(isinstance(item, int | float) for item in value):
         lines = textwrap.wrap(f"{text[1:-1]},", _WIDTH - len(_INDENT), break_on_hyphens=False)
     else:
-        lines = [f"{_inline(item)}," for item in value]
+        lines = [f"{inline(item)}," for item in value]
     return "[\n" + "".join(f"{_INDENT}{line}\n" for line in lines) + "]"
 
 
-def _inline(value: Any) -> str:
+def inline(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items())
+        pairs = ", ".join(f"{toml_key(key)} = {inline(item)}" for key, item in value.items())
         return f"{{ {pairs} }}" if pairs else "{}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
+        return f"[{', '.join(map(inline, value))}]"
     text = tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
     if plain(text) == text:
         return text
@@ -146,5 +146,5 @@ def _inline(value: Any) -> str:
     return "".join(c if c.isascii() else f"\\U{ord(c):08x}" for c in text)
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _inline(key)
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else inline(key)

@@ -1,6 +1,7 @@
 """Tables in CSV files and Excel workbooks."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from ...errors import Fault, InputError
 from ..text import find_file
 from .sources import Files, Source
 
-__all__ = ["Data", "find_tables", "read_data"]
+__all__ = ["Data", "checked_rows", "find_tables", "read_data"]
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,15 @@ def read_data(path: str | os.PathLike[str], model: Assessment) -> Data:
             gathering.add(files.grid(source), source.table)
         except InputError as error:
             faults += error.faults
+    rows, places = checked_rows(gathering, faults)
+    links = {key: link for key, link in target.links.items() if key not in settled}
+    return Data(rows, places, [*files.notes, *gathering.notes], links)
+
+
+def checked_rows(
+    gathering: Gathering, earlier: Sequence[Fault] = ()
+) -> tuple[dict[str, list[Any]], Places]:
+    """Check each row on its own, and give the rows with their places, or raise every fault."""
     places = Places()
     places.update({at: (str(file), line) for at, (file, line) in gathering.lines.items()})
     rows: dict[str, list[Any]] = {}
@@ -83,8 +93,7 @@ def read_data(path: str | os.PathLike[str], model: Assessment) -> Data:
                 )
             except ValidationError as error:
                 problems += [Problem((table, i, *at), m) for at, m in problems_of(error, kind)]
-    faults += places.faults(once_each(problems, lambda problem: places.fault(problem).file))
-    if faults:
+    found_faults = places.faults(once_each(problems, lambda problem: places.fault(problem).file))
+    if faults := [*earlier, *found_faults]:
         raise InputError(*shortened(in_order(faults)))
-    links = {key: link for key, link in target.links.items() if key not in settled}
-    return Data(rows, places, [*files.notes, *gathering.notes], links)
+    return rows, places
