@@ -1,7 +1,7 @@
 """A first `assessment.toml` for a folder or a workbook of tables."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ def init(
     data: str | os.PathLike[str],
     folder: str | os.PathLike[str],
     *,
-    size_breaks: Sequence[float] | None = None,
+    size_breaks: Sequence[float] | Mapping[str, float] | None = None,
     overwrite: bool = False,
 ) -> Started:
     """Write a commented `assessment.toml` for some tables, with starts and bounds from their data.
@@ -46,8 +46,8 @@ def init(
     folder
         Where to write the model. The tables are copied there as they are.
     size_breaks
-        The edges of the size classes. By default they follow from the sizes in the compositions,
-        and are asked for if the bins are only numbered.
+        The edges of the size classes, or their `first`, `last` and `width`. By default they follow
+        from the sizes in the compositions, and are asked for if the bins are only numbered.
     overwrite
         Whether to replace files that the folder already holds.
 

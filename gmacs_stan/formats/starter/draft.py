@@ -19,7 +19,7 @@ from .findings import MASS_UNIT, NUMBERS_UNIT, Findings
 
 _HEAD = f"""\
 # A first model, written by `gmacs-stan init` from the tables beside it.
-# Put a value in place of each "{UNKNOWN}", and check each line marked ASSUMED. Then run `gmacs-stan check`.
+# Put a value in place of each "{UNKNOWN}", and check each line marked ASSUMED.
 # A number is held fixed. {{ start = 1, lower = 0, upper = 5 }} is estimated.
 format_version = {FORMAT_VERSION}"""
 _OF_A_TABLE = {
@@ -76,7 +76,8 @@ class Draft:
         self._lines += ["", f"[{self._section}]"]
 
     def _comment(self, text: str, *examples: str) -> None:
-        self._lines += [f"# {line}" for line in textwrap.wrap(f"{text[0].upper()}{text[1:]}.", 98)]
+        sentence = text[0].upper() + text[1:] + (". For example:" if examples else ".")
+        self._lines += [f"# {line}" for line in textwrap.wrap(sentence, 98)]
         self._lines += [f"#   {example}" for example in examples]
 
     def _put(self, key: str, value: Any) -> None:
@@ -87,7 +88,7 @@ class Draft:
 
     def _ask(self, key: str, what: str, *examples: str, value: Any = UNKNOWN) -> None:
         shown = [e if e.startswith("allometry") else f"{key} = {e}" for e in examples]
-        self._comment(what + ". For example" * bool(examples), *shown)
+        self._comment(what, *shown)
         self._put(key, value)
         self.questions.append(self._listed(key, what))
 
@@ -216,7 +217,7 @@ class Draft:
             "recruits vary about a mean, whatever the spawning biomass. For a stock-recruit curve, "
             'put relationship = "beverton_holt" and a steepness here, and call this log_unfished',
         )
-        self._assume("sigma", 0.6, "this SD of log recruitment")
+        self._assume("sigma", 0.6, "the SD of log recruitment is 0.6")
         self._put("deviations", {"lower": -5, "upper": 5, "sum_to_zero": True})
         what = 'the mean size of recruits. Or put size_form = "first_class" for this and the next'
         self._ask("size_mean", what, "55")

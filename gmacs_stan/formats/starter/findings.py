@@ -1,7 +1,7 @@
 """What some tables say of the model that would fit them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
@@ -20,6 +20,7 @@ from ...assessment.sheets.sizes import Label, spans_of, step_of
 from ...assessment.sheets.target import Target
 from ...assessment.sheets.units import words_of
 from ...assessment.sheets.values import Values
+from ...assessment.structure import EvenBreaks
 from ...errors import Fault, InputError
 from ..native.keywords import UNKNOWN
 from ..tables import checked_rows, find_tables
@@ -54,7 +55,7 @@ class Findings:
         ]
 
 
-def look_at(data: Path, size_breaks: Sequence[float] | None) -> Findings:
+def look_at(data: Path, size_breaks: Any) -> Findings:
     files = Files()
     sources = sorted(find_tables(data, files), key=lambda source: TABLES.index(source.table))
     if sources[0].table != "catches":
@@ -170,7 +171,9 @@ def _samples(grid: Grid, choices: Choices, target: Target) -> Samples:
     return Samples(values, raw_rows(values))
 
 
-def _checked(breaks: Sequence[float]) -> tuple[float, ...]:
+def _checked(breaks: Any) -> tuple[float, ...]:
+    if isinstance(breaks, Mapping):
+        breaks = EvenBreaks.model_validate(breaks).breaks
     if not 1 < len(breaks) <= limits.CLASSES + 1 or not all(
         0 <= a < b < math.inf for a, b in pairwise(breaks)
     ):
