@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .engines.cmdstan_build import install_cmdstan as install_cmdstan
     from .errors import EngineError as EngineError, InputError as InputError
     from .formats import read as read, write as write
+    from .formats.starter import init as init
     from .inference.uncertainty import quantity as quantity
     from .management.tac import tac as tac
     from .projection import project as project
@@ -54,6 +55,7 @@ _MODULES = {
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
     "formats": ("read", "write"),
+    "formats.starter": ("init",),
     "inference.uncertainty": ("quantity",),
     "management.tac": ("tac",),
     "projection": ("project",),

@@ -40,6 +40,14 @@ def example(args: Namespace) -> Outcome:
     return Outcome(f"Wrote the simulated stock {args.name!r} to {args.folder}")
 
 
+def init(args: Namespace) -> Outcome:
+    options = _given(args, "overwrite")
+    if "sizes" in args:
+        options["size_breaks"] = dict(zip(("first", "last", "width"), args.sizes, strict=True))
+    path, questions, assumptions, notes = gs.init(args.data, args.out, **options)
+    return Outcome(text.started(path, questions, assumptions), _notices(notes))
+
+
 def check(args: Namespace) -> Outcome:
     from ..assessment.sheets.remarks import without_cautions
 

@@ -378,12 +378,25 @@ def _example(parser: Parser) -> None:
     parser.add_argument("folder", metavar="DIR", help="where to write it")
 
 
+def _init(parser: Parser) -> None:
+    parser.add_argument("data", metavar="DATA", help="a folder of CSV or xlsx files, or a workbook")
+    _new_model(parser)
+    parser.add_argument(
+        "--sizes",
+        type=_number,
+        nargs=3,
+        metavar=("FIRST", "LAST", "WIDTH"),
+        help="the outer edges and the width of the size classes (default: from the compositions)",
+    )
+
+
 def _install_cmdstan(parser: Parser) -> None:
     parser.add_argument("--version", metavar="V", help="default: the newest")
 
 
 _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "example": ("write a simulated example stock to start from", _example),
+    "init": ("write a first assessment.toml for your own tables", _init),
     "check": ("read a model and point out likely mistakes", _model),
     "fit": ("fit a model, and write fit.nc, summary.json and report.html", _fit),
     "evaluate": ("compute the objective and the advice at given parameters", _evaluate),
