@@ -38,8 +38,8 @@ def replace(model: Model, changes: Mapping[str, Any]) -> Model:
                 _fixed_at(model, old, float(new)) if _is_number(new) else new
                 for old, new in zip(_get(tree, path), value, strict=True)
             ]
-        tree = _set(tree, path, value)
-    edited, said = _validated(model, tree)
+        tree = with_value(tree, path, value)
+    edited, said = validated(model, tree)
 
     for path, value in edits.items():
         if path and path[0] not in TABLES:
@@ -66,7 +66,7 @@ def replace(model: Model, changes: Mapping[str, Any]) -> Model:
     return edited
 
 
-def _validated(model: Model, tree: Any) -> tuple[Model, list[str]]:
+def validated(model: Model, tree: Any) -> tuple[Model, list[str]]:
     """Build an edited tree, less the values of deviations that the edit has done away with."""
     try:
         return type(model).model_validate(tree), []
@@ -82,7 +82,7 @@ def _validated(model: Model, tree: Any) -> tuple[Model, list[str]]:
             raise
     for path, label in stale:
         values = _get(tree, (*path, "values"))
-        tree = _set(tree, (*path, "values"), {k: v for k, v in values.items() if k != label})
+        tree = with_value(tree, (*path, "values"), {k: v for k, v in values.items() if k != label})
     edited = type(model).model_validate(tree)
     lost = [f"{name_of(path)}[{label}]" for path, label in stale if _get(edited, path).fixed]
     return edited, [f"the model no longer has the fixed {', '.join(lost)}"] if lost else []
@@ -196,13 +196,13 @@ def _find(name: str, paths: Mapping[str, Path]) -> Path:
     return (*paths[head], *rest)
 
 
-def _set(node: Any, path: Path, value: Any) -> Any:
+def with_value(node: Any, path: Path, value: Any) -> Any:
     """Copy a tree with one value changed, leaving the parts along the path to be validated."""
     if not path:
         return value
     key, rest = path[0], path[1:]
     if isinstance(node, list | tuple) and isinstance(key, int):
-        return [_set(item, rest, value) if i == key else item for i, item in enumerate(node)]
+        return [with_value(item, rest, value) if i == key else item for i, item in enumerate(node)]
     if isinstance(node, Part):
         node = dict(node.__dict__)
     elif node is None:
@@ -211,4 +211,4 @@ def _set(node: Any, path: Path, value: Any) -> Any:
         node = {"start": node, "fixed": True}
     elif not isinstance(node, dict):
         raise ValueError(f"{node!r} has no key {key!r}")
-    return node | {key: _set(node.get(key), rest, value)}
+    return node | {key: with_value(node.get(key), rest, value)}

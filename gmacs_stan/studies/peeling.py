@@ -299,13 +299,21 @@ class _Peeler:
             end = min(end, self.last)
             if start > end:  # None of its years is left, so it takes as many of the latest.
                 start = end - (years[1] - years[0])
-            changes[key] = max(start, model.first_year), max(end, model.first_year)
+            ends = max(start, model.first_year), max(end, model.first_year)
+            changes[key] = tuple(map(self._still_open, years, ends))
         if part.growth_year is not None:
             year = self._back((part.growth_year, part.growth_year))[0]
             changes["growth_year"] = max(min(year, self.last), model.first_year)
         if isinstance(part, ReferencePoints):
             changes |= self._fleets_still_fishing(part)
         return changes
+
+    def _still_open(self, before: int, year: int) -> int:
+        """Keep an open end open, so that the peel can be updated as the model was."""
+        if isinstance(before, OpenEnd) and not self.ahead:
+            placed = before.placed(self.model.first_year, self.last)
+            return placed if placed == year else year
+        return year
 
     def _fleets_still_fishing(self, part: ReferencePoints) -> dict[str, Any]:
         """Leave out fleets that begin later. Without its target fleet a peel gives no advice."""
