@@ -4,9 +4,9 @@ import os
 import queue
 from collections.abc import Callable, Generator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from contextlib import ExitStack, closing
+from contextlib import AbstractContextManager, ExitStack, closing
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,7 +14,9 @@ from threadpoolctl import threadpool_limits
 from ..errors import EngineError, InputError
 from ..progress import bar
 from .checkpoints import Checkpoints, code_digest, digest
+from .sharing import side_by_side
 
+T = TypeVar("T")
 Record = dict[str, np.ndarray]
 Work = Callable[[Any, Any], Mapping[str, Any]]
 """A module-level function of (what all jobs share, one job), giving numbers, text or arrays.
@@ -32,6 +34,7 @@ class Outcome:
 
     record: Record = field(default_factory=dict)
     error: str = ""
+    is_bad_input: bool = False
 
 
 _Finished = Generator[tuple[int, Outcome], None, None]
@@ -110,13 +113,30 @@ class Batch:
                 meter.update(1)
         return [outcomes[i] for i in range(len(jobs))]
 
-    def _run(self, work: Work, shared: Any, jobs: dict[int, Any]) -> _Finished:
-        if self._executor is None and len(jobs) > 1 and self._workers != 1:
+    def each(self, tasks: Sequence[Callable[[dict[str, Any]], T]], label: str) -> list[T]:
+        """Run tasks that have batches of their own. Each is given the arguments for those."""
+        self._start_workers()
+        # The tasks' threads share one setting of the linear algebra, so it must not change.
+        with bar(len(tasks), label, self.progress) as meter, _single_threaded():
+            if self._executor is not None:
+                return side_by_side(tasks, self._executor, meter)
+            results = []
+            for task in tasks:
+                results.append(task({"workers": 1, "progress": self.progress}))
+                meter.update(1)
+            return results
+
+    def _start_workers(self) -> None:
+        if self._executor is None and self._workers != 1:
             from .local import LocalProcesses, available_cores
 
             if (workers := self._workers or available_cores()) > 1:
                 self._executor = LocalProcesses(int(workers))
                 self._resources.callback(self._executor.shutdown, cancel_futures=True)
+
+    def _run(self, work: Work, shared: Any, jobs: dict[int, Any]) -> _Finished:
+        if len(jobs) > 1:
+            self._start_workers()
         if self._executor is None:
             return ((i, _attempt(None, work, shared, job)) for i, job in jobs.items())
         return _as_finished(self._executor, self._code, work, shared, jobs)
@@ -174,16 +194,20 @@ def _attempt(code: str | None, work: Work, shared: Any, job: Any) -> Outcome:
     try:
         return Outcome(_perform(work, shared, job))
     except Exception as error:
-        return Outcome(error=_describe(error))
+        return Outcome(error=_describe(error), is_bad_input=isinstance(error, InputError))
 
 
 def _perform(work: Work, shared: Any, job: Any) -> Record:
+    with _single_threaded():
+        return {name: np.asarray(value) for name, value in work(shared, job).items()}
+
+
+def _single_threaded() -> AbstractContextManager[object]:
     # Rounding in linear algebra depends on the number of threads, and results must not. SciPy has
     # its own copy of the library, which is limited only if it is already loaded.
     import scipy.linalg  # noqa: F401
 
-    with threadpool_limits(1):
-        return {name: np.asarray(value) for name, value in work(shared, job).items()}
+    return threadpool_limits(1)
 
 
 def _describe(error: BaseException) -> str:

@@ -50,6 +50,14 @@ def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[st
     if out is not None:
         check_writable(Path(out))
     views = as_views(fits)
+    tables = comparison_tables(views)
+    if out is not None:
+        _write(Path(out), views, tables, tables["fits"].attrs["notes"])
+    return tables
+
+
+def comparison_tables(views: dict[str, View]) -> dict[str, pd.DataFrame]:
+    """Give the tables that `compare` returns."""
     tables = {
         "fits": _fits(views),
         "advice": _advice(views),
@@ -64,12 +72,11 @@ def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[st
     except InputError as error:
         notes += [f"There is no ranking by PSIS-LOO: {fault}." for fault in error.faults]
     tables["fits"].attrs["notes"] = notes
-    if out is not None:
-        _write(Path(out), views, tables, notes)
     return tables
 
 
-def _same_data(one: View, other: View) -> bool:
+def same_data(one: View, other: View) -> bool:
+    """Say whether two fits score the same observations with the same weights."""
     sections = {kind.weight.partition(".")[0] for kind in KINDS.values() if kind.weight}
     if any(getattr(one.model, key) != getattr(other.model, key) for key in sections):
         return False
@@ -104,7 +111,7 @@ def _fits(views: dict[str, View]) -> pd.DataFrame:
             "last_year": view.model.last_year,
             "n_parameters": int(view.tree.attrs["n_parameters"]),
             "objective": float(view.tree.attrs["objective"]),
-            "same_data": _same_data(first, view),
+            "same_data": same_data(first, view),
         }
         for view in views.values()
     ]
@@ -173,17 +180,20 @@ def _write(
 ) -> None:
     page = fill(
         "comparison.html",
-        build(_outline(views, tables, notes), "svg"),
+        build(comparison_outline(views, tables, notes), "svg"),
         title="Comparison of fits",
         subtitle=f"{len(views)} fits",
         verdicts={label: verdict(view) for label, view in views.items()},
     )
-    files = {
+    stale = [f"compare_{name}.csv" for name in _TABLES if name not in tables]
+    publish(folder, table_files(tables) | {"compare.html": page}, stale=stale)
+
+
+def table_files(tables: dict[str, pd.DataFrame]) -> dict[str, str]:
+    return {
         f"compare_{name}.csv": to_csv(table.reset_index(allow_duplicates=True))
         for name, table in tables.items()
     }
-    stale = [f"compare_{name}.csv" for name in _TABLES if name not in tables]
-    publish(folder, files | {"compare.html": page}, stale=stale)
 
 
 def _side_by_side(
@@ -207,7 +217,9 @@ def _advice_intervals(views: dict[str, View], rows: list[str]) -> Table:
     return _side_by_side("advice_intervals", "Their 95% intervals.", "Quantity", rows, texts)
 
 
-def _outline(views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]) -> Outline:
+def comparison_outline(
+    views: dict[str, View], tables: dict[str, pd.DataFrame], notes: list[str]
+) -> Outline:
     advice, parameters = tables["advice"], tables["parameters"]
     parameters = parameters.iloc[: parameters.attrs["n_labelled"]]
     rows = [with_units(QUANTITIES[name], units) for name, units in advice.index]
