@@ -42,6 +42,9 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .studies.retro import retro as retro
     from .studies.reweight import reweight as reweight
     from .studies.selftest import selftest as selftest
+    from .workflows.bridging import bridge as bridge
+    from .workflows.changes import diff as diff, update as update
+    from .workflows.running import run as run
 
 _MODULES = {
     "api": ("check", "evaluate", "example", "fit"),
@@ -74,6 +77,9 @@ _MODULES = {
     "studies.retro": ("retro",),
     "studies.reweight": ("reweight",),
     "studies.selftest": ("selftest",),
+    "workflows.bridging": ("bridge",),
+    "workflows.changes": ("diff", "update"),
+    "workflows.running": ("run",),
 }
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 

@@ -37,9 +37,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
     try:
         with _terminate_as_interrupt(), contextlib.redirect_stdout(sys.stderr):
-            from . import commands
+            from . import commands, year
 
-            outcome = getattr(commands, arguments.command.replace("-", "_"))(arguments)
+            name = arguments.command.replace("-", "_")
+            outcome = getattr(commands if hasattr(commands, name) else year, name)(arguments)
     except InputError as error:
         _complain(*(f"error: {fault}" for fault in error.faults))
         return BAD_INPUT

@@ -137,6 +137,10 @@ def _new_model(parser: Parser) -> None:
 def _batch(parser: Parser, name: str) -> None:
     _model(parser, or_fit=True)
     _result(parser, f"results-{name}")
+    _where(parser)
+
+
+def _where(parser: Parser) -> None:
     where = parser.add_argument_group("where the fits run")
     where.add_argument(
         "--workers", type=_count, default=None, metavar="N", help="processes (default: the cores)"
@@ -187,6 +191,48 @@ def _evaluate(parser: Parser) -> None:
 def _convert(parser: Parser) -> None:
     _model(parser, or_fit=True, par=True)
     _new_model(parser)
+
+
+def _update(parser: Parser) -> None:
+    _model(parser)
+    parser.add_argument("--data", metavar="DIR", required=True, help="tables of the new rows")
+    _new_model(parser)
+    parser.add_argument(
+        "--last-year", type=_count, metavar="YEAR", help="default: the earliest that the rows allow"
+    )
+    _json(parser)
+
+
+def _diff(parser: Parser) -> None:
+    parser.add_argument("old", metavar="OLD", help=_MODEL + "; or a fit")
+    parser.add_argument("new", metavar="NEW", help="another")
+    _json(parser)
+
+
+def _many_models(parser: Parser, default: str) -> None:
+    parser.add_argument("--out", metavar="DIR", default=default, help="default: %(default)s")
+    _engine(parser)
+    _off(parser, "--no-progress", "do not show progress")
+    _where(parser)
+
+
+def _bridge(parser: Parser) -> None:
+    _diff(parser)
+    parser.add_argument(
+        "--step",
+        nargs="+",
+        action="append",
+        metavar="NAME",
+        help="the differences of the next step, perhaps as LABEL=NAME; the usual steps follow",
+    )
+    parser.add_argument("--list", action="store_true", help="show the steps, and fit nothing")
+    _many_models(parser, "results-bridge")
+
+
+def _run(parser: Parser) -> None:
+    parser.add_argument("study", metavar="STUDY", help="a TOML file of a base model and variants")
+    _json(parser)
+    _many_models(parser, "results-run")
 
 
 def _simulate(parser: Parser) -> None:
@@ -402,6 +448,10 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "evaluate": ("compute the objective and the advice at given parameters", _evaluate),
     "convert": ("write a model as assessment.toml and CSV files", _convert),
     "simulate": ("draw a data set at a model's starts or a fit's estimates", _simulate),
+    "update": ("add new data to a model, and move its last year", _update),
+    "diff": ("say how two models differ", _diff),
+    "bridge": ("go from one model to another a change at a time, fitting each step", _bridge),
+    "run": ("fit a study's base model and variants, and compare them", _run),
     "retro": ("refit without the last years, and give Mohn's rho", _retro),
     "jitter": ("refit from many starts, and keep the best optimum", _jitter),
     "profile": ("profile the objective over a parameter or a derived quantity", _profile),
