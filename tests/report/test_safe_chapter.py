@@ -174,6 +174,13 @@ def test_bad_options_leave_nothing(small_fit, tmp_path, options, cause):
     assert not (tmp_path / "chapter").exists()
 
 
+def test_a_rule_without_tiers_is_refused(small_model, tmp_path):
+    rule = {"rule": "hockey_stick", "target": 0.4, "limit": 0.2}
+    fit = gs.evaluate(small_model.replace({"reference_points": rule}), engine="embedded")
+    with pytest.raises(gs.InputError, match="hockey_stick"):
+        gs.safe(fit, tmp_path)
+
+
 def test_the_command_shows_cautions_and_a_failure_to_converge(small_fit, tmp_path, capsys):
     fit = small_fit.copy()
     fit.attrs |= {"converged": 0, "cautions": json.dumps(["The catches are absurd."])}

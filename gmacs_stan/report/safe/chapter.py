@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import Fault, InputError
+from ...errors import InputError
 from ...files import check_writable
 from ...studies.study_folder import Study, is_study, load_study
 from ..history import History, read_history
@@ -78,6 +78,11 @@ def safe(
         for name, fit in (source.fits if isinstance(source, Study) else {"": source}).items()
     }
     chosen = _chosen(model, study)
+    if not all(view.model.reference_points.has_tiers for view in views.values()):
+        raise InputError(
+            "a SAFE chapter gives a tier, an MSST and an ABC, and reference_points.rule = "
+            '"hockey_stick" has none; `report` and `export` give its figures and tables'
+        )
     fits = all_measured(views, chosen, mass_unit, numbers_unit)
 
     numbers = all_numbers(fits, chosen, study, official)
@@ -106,7 +111,7 @@ def _chosen(model: str | None, study: Study | None) -> str:
         return study.models[0].name
     if model not in study.fits:
         known = ", ".join(map(repr, study.fits))
-        raise InputError(Fault(f"the study has no fitted model {model!r}; it has {known}"))
+        raise InputError(f"the study has no fitted model {model!r}; it has {known}")
     return model
 
 
