@@ -22,6 +22,9 @@ from .settings import Projection, ReferenceYears
 from .structure import Model, Structure
 from .table import walk
 
+_SETTLED = 3
+"""An entry of a table by year that has held for more years than this is carried on unremarked."""
+
 
 class Extension(NamedTuple):
     """The new value of each setting that must be rewritten, and what the author should look at."""
@@ -90,9 +93,7 @@ class _Extender:
         others: list[Any] = [each for each in self.lists.get(path[:-1], []) if each is not part]
         if any(_takes_over(other, part, end) for other in others):
             return years
-        is_table = isinstance(part, Supplied | GrowthMatrix)
-        is_needed = is_table and all(other.years for other in others)
-        if start == end and not is_needed and not isinstance(part, RecruitmentDeviations):
+        if start == end and _is_event(part, end, others):
             self._doubt(path, f"it holds in {end} alone, so is taken as one event and not extended")
             return years
         new_end = end + self.added
@@ -101,11 +102,13 @@ class _Extender:
             before, after = (under(name_of(path), names) for names in seen)
             if end == self.last + before:
                 new_end = max(self.last + self.added + after, end)
-        elif is_table and len(others) > 1:
+        elif (
+            isinstance(part, Supplied | GrowthMatrix | DiscardMortality) and end - start < _SETTLED
+        ):
             self._doubt(
                 path[:-1],
-                f"the values differ by year, and those of {end} are carried into "
-                f"{listed(range(end + 1, new_end + 1))}; give that time its own if they are known",
+                f"the values change often, and those of {end} are carried into "
+                f"{listed(range(end + 1, new_end + 1))}; correct them if they are known",
             )
         return tuple((start, new_end) if each is latest else each for each in years)
 
@@ -133,6 +136,18 @@ class _Extender:
         start = years[0]
         slides = isinstance(tied(self.old, key, years)[0], OpenEnd)
         return self._later(start) if slides else start, self._later(years[1])
+
+
+def _is_event(part: Part, year: int, others: list[Any]) -> bool:
+    """Tell one odd year from a table's latest entry, or from the start of a new period."""
+    if isinstance(part, Supplied | GrowthMatrix) and all(other.years for other in others):
+        return False
+    before = [
+        a for other in others for a, b in getattr(other, "years", None) or () if b == year - 1
+    ]
+    if isinstance(part, Block):
+        return all(start == year - 1 for start in before)
+    return not before and not isinstance(part, RecruitmentDeviations)
 
 
 def _takes_over(other: Any, part: Any, end: int) -> bool:

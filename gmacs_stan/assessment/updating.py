@@ -21,7 +21,7 @@ from .table import parameter_table, walk
 
 Rows = Mapping[str, Sequence[Any]]
 
-_DESCRIBING = ("season", "fleet", "sex", "kind", "units", "maturity", "shell", "part", "timing")
+_DESCRIBING = ("season", "fleet", "sex", "kind", "units", "maturity", "shell", "part")
 """The columns that say what a series observes, which seldom change from year to year."""
 
 
@@ -149,6 +149,7 @@ def _doubts_about_rows(
         before = getattr(old, table)
         known = {series_of(row) for row in before}
         kinds = {(series_of(row), *_described(row).values()) for row in before}
+        taken = {(series_of(r), r.year, *_described(r).values()) for r in before if series_of(r)}
         for name in dict.fromkeys(map(series_of, rows.values())):
             if name and name not in known and table != "covariates":
                 near = difflib.get_close_matches(name, known, 1)
@@ -161,6 +162,12 @@ def _doubts_about_rows(
             if name and name in known and (name, *_described(row).values()) not in kinds:
                 words = which(table, row, before)
                 yield f"{table}.{name}: the row for {words} is unlike every earlier one"
+            elif name and (name, row.year, *_described(row).values()) in taken:
+                keys = [key for key in identity(table, row) if key not in _DESCRIBING][2:]
+                yield (
+                    f"{table}.{name}: {row.year} now has two rows, which differ in "
+                    f"{' or '.join(keys)}; if the new one is a correction, delete the old"
+                )
     years = range(old.last_year + 1, new.last_year + 1)
     caught = {(row.series, row.year) for row in new.catches}
     for name in dict.fromkeys(row.series for row in old.catches if row.year == old.last_year):

@@ -92,6 +92,20 @@ def test_a_block_reaches_a_survey_of_the_next_year_that_the_old_model_lacked(sma
     assert new.fleets["survey"].selectivity.scale.blocks[0].years == ((2018, 2026),)
 
 
+def test_a_period_that_began_in_the_last_year_goes_on(small_model, data):
+    blocks = [{"years": [2015, 2023], "value": 110}, {"years": 2024, "value": 120}]
+    model = small_model.replace({"fleets.pot.retention.midpoint.blocks": blocks})
+    new = gs.update(model, data(catches=CATCH)).model.fleets["pot"].retention.midpoint
+    assert [block.years for block in new.blocks] == [((2015, 2023),), ((2024, 2025),)]
+
+
+def test_a_row_that_may_be_counted_twice_is_warned_of(small_model, data):
+    rows = "series,year,fleet,sex,value,cv,timing\nsurvey,2020,survey,male,9,0.1,0.5\n"
+    done = gs.update(small_model, data(indices=rows + "surveys,2021,survey,male,9,0.1,0\n"))
+    assert any("2020 now has two rows, which differ in timing" in w for w in done.warnings)
+    assert any("if it is meant to be 'survey'" in w for w in done.warnings)
+
+
 def test_comments_survive_and_a_revision_gives_both_values(small_folder, data, tmp_path, capsys):
     old = shutil.copytree(small_folder, tmp_path / "old")
     text = "# Für das Team – 2024\n" + (old / "assessment.toml").read_text()  # noqa: RUF001
