@@ -30,7 +30,8 @@ class Update:
     """An updated model, and what was done to it.
 
     `rows` tells of the data, with both values of each revision, and `extended` of each setting
-    that moved with the last year. `warnings` are what the author should look at.
+    that moved with the last year. `warnings` are what the author should look at, and `notes`
+    say how the tables were read.
     """
 
     model: Assessment
@@ -39,6 +40,7 @@ class Update:
     warnings: list[str]
     rewritten: dict[Path, Any] = field(repr=False)
     """The settings whose spelling in a file must change."""
+    notes: list[str] = field(default_factory=list)
 
 
 def updated(

@@ -20,14 +20,14 @@ def update(args: Namespace) -> Outcome:
         raise InputError(Fault(cause, args.model))
     options = _given(args, "out", "last_year", "overwrite", "gmacs_version", "pin")
     done = gs.update(args.model, args.data, **options)
-    warnings = [f"warning: {warning}" for warning in done.warnings]
+    notices = [*_notices(done.notes), *(f"warning: {warning}" for warning in done.warnings)]
     if "json" in args:
-        lists = {key: getattr(done, key) for key in ("rows", "extended", "warnings")}
-        return Outcome(json.dumps({"last_year": done.model.last_year} | lists, indent=2), warnings)
+        lists = {key: getattr(done, key) for key in ("rows", "extended", "warnings", "notes")}
+        return Outcome(json.dumps({"last_year": done.model.last_year} | lists, indent=2), notices)
     model = done.model
     written = f"Wrote {model.name!r}, {model.first_year}-{model.last_year}, to {args.out}"
     sections = {"Data": done.rows, "Years and settings": done.extended}
-    return Outcome("\n\n".join([*_sections(sections), written]), warnings)
+    return Outcome("\n\n".join([*_sections(sections), written]), notices)
 
 
 def diff(args: Namespace) -> Outcome:
@@ -76,7 +76,8 @@ def run(args: Namespace) -> Outcome:
     )
     cautions = [f"{m['name']}: {caution}" for m in models for caution in m.get("cautions", ())]
     written = (
-        f"Fitted {len(study['fitted'])} of {len(models)} models; the cache had the rest. "
+        f"Fitted {len(study['fitted'])} of {len(models)} models, and took "
+        f"{len(models) - len(study['fitted'])} from the cache. "
         f"Wrote compare.html and the fits to {args.out}"
     )
     if "json" in args:

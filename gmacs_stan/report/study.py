@@ -38,6 +38,10 @@ def study_files(
 
     models = _models(index, groups)
     shared = comparison_outline(views, tables, scores)
+    if len(views) == 1:  # The overlays need two fits.
+        shared = {
+            key: items for key, items in shared.items() if key not in ("The stock", "Indices")
+        }
     outline = {
         "Models": [*(Remark(note, alarm=True) for note in notes), partial(_changes, models)],
         "Advice": [*shared["Advice"], partial(_ensemble, views, ensemble)],

@@ -89,8 +89,8 @@ def update(
     Returns
     -------
     Update
-        The new `model`, and lists of text: `rows` added and revised, settings `extended`, and
-        `warnings`.
+        The new `model`, and lists of text: `rows` added and revised, settings `extended`,
+        `warnings` and `notes`.
     """
     old, places = formats.with_places(model, gmacs_version=gmacs_version, pin=pin)
     if last_year is not None:
@@ -103,8 +103,10 @@ def update(
         ("composition_series", series, "parts", part, "class_link"): link
         for (series, part), link in found.links.items()
     }
-    settings["notes",] = (*old.notes, *(note for note in found.notes if note.startswith(CAUTION)))
-    result, notes = updated(old, places, found.rows, found.places, last_year, settings), found.notes
+    cautions = [note for note in found.notes if note.startswith(CAUTION)]
+    settings["notes",] = (*old.notes, *cautions)
+    result = updated(old, places, found.rows, found.places, last_year, settings)
+    notes = [note for note in found.notes if note not in cautions]
     if out is not None:
         if source := places.get(("format_version",)):
             files, more = rewritten_files(Path(source[0]), old, result.model, result.rewritten)
@@ -112,8 +114,8 @@ def update(
             files, more = model_files(result.model), []
         stale = [usual_file(table) for table in ROW_TYPES] if overwrite else []
         publish(out, files, stale=stale, overwrite=overwrite)
-        notes = [*notes, *more]
-    return replace(result, warnings=[*result.warnings, *notes])
+        notes += more
+    return replace(result, warnings=[*cautions, *result.warnings], notes=notes)
 
 
 def _check_apart(out: Path, inputs: list[str]) -> None:
