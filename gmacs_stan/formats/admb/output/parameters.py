@@ -1,0 +1,206 @@
+"""Our parameters in ADMB's order, on its scales and under its labels."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ....assessment import Assessment
+from ....errors import InputError
+from ..write import admb_parameters
+from .grammar import Row, word
+from .observations import series_names
+from .results import Results
+
+_FISHING = r"fleets\.(.+)\.fishing\."
+_BLOCKS = {
+    "T_pars_est": r"recruitment\.(?!deviations\[|sex_ratio\[)|initial\.",
+    "G_pars_est": r"(fe)?male\.",
+    "M_pars_est": r"natural_mortality\.",
+    "S_pars_est": r"fleets\.(?!.+\.fishing\.)",
+    "log_fbar": _FISHING + "log_mean",
+    "log_fdev": _FISHING + "deviations",
+    "log_foff": _FISHING + "female_offset",
+    "log_fdov": _FISHING + "female_deviations",
+    "rec_dev_est": r"recruitment\.deviations\[",
+    "logit_rec_prop_est": r"recruitment\.sex_ratio\[",
+    "log_vn": r"composition_series\.",
+    "survey_q": r"index_series\..+\.catchability",
+    "log_add_cv": r"index_series\.",
+    "par_devs": "",
+}
+"""ADMB's vectors in their order, and how the names of the parameters in each begin."""
+_BY_FLEET = ("log_fdev", "log_fdov")
+_SINGLE = ("rec_dev_est", "logit_rec_prop_est")
+_LOGGED = ("S_pars_est", "log_vn", "log_add_cv")
+
+_LABELS = {
+    r"recruitment\.log_unfished": "Log(R0)",
+    r"initial\.log_(?:recruits|total)": "Log(Rinitial)",
+    r"recruitment\.log_mean": "Log(Rbar)",
+    r"recruitment\.size_mean": "Recruitment_ra-males",
+    r"recruitment\.size_scale": "Recruitment_rb-males",
+    r"recruitment\.sigma": "log(SigmaR)",
+    r"recruitment\.steepness": "Steepness",
+    r"recruitment\.autocorrelation": "Rho",
+    r"recruitment\.deviations\[(\d+)\]": r"Rec_dev_est_\1",
+    r"recruitment\.sex_ratio\[(\d+)\]": r"Logit_rec_prop_est_\1",
+    _FISHING + "log_mean": r"Log_fbar_\1",
+    _FISHING + "female_offset": r"Log_foff_\1",
+    _FISHING + r"deviations\[(\d+):(\d+)\]": r"Log_fdev_\1_year_\2_season_\3",
+    _FISHING + r"female_deviations\[(\d+):(\d+)\]": r"Log_fdov_\1_year_\2_season_\3",
+}
+"""The labels that follow from our names. Any other parameter keeps ours."""
+_NUMBERED = {
+    "log_vn": "Log_vn_size_comp_",
+    "survey_q": "Survey_q_survey_",
+    "log_add_cv": "Log_add_cvt_survey_",
+}
+_NEAR = 0.01
+"""ADMB marks an estimate within this share of its range from a bound."""
+
+
+@dataclass(frozen=True)
+class ParameterRow:
+    """One number of gmacs.par. Without a `name` it only fills a place, and the model lacks it.
+
+    `value` is `shift` plus our parameter's value, or its log if `log`. A `dummy` is not listed
+    in the tables.
+    """
+
+    block: str
+    index: int
+    name: str | None
+    label: str
+    value: float
+    phase: int
+    log: bool = False
+    shift: float = 0.0
+    dummy: bool = False
+    lower: float = math.nan
+    upper: float = math.nan
+    prior: float = math.nan
+    gradient: float = math.nan
+    sd: float = math.nan
+
+    @property
+    def variable(self) -> str:
+        return self.block if self.block in _SINGLE else f"{self.block}[{self.index}]"
+
+    @property
+    def status(self) -> str:
+        margin = _NEAR * (self.upper - self.lower)
+        if math.isfinite(margin) and not self.lower + margin <= self.value <= self.upper - margin:
+            return "*-" if self.value < self.lower + margin else "*+"
+        return "ok"
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """`in_admb_order` is false if GMACS cannot express the model, so that it has no such order."""
+
+    rows: list[ParameterRow]
+    in_admb_order: bool
+
+    @property
+    def estimated(self) -> list[ParameterRow]:
+        return [row for row in self.rows if row.phase > 0]
+
+    def listed(self) -> list[tuple[ParameterRow, Row, Row]]:
+        """Give each row of the tables with its count, estimate and phase, and then the rest."""
+        found: list[tuple[ParameterRow, Row, Row]] = []
+        count = 0
+        for number, row in enumerate((row for row in self.rows if not row.dummy), 1):
+            count += row.phase > 0
+            rest = (row.lower, row.upper, row.status, row.prior, row.gradient, row.sd, count)
+            value = row.value if row.name else math.nan
+            found.append((row, (number, value, row.phase), rest if row.phase > 0 else ()))
+        return found
+
+
+def parameter_rows(results: Results) -> Parameters:
+    try:
+        places = admb_parameters(results.model)
+    except InputError:
+        return Parameters(_in_our_order(results), in_admb_order=False)
+    rows = [
+        _row(results, p.block, p.index, p.name, log=p.log, value=p.value)
+        if p.name
+        else ParameterRow(
+            p.block, p.index, None, _unused(p.block, p.index), p.value, -1, dummy=p.dummy
+        )
+        for p in places
+    ]
+    return Parameters(rows, in_admb_order=True)
+
+
+def _unused(block: str, index: int) -> str:
+    return f"{_NUMBERED[block]}{index}" if block in _NUMBERED else f"Unused_{block}_{index}"
+
+
+def _in_our_order(results: Results) -> list[ParameterRow]:
+    """Group the parameters into ADMB's vectors, with no places for those that the model lacks."""
+    names: dict[str, list[str]] = {block: [] for block in _BLOCKS}
+    for name in results.parameters.index:
+        names[next(block for block, start in _BLOCKS.items() if re.match(start, name))].append(name)
+    rows, fleets = [], list(results.model.fleets)
+    for block, members in names.items():
+        for index, name in enumerate(members, 1):
+            own = results.parameters.loc[name]
+            if block in _BY_FLEET:
+                index = 1 + fleets.index(name.removeprefix("fleets.").split(".fishing.")[0])
+            is_logged = block in _LOGGED or name == "recruitment.sigma"
+            log = (is_logged and own["estimate"] > 0) or (own["log_scale"] and block != "survey_q")
+            rows.append(_row(results, block, index, name, log=bool(log)))
+        # gmacsr needs a row of each of these.
+        if not members and block in ("log_vn", "par_devs"):
+            rows.append(ParameterRow(block, 1, None, _unused(block, 1), 0.0, -1))
+    return rows
+
+
+def _row(
+    results: Results, block: str, index: int, name: str, *, log: bool, value: float | None = None
+) -> ParameterRow:
+    """Move one of our parameters, with its bounds and derivatives, to the scale of ADMB's."""
+    own = results.parameters.loc[name]
+
+    def moved(held: float) -> float:
+        if log == own["log_scale"]:
+            return held
+        return (math.log(held) if held > 0 else -math.inf) if log else math.exp(held)
+
+    slope = 1.0
+    if log != own["log_scale"] and own["phase"]:
+        slope = 1 / own["held"] if log else moved(own["held"])
+    # The model sees a vector that sums to zero after its mean is taken away.
+    is_centred = not own["log_scale"] and own["estimate"] != own["held"]
+    ours = moved(own["estimate"] if is_centred else own["held"])
+    shift = 0.0 if value is None or math.isclose(value, ours, abs_tol=1e-9) else value - ours
+    priors = results.values["prior_term"]
+    return ParameterRow(
+        block,
+        index,
+        name,
+        _label(results.model, name, log=log),
+        ours + shift,
+        int(own["phase"]) or -1,
+        log=log,
+        shift=shift,
+        lower=moved(own["lower"]) + shift,
+        upper=moved(own["upper"]) + shift,
+        prior=float(priors.loc[name]) if own["phase"] else math.nan,
+        gradient=own["gradient"] / slope,
+        sd=own["sd" if is_centred else "held_sd"] * slope,
+    )
+
+
+def _label(model: Assessment, name: str, *, log: bool) -> str:
+    """Give ADMB's label where ours tells it. One that would hide the scale is not used."""
+    for pattern, label in _LABELS.items():
+        if (found := re.fullmatch(pattern, name)) and log == (label == "log(SigmaR)"):
+            return word(found.expand(label))
+    series: Any = re.fullmatch(r"(index|composition)_series\.(.+)\.(\w+)", name)
+    blocks = {"multiplier": "log_vn", "catchability": "survey_q", "extra_cv": "log_add_cv"}
+    if series and series[3] in blocks and series[2] in series_names(model, series[1]):
+        return f"{_NUMBERED[blocks[series[3]]]}{series_names(model, series[1])[series[2]]}"
+    return word(f"log({name})" if log else name)
