@@ -23,8 +23,8 @@ WRITER = "Written by gmacs-stan"
 _NAMES, _VERSION = "# gmacs-stan names, version ", "1"
 _NAMED = 5
 
-Entry = tuple[str | None, bool, float]
-"""A number's parameter, if any; whether the number is its log; and what was added to it."""
+Entry = tuple[str | None, bool]
+"""A number's parameter, if any, and whether the number is its log."""
 
 
 def names_line(entries: Sequence[Entry]) -> str:
@@ -51,8 +51,8 @@ def exported_values(path: Path) -> dict[str, float] | None:
         message = f"expected the {len(entries)} numbers that this line names, found {len(values)}"
         raise InputError(text.fault(message, number))
     return {
-        name: safe_exp(value - shift) if log else value - shift
-        for (name, log, shift), value in zip(entries, values, strict=True)
+        name: safe_exp(value) if log else value
+        for (name, log), value in zip(entries, values, strict=True)
         if name
     }
 

@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from ...assessment.biology import GROWTH_FORMS
+from ...assessment.curves import Curve
 from ...assessment.observations import Increment
 from ...assessment.settings import Penalties
 from ...assessment.table import parameter_table
@@ -18,7 +19,6 @@ from ...engines import engine_like
 from ...engines.base import Advance, Engine
 from ...errors import EngineError, InputError
 from ...formats.admb.output import Results, gmacs_files
-from ...inference.optimum import WarmStart
 from ...inference.outputs import Outputs
 from ...inference.uncertainty import spread_of
 from ...results.access import fitted_assessment
@@ -36,9 +36,11 @@ _BATCH = 50
 
 
 def files(view: View) -> dict[str, str]:
-    model = fitted_assessment(view.tree)
+    rerun = _Rerun(view)
+    model = rerun.model
     stock = Stock(model, parameter_table(model))
-    values, rerun = rates.with_rates(stock, view.estimates), _Rerun(view)
+    mature = ("year", "sex", "size"), rerun.share_mature()
+    values = rates.with_rates(stock, view.estimates.assign(share_mature=mature))
     values["mean_increment"] = ("growth_matrix", "size"), rerun.increments()
     errors = rerun.errors(rates.inputs(stock, view.estimates))
     if not view.has_draws and view.holds("intervals"):
@@ -71,16 +73,15 @@ class _Rerun:
     """The stored model at its MAP. If this release does not reproduce it, the answers are NaN."""
 
     def __init__(self, view: View) -> None:
-        self._view, self._model = view, view.model
-        self._start = WarmStart.from_tree(view.tree)
+        self._view, self.model = view, fitted_assessment(view.tree)
 
     @cached_property
     def _engine(self) -> Engine | None:
         view, why = self._view, "this release does not reproduce the fit"
         try:
-            engine, program = engine_like(view.tree.attrs["engine"], cores=1), prepare(self._model)
-            if [row.name for row in program.free] == list(self._start.names):
-                found = Outputs(program, engine, ["objective"]).at(self._start.x)["objective"]
+            engine, program = engine_like(view.tree.attrs["engine"], cores=1), prepare(self.model)
+            if [row.name for row in program.free] == view.labels("parameter"):
+                found = Outputs(program, engine, ["objective"]).at(program.start)["objective"]
                 if math.isclose(found.values[0], view.tree.attrs["objective"], abs_tol=1e-5):
                     return engine
         except (EngineError, InputError) as error:
@@ -91,8 +92,8 @@ class _Rerun:
 
     def _at_map(self, group: str, **changes: object) -> tuple[Program, dict[str, Labelled]]:
         assert self._engine
-        program = prepare(self._model.model_copy(update=changes))
-        return program, Outputs(program, self._engine, [group]).at(self._start.x)
+        program = prepare(self.model.model_copy(update=changes))
+        return program, Outputs(program, self._engine, [group]).at(program.start)
 
     def penalties(self) -> dict[str, float]:
         """Give each penalty with a weight of 1. A fit leaves out those of weight 0."""
@@ -103,12 +104,28 @@ class _Rerun:
         terms = dict(zip(program.coords["term"], found["term"].values[0], strict=True))
         return {name: terms.get(f"penalties:{name}", 0.0) for name in names}
 
+    def share_mature(self) -> NDArray:
+        """Give the share mature by year, sex and class. Stan reports a curve if it is the molt's."""
+        model = self.model
+        shares = np.full((len(model.years), len(model.sexes), model.n_classes), math.nan)
+        for position, (sex, own) in enumerate(model.sexes.items()):
+            if not isinstance(own.mature, Curve):
+                shares[:, position] = own.mature or 1.0
+            elif self._engine:
+                section = model.section(sex)
+                molt = Curve(form="same_as", same_as=f"{section}.mature")
+                _, found = self._at_map(
+                    "detail", **{section: own.model_copy(update={"molt": molt})}
+                )
+                shares[:, position] = found["molt_probability"].values[0, :, position]
+        return shares
+
     def increments(self) -> NDArray:
         """Give the mean molt increment of each growth matrix and class.
 
         It is that of the growth curve where there is one, and else the mean of the matrix.
         """
-        model, view = self._model, self._view
+        model, view = self.model, self._view
         growth = view.values("growth")
         with np.errstate(invalid="ignore"):
             means = growth @ view.sizes / growth.sum(axis=-1) - view.sizes
@@ -137,7 +154,7 @@ class _Rerun:
         if (spread := spread_of(tree)) is None:
             return {}
         groups = ["detail", "series", "advice"] if self._view.has_draws else ["detail"]
-        outputs = _WithMeanF(prepare(self._model), self._engine, groups, inputs)
+        outputs = _WithMeanF(prepare(self.model), self._engine, groups, inputs)
         errors = outputs.errors(spread, batch=_BATCH if self._engine.in_process else None)
         return {name: sd for name, (_, sd) in errors.items()}
 

@@ -12,7 +12,10 @@ def inputs(stock: Stock, estimates: xr.Dataset) -> xr.Dataset:
     """Give the model's own data as the Stan program takes them."""
     model = stock.model
     deaths = [
-        [[stock.fisheries.discard_mortality(k, sex, y) for sex in model.sexes] for k in model.fleets]
+        [
+            [stock.fisheries.discard_mortality(k, sex, y) for sex in model.sexes]
+            for k in model.fleets
+        ]
         for y in model.years
     ]
     lands = [[s not in k.retention_not_landed for s in model.sexes] for k in model.fleets.values()]
@@ -21,7 +24,6 @@ def inputs(stock: Stock, estimates: xr.Dataset) -> xr.Dataset:
         "discard_mortality": (("year", "fleet", "sex"), deaths),
         "lands": (("fleet", "sex"), lands),
         "season_shares": (("year", "season"), stock.season_shares),
-        "share_mature": (("sex", "size"), [stock.share_mature(sex) for sex in model.sexes]),
         "final_weight": (("group", "size"), next_year),
     }
     return xr.Dataset(found, estimates.coords)
@@ -55,15 +57,17 @@ def with_rates(stock: Stock, estimates: xr.Dataset) -> xr.Dataset:
     at_once = values["season"].isin(model.seasons.instantaneous)
     z = values["total_capture_rate"].where(at_once, values["total_death_rate"]) + 1e-12
     present = values["numbers"].sum("shell") * -np.expm1(-z) / z
-    caught = xr.dot(present, values["f_by_season"], dim="season") * values["selectivity"]
+    caught = present * values["f_by_season"] * values["selectivity"]
     values["numbers_caught"] = caught.sum("maturity")
     values["biomass_caught"] = (caught * values["weight"]).sum("maturity")
 
     mature = values["numbers"].sel(season=model.seasons.spawning, maturity="mature", drop=True)
     if model.maturity_states == 1 or model.functional_maturity:
         mature = mature * values["share_mature"]
-    counted = xr.DataArray([model.spawning_weights.get(sex, 0.0) for sex in model.sexes], dims="sex")
-    values["mature_numbers"] = (mature * counted).sum(["sex", "shell", "size"])
+    counted = xr.DataArray(
+        [model.spawning_weights.get(sex, 0.0) for sex in model.sexes], dims="sex"
+    )
+    values["mature_numbers"] = (mature * counted).sum(["sex", "shell", "size"], skipna=False)
     return values
 
 

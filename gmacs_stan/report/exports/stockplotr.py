@@ -10,11 +10,7 @@ from ..view import View
 
 FILES = {"stockplotr.csv": "The long table for stockplotr and asar"}
 
-_COLUMNS = """
-    module_name label time era year month season subseason birthseas initial estimate uncertainty
-    uncertainty_label likelihood fleet platoon area age sex growth_pattern bio_pattern settlement
-    morph beg_mid type factor part kind nsim bin age_a length_bins count block
-""".split()
+_COLUMNS = ["module_name", "label", "time", "era", "year", "month", "season", "subseason", "birthseas", "initial", "estimate", "uncertainty", "uncertainty_label", "likelihood", "fleet", "platoon", "area", "age", "sex", "growth_pattern", "bio_pattern", "settlement", "morph", "beg_mid", "type", "factor", "part", "kind", "nsim", "bin", "age_a", "length_bins", "count", "block"]
 _SERIES = {
     "spawning_biomass": "mature_biomass",
     "biomass": "total_biomass",
@@ -28,6 +24,12 @@ _REFERENCE_POINTS = {
     "fishing_mortality_msy": "fmsy",
     "ofl": "ofl",
     "abc": "abc",
+}
+_WITHOUT_TIERS = {
+    "spawning_biomass_target": "bmsy",
+    "spawning_biomass_limit": "limit_biomass",
+    "spawning_biomass_unfished": "b0",
+    "fishing_mortality_target": "fmsy",
 }
 
 
@@ -48,13 +50,17 @@ def _parts(view: View) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for label, name in _BY_FLEET.items():
         rows = _rows(view.quantities[name])
         yield "CATCH", label, rows[rows.groupby("fleet")["estimate"].transform("max") > 0]
-    for label, name in _REFERENCE_POINTS.items():
+    points = _REFERENCE_POINTS if view.model.reference_points.has_tiers else _WITHOUT_TIERS
+    for label, name in points.items():
         if view.has(name):
             yield "DERIVED_QUANTITIES", label, _rows(view.quantities[name])
     if not view.table("index").empty:
         observed, predicted = _indices(view)
         yield "INDEX", "index_observed", observed
         yield "INDEX", "index_predicted", predicted
+        # plot_index fails on a table whose rows of indices are all of one fleet.
+        misfit = view.estimates["components"].sel(component=["index"]).values
+        yield "INDEX", "index_likelihood", pd.DataFrame({"estimate": misfit})
     selectivity = _rows(view.quantities["selectivity"].isel(year=[-1]))
     yield "SELECTIVITY", "selectivity", selectivity.rename(columns={"size": "length_bins"})
 
@@ -88,5 +94,7 @@ def _indices(view: View) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows = pd.DataFrame({"year": table["year"], "fleet": names})
     return (
         rows.assign(estimate=table["observed"], uncertainty=table["cv"], uncertainty_label="cv"),
-        rows.assign(estimate=table["predicted"], uncertainty=table["error"], uncertainty_label="se"),
+        rows.assign(
+            estimate=table["predicted"], uncertainty=table["error"], uncertainty_label="se"
+        ),
     )

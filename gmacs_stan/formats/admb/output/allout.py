@@ -108,7 +108,9 @@ def _catches(results: Results) -> Lines:
 
 
 def _indices(results: Results) -> Lines:
-    header = "index iq Year Fleet Season Sex Maturity Index base_CV actual_CV Units q Time Predicted"
+    header = (
+        "index iq Year Fleet Season Sex Maturity Index base_CV actual_CV Units q Time Predicted"
+    )
     rows = (row[:-1] for row in observations.index_rows(results))
     return [*table("Index_fit_summary", header, rows), *observations.index_spread(results)]
 
@@ -209,7 +211,8 @@ def _numbers(results: Results) -> Lines:
         own = numbers.sel(sex=sex, maturity=maturity, shell=shell)
         by_group.append([f"# N({sex}s_{maturity.replace('imm', 'im')}_{shell})"])  # So spelt.
         by_group += [
-            (year, sex, maturity, f"{shell}_shell", *row) for year, *row in rows_of(own, "year size")
+            (year, sex, maturity, f"{shell}_shell", *row)
+            for year, *row in rows_of(own, "year size")
         ]
     header = line("year sex maturity shell_con", *model.midpoints)
     return [*lines, *table("N(sex_maturity_shell_con)", header, by_group)]

@@ -39,7 +39,7 @@ def par(results: Results, parameters: Parameters) -> Lines:
     order = (
         "in the order of the files that `convert --to gmacs` writes"
         if parameters.in_admb_order
-        else "NOT a pin file for ADMB, which cannot express this model"
+        else "NOT a pin file for ADMB, whose parameters for this model would differ"
     )
     lines = [
         f"# Number of parameters = {len(parameters.estimated)} Objective function value = "
@@ -49,7 +49,7 @@ def par(results: Results, parameters: Parameters) -> Lines:
     ]
     for variable, rows in groupby(parameters.rows, key=lambda row: row.variable):
         lines += [f"# {variable}:", " ".join(repr(float(row.value)) for row in rows)]
-    return [*lines, names_line([(row.name, row.log, row.shift) for row in parameters.rows])]
+    return [*lines, names_line([(row.name, row.log) for row in parameters.rows])]
 
 
 def std(results: Results, parameters: Parameters) -> Lines:

@@ -8,7 +8,7 @@ import pandas as pd
 from ....assessment.kinds import KINDS
 from ..to_assessment import PENALTIES
 from .grammar import Lines, counted, line, listing, vector
-from .observations import series_names
+from .observations import by_number, series_names
 from .parameters import Parameters
 from .results import Results
 
@@ -40,8 +40,10 @@ class Objective:
         self._weights: dict[str, np.ndarray] = {}
         for kind in _SERIES:
             names, options = series_names(model, kind), getattr(model, f"{kind}_series")
-            self._raw[kind] = np.array([raw.get(f"{KINDS[kind].component}:{n}", 0.0) for n in names])
-            self._weights[kind] = np.array([options[n].weight if n in options else 1 for n in names])
+            values = {name: raw.get(f"{KINDS[kind].component}:{name}", 0.0) for name in names}
+            weights = {name: options[name].weight if name in options else 1.0 for name in names}
+            self._raw[kind] = np.array(by_number(names, values, 0.0))
+            self._weights[kind] = np.array(by_number(names, weights, 0.0))
         terms = ("recruitment:deviations", "", "recruitment:sex_ratio")
         self._raw["recruitment"] = np.array([raw.get(term, 0.0) for term in terms])
         self._weights["recruitment"] = np.array([model.penalties.recruitment])
@@ -63,7 +65,9 @@ class Objective:
         # gmacsr counts these lines, so data that ADMB has no line for must share one.
         rest = total - sum(net for _, net in pairs) - sum(single.values())
         if abs(rest) > 1e-9 * max(abs(total), 1e3):
-            growth = line("Growth_data:", *np.add(pairs[-1], rest), "# with all other kinds of data")
+            growth = line(
+                "Growth_data:", *np.add(pairs[-1], rest), "# with all other kinds of data"
+            )
         return listing(
             "Likelihoods_by_type",
             *(line(f"{label}:", *pair) for label, pair in zip(labels, pairs, strict=False)),

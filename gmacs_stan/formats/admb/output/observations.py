@@ -1,7 +1,7 @@
 """The fits to catches, indices and size compositions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -19,10 +19,21 @@ _TINY = 1e-8
 
 
 def series_names(model: Assessment, kind: str) -> dict[str, int]:
-    """Number the series of one kind of data."""
+    """Number the series of one kind of data. ADMB's codes for compositions may have gaps."""
     rows = getattr(model, KINDS[kind].table)
     names = dict.fromkeys([*getattr(model, f"{kind}_series"), *(row.series for row in rows)])
+    codes = model.kept.get("aggregation_codes", "").split()
+    if kind == "composition" and len(set(codes)) == len(names) and all(map(str.isdigit, codes)):
+        return dict(zip(names, sorted(map(int, set(codes))), strict=True))
     return {name: number for number, name in enumerate(names, 1)}
+
+
+def by_number(numbers: Mapping[str, int], values: Mapping[str, Any], otherwise: Any) -> list[Any]:
+    """List the series' values by their numbers, with `otherwise` in any gap."""
+    found = {numbers[name]: value for name, value in values.items()}
+    return [
+        found.get(number, otherwise) for number in range(1, max(numbers.values(), default=0) + 1)
+    ]
 
 
 def _used(results: Results, kind: str) -> list[Any]:
@@ -32,7 +43,9 @@ def _used(results: Results, kind: str) -> list[Any]:
         given=pd.Series([given[i] for i in table["row"]], dtype=object),
         number=table["series"].map(series_names(results.model, kind)),
     )
-    return [row for row in table.sort_values("number", kind="stable").itertuples() if row.given.used]
+    return [
+        row for row in table.sort_values("number", kind="stable").itertuples() if row.given.used
+    ]
 
 
 def catch_rows(results: Results, *, as_rep1: bool) -> Iterator[Row]:
@@ -57,15 +70,20 @@ def catch_rows(results: Results, *, as_rep1: bool) -> Iterator[Row]:
 
 
 def log_q_catch(results: Results) -> Lines:
-    """The mean log of F over effort in each series, where one F serves each of its rows."""
+    """The mean log of F over effort in each series, from its rows with both catch and effort.
+
+    A row of both sexes has their F in the ratio of the crab that each offers.
+    """
     logs: dict[str, list[float]] = {name: [] for name in series_names(results.model, "catch")}
     for row in _used(results, "catch"):
         if row.given.value and row.given.effort:
-            place = {"year": row.year, "season": row.season, "fleet": row.fleet}
-            f = results.values["f_by_season"].loc[place]
-            f = f.values if row.sex == "both" else f.loc[[row.sex]].values
-            is_one = f[0] > 0 and np.allclose(f, f[0], atol=0)
-            logs[row.series].append(math.log(f[0] / row.given.effort) if is_one else math.nan)
+            own = results.values.sel(year=row.year, season=row.season, fleet=row.fleet)
+            own = own if row.sex == "both" else own.sel(sex=[row.sex])
+            shares = {"total": 1, "retained": own["retention"], "discarded": 1 - own["retention"]}
+            caught = own["biomass_caught" if row.units == "mass" else "numbers_caught"]
+            caught = (caught * shares[row.kind]).sum("size")
+            f = caught.sum() / (caught / own["f_by_season"]).sum()
+            logs[row.series].append(float(np.log(f / row.given.effort)))
     return vector("log_q_catch", (np.mean(each or math.nan) for each in logs.values()))
 
 
@@ -184,11 +202,11 @@ class Compositions:
 
     def spread(self) -> Lines:
         """The SD, and the lower median of the absolute values, of each series' residuals."""
-        rows = []
-        for _, residuals in self._cells.groupby("number")["residual"]:
+        rows = {}
+        for series, residuals in self._cells.groupby("series")["residual"]:
             ordered = np.sort(residuals.abs())
-            rows.append((residuals.std(ddof=0), ordered[(len(ordered) - 1) // 2]))
-        return matrix("sdnr_MAR_lf", rows)
+            rows[str(series)] = residuals.std(ddof=0), ordered[(len(ordered) - 1) // 2]
+        return matrix("sdnr_MAR_lf", by_number(self._numbers, rows, [math.nan] * 2))
 
     def francis_weights(self) -> Lines:
         """ADMB's are n / (n - 1) over the variance, with divisor n, of the mean sizes' residuals."""
@@ -200,8 +218,9 @@ class Compositions:
                 error = np.sqrt((shares @ sizes**2 - mean**2) / count)
                 residual = (cells["observed"].to_numpy() @ sizes - mean) / error
                 residuals.setdefault(sample.series, []).append(residual)
-            weights = [
-                len(each) / (len(each) - 1) / np.var(each) if len(each) > 1 else math.nan
-                for each in residuals.values()
-            ]
-        return vector("Francis_weights", weights)
+            weights = {
+                series: len(each) / (len(each) - 1) / np.var(each)
+                for series, each in residuals.items()
+                if len(each) > 1
+            }
+        return vector("Francis_weights", by_number(self._numbers, weights, math.nan))

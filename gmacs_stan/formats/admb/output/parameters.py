@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from ....assessment import Assessment
 from ....errors import InputError
@@ -15,7 +14,7 @@ from .results import Results
 _FISHING = r"fleets\.(.+)\.fishing\."
 _BLOCKS = {
     "T_pars_est": r"recruitment\.(?!deviations\[|sex_ratio\[)|initial\.",
-    "G_pars_est": r"(fe)?male\.",
+    "G_pars_est": r"(male|female|biology)\.",
     "M_pars_est": r"natural_mortality\.",
     "S_pars_est": r"fleets\.(?!.+\.fishing\.)",
     "log_fbar": _FISHING + "log_mean",
@@ -52,9 +51,9 @@ _LABELS = {
 }
 """The labels that follow from our names. Any other parameter keeps ours."""
 _NUMBERED = {
-    "log_vn": "Log_vn_size_comp_",
-    "survey_q": "Survey_q_survey_",
-    "log_add_cv": "Log_add_cvt_survey_",
+    "multiplier": "Log_vn_size_comp_",
+    "catchability": "Survey_q_survey_",
+    "extra_cv": "Log_add_cvt_survey_",
 }
 _NEAR = 0.01
 """ADMB marks an estimate within this share of its range from a bound."""
@@ -64,8 +63,7 @@ _NEAR = 0.01
 class ParameterRow:
     """One number of gmacs.par. Without a `name` it only fills a place, and the model lacks it.
 
-    `value` is `shift` plus our parameter's value, or its log if `log`. A `dummy` is not listed
-    in the tables.
+    `value` is our parameter's, or its log if `log`. A `dummy` is not listed in the tables.
     """
 
     block: str
@@ -75,7 +73,6 @@ class ParameterRow:
     value: float
     phase: int
     log: bool = False
-    shift: float = 0.0
     dummy: bool = False
     lower: float = math.nan
     upper: float = math.nan
@@ -97,7 +94,7 @@ class ParameterRow:
 
 @dataclass(frozen=True)
 class Parameters:
-    """`in_admb_order` is false if GMACS cannot express the model, so that it has no such order."""
+    """`in_admb_order` is false if GMACS has other parameters than the model's, or none."""
 
     rows: list[ParameterRow]
     in_admb_order: bool
@@ -119,30 +116,43 @@ class Parameters:
 
 
 def parameter_rows(results: Results) -> Parameters:
+    if rows := _in_admb_order(results):
+        return Parameters(rows, in_admb_order=True)
+    return Parameters(_in_our_order(results), in_admb_order=False)
+
+
+def _in_admb_order(results: Results) -> list[ParameterRow] | None:
+    """Give None unless GMACS estimates the very numbers that the model does."""
     try:
         places = admb_parameters(results.model)
     except InputError:
-        return Parameters(_in_our_order(results), in_admb_order=False)
-    rows = [
-        _row(results, p.block, p.index, p.name, log=p.log, value=p.value)
-        if p.name
-        else ParameterRow(
-            p.block, p.index, None, _unused(p.block, p.index), p.value, -1, dummy=p.dummy
-        )
-        for p in places
-    ]
-    return Parameters(rows, in_admb_order=True)
+        return None
+    rows = []
+    for place in places:
+        block, index = place.block, place.index
+        if place.name in results.parameters.index:
+            row = _row(results, block, index, str(place.name), log=place.log)
+            if math.isclose(row.value, place.value, abs_tol=1e-9):
+                rows.append(row)
+                continue
+        label = _unused(block, index)
+        rows.append(ParameterRow(block, index, None, label, place.value, -1, dummy=place.dummy))
+    ours = results.parameters.index[results.parameters["phase"] > 0]
+    same = sorted(str(row.name) for row in rows if row.phase > 0) == sorted(ours)
+    return rows if same else None
 
 
 def _unused(block: str, index: int) -> str:
-    return f"{_NUMBERED[block]}{index}" if block in _NUMBERED else f"Unused_{block}_{index}"
+    return f"Log_vn_size_unused_{index}" if block == "log_vn" else f"Unused_{block}_{index}"
 
 
 def _in_our_order(results: Results) -> list[ParameterRow]:
     """Group the parameters into ADMB's vectors, with no places for those that the model lacks."""
     names: dict[str, list[str]] = {block: [] for block in _BLOCKS}
     for name in results.parameters.index:
-        names[next(block for block, start in _BLOCKS.items() if re.match(start, name))].append(name)
+        block = next(block for block, start in _BLOCKS.items() if re.match(start, name))
+        is_annual = ".deviations[" in name and block not in (*_BY_FLEET, *_SINGLE)
+        names["par_devs" if is_annual else block].append(name)
     rows, fleets = [], list(results.model.fleets)
     for block, members in names.items():
         for index, name in enumerate(members, 1):
@@ -153,14 +163,12 @@ def _in_our_order(results: Results) -> list[ParameterRow]:
             log = (is_logged and own["estimate"] > 0) or (own["log_scale"] and block != "survey_q")
             rows.append(_row(results, block, index, name, log=bool(log)))
         # gmacsr needs a row of each of these.
-        if not members and block in ("log_vn", "par_devs"):
+        if block in ("log_vn", "par_devs") and not members:
             rows.append(ParameterRow(block, 1, None, _unused(block, 1), 0.0, -1))
     return rows
 
 
-def _row(
-    results: Results, block: str, index: int, name: str, *, log: bool, value: float | None = None
-) -> ParameterRow:
+def _row(results: Results, block: str, index: int, name: str, *, log: bool) -> ParameterRow:
     """Move one of our parameters, with its bounds and derivatives, to the scale of ADMB's."""
     own = results.parameters.loc[name]
 
@@ -172,25 +180,20 @@ def _row(
     slope = 1.0
     if log != own["log_scale"] and own["phase"]:
         slope = 1 / own["held"] if log else moved(own["held"])
-    # The model sees a vector that sums to zero after its mean is taken away.
-    is_centred = not own["log_scale"] and own["estimate"] != own["held"]
-    ours = moved(own["estimate"] if is_centred else own["held"])
-    shift = 0.0 if value is None or math.isclose(value, ours, abs_tol=1e-9) else value - ours
     priors = results.values["prior_term"]
     return ParameterRow(
         block,
         index,
         name,
         _label(results.model, name, log=log),
-        ours + shift,
+        moved(own["held"]),
         int(own["phase"]) or -1,
         log=log,
-        shift=shift,
-        lower=moved(own["lower"]) + shift,
-        upper=moved(own["upper"]) + shift,
+        lower=moved(own["lower"]),
+        upper=moved(own["upper"]),
         prior=float(priors.loc[name]) if own["phase"] else math.nan,
         gradient=own["gradient"] / slope,
-        sd=own["sd" if is_centred else "held_sd"] * slope,
+        sd=own["held_sd" if own["log_scale"] else "sd"] * slope,
     )
 
 
@@ -199,8 +202,9 @@ def _label(model: Assessment, name: str, *, log: bool) -> str:
     for pattern, label in _LABELS.items():
         if (found := re.fullmatch(pattern, name)) and log == (label == "log(SigmaR)"):
             return word(found.expand(label))
-    series: Any = re.fullmatch(r"(index|composition)_series\.(.+)\.(\w+)", name)
-    blocks = {"multiplier": "log_vn", "catchability": "survey_q", "extra_cv": "log_add_cv"}
-    if series and series[3] in blocks and series[2] in series_names(model, series[1]):
-        return f"{_NUMBERED[blocks[series[3]]]}{series_names(model, series[1])[series[2]]}"
+    if found := re.fullmatch(r"(index|composition)_series\.(.+)\.(\w+)", name):
+        kind, series, key = found.groups()
+        numbers = series_names(model, kind)
+        if key in _NUMBERED and series in numbers and log != (key == "catchability"):
+            return f"{_NUMBERED[key]}{numbers[series]}"
     return word(f"log({name})" if log else name)

@@ -40,7 +40,7 @@ def summary_rows(results: Results) -> list[Row]:
 
 
 def maturity(results: Results) -> Lines:
-    return matrix("maturity", results["share_mature"].tolist())
+    return matrix("maturity", results["share_mature"][-1].tolist())
 
 
 def curves(results: Results) -> xr.DataArray:
@@ -70,7 +70,9 @@ def growths(results: Results) -> Iterator[Growth]:
         sex = label.split()[0]
         blocks[sex] += 1
         molt = results.values["molt_probability"].sel(sex=sex).values[0]
-        yield Growth(sex, blocks[sex], increments, growth, np.diag(1 - molt) + molt[:, None] * growth)
+        yield Growth(
+            sex, blocks[sex], increments, growth, np.diag(1 - molt) + molt[:, None] * growth
+        )
 
 
 def by_sex_and_year(results: Results, name: str) -> Iterator[Row]:

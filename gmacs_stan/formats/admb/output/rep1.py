@@ -58,7 +58,9 @@ def _one_word(label: str) -> str:
 
 def _f_rows(results: Results, parameters: Parameters) -> Iterator[Row]:
     for name, fleet in results.fleets.items():
-        own = [row for row in parameters.rows if (row.name or "").startswith(f"fleets.{name}.fishing.")]
+        own = [
+            row for row in parameters.rows if (row.name or "").startswith(f"fleets.{name}.fishing.")
+        ]
         for block, sex in _F_VECTORS.items():
             for index, row in enumerate((row for row in own if row.block == block), 1):
                 is_vector = block in ("log_fdev", "log_fdov")
@@ -137,9 +139,24 @@ def _at_size(results: Results) -> Lines:
             "sex maturity year",
             "year sex maturity",
         ),
-        ("Predicted_capture_abundance-at-size", values["numbers_caught"], "year fleet sex", None),
-        ("Predicted_capture_biomass-at-size", values["biomass_caught"], "year fleet sex", None),
-        ("FM-at-size_by_sex_and_season_(continuous)", values["death_rate"], "sex year season", None),
+        (
+            "Predicted_capture_abundance-at-size",
+            values["numbers_caught"].sum("season"),
+            "year fleet sex",
+            None,
+        ),
+        (
+            "Predicted_capture_biomass-at-size",
+            values["biomass_caught"].sum("season"),
+            "year fleet sex",
+            None,
+        ),
+        (
+            "FM-at-size_by_sex_and_season_(continuous)",
+            values["death_rate"],
+            "sex year season",
+            None,
+        ),
         (
             "TM-by-size-class_(continuous)",
             values["total_death_rate"],
@@ -156,7 +173,9 @@ def _at_size(results: Results) -> Lines:
 def _growth(results: Results) -> Lines:
     midpoints, growths = results.model.midpoints, list(population.growths(results))
     by_year = line("sex year", *midpoints)
-    lines = table("Molt probability", by_year, population.by_sex_and_year(results, "molt_probability"))
+    lines = table(
+        "Molt probability", by_year, population.by_sex_and_year(results, "molt_probability")
+    )
     means = [
         (each.sex, each.block, size, increment, size + increment)
         for each in growths

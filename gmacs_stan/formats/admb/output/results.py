@@ -14,6 +14,10 @@ from ....version import __version__
 from ..exported_par import WRITER
 from .grammar import Lines, line, word
 
+_NO_TIER = "; BMSY, Fmsy and the OFL are the targets and the catch of a hockey-stick rule"
+_NUMBERS_UNITS = {"crab": "1s", "thousands": "Thousands", "million": "millions"}
+"""gmacsr knows only some words for the unit of numbers."""
+
 
 @dataclass(frozen=True)
 class Results:
@@ -72,7 +76,8 @@ class Results:
 
 def title(results: Results) -> str:
     """Name the writer, in words that no reader takes for a version of ADMB GMACS."""
-    return f"## {WRITER} {__version__}, in the layout of ADMB GMACS 2.20.32; {results.status}"
+    rule = "" if results.model.reference_points.has_tiers else _NO_TIER
+    return f"## {WRITER} {__version__}, in the layout of ADMB GMACS 2.20.32; {results.status}{rule}"
 
 
 def general_information(results: Results) -> Lines:
@@ -81,7 +86,7 @@ def general_information(results: Results) -> Lines:
         f"Stock being assessed: {word(model.name)}",
         "#--General information",
         line("Weight unit:", word(model.mass_unit)),
-        line("Numbers unit:", word(model.numbers_unit)),
+        line("Numbers unit:", word(_NUMBERS_UNITS.get(model.numbers_unit, model.numbers_unit))),
         line("Year_range:", model.first_year, model.last_year),
         line("Number of seasons:", model.seasons.count),
         line("Number_of_fleets:", len(model.fleets)),
