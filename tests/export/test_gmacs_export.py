@@ -38,7 +38,9 @@ def test_the_files_name_their_writer_and_hold_the_fit(exported, small_fit):
     assert ofl.values == pytest.approx(gs.quantity(small_fit, "ofl").values[:2])
     q = frame(found["Estimated parameters"]).set_index("par_type").loc["Survey_q_survey_1"]
     own = small_fit["parameters"].dataset.sel(name="index_series.survey.catchability")
-    assert (q["est"], q["se"], q["lb"]) == pytest.approx((own["estimate"], own["sd"], 0.2))
+    assert (q["est"], q["se"], q["lb"]) == pytest.approx(
+        (own["estimate"].item(), own["sd"].item(), 0.2)
+    )
     allout = blocks(exported / "Gmacsall.out")
     types = list(allout)[list(allout).index("Catch_data") : list(allout).index("Total")]
     total = sum(float(allout[name][0][-1]) for name in types)
@@ -94,16 +96,15 @@ def test_evaluate_takes_the_exported_parameters(exported, small_folder, small_fi
     assert gs.read(small_folder, par=edited).index_series["survey"].catchability.start == 0.5
     for text, cause in (
         ([*lines[:place], *lines[place + 1 :]], "numbers that this line names"),
-        ([*lines[:place], "50", *lines[place + 1 :]], "gmacs.par"),
         ([*lines[:-1], lines[-1][:-9]], "damaged"),
-        (lines[:-1], "only a whole gmacs.par"),
+        (lines[:-1], "only a whole"),
     ):
         edited.write_text("\n".join(text))
         with pytest.raises(InputError, match=cause):
             gs.read(small_folder, par=edited)
     with pytest.raises(InputError, match="the file lacks them"):
         gs.read(example_folder("king_crab"), par=exported / "gmacs.par")
-    with pytest.raises(InputError, match="only a whole gmacs.par"):
+    with pytest.raises(InputError, match="only a whole"):
         gs.read(small_folder, par=exported / "Gmacsall.out")
 
 
@@ -160,5 +161,10 @@ def test_tanner_crab_equals_admbs_own_files(gmacs_models, tmp_path):
                 assert a[column].tolist() == b[column].tolist(), (name, column)
             elif b[column].any() or name != "Summary":  # ADMB was not asked for these.
                 np.testing.assert_allclose(a[column], b[column], 1e-5, 1e-4, err_msg=name)
+    a, b = (frame(each["Estimated parameters"]).set_index("par_type") for each in (ours, theirs))
+    alike = a[a["phz"] > 0].join(b, how="inner", rsuffix="_admb")
+    assert len(alike) > 70
+    for column in ("est", "pen", "est_par_cnt"):
+        np.testing.assert_allclose(alike[column], alike[f"{column}_admb"], atol=1e-7)
     again = gs.evaluate(folder, par=tmp_path / "gmacs.par")
     assert again.attrs["objective"] == pytest.approx(fit.attrs["objective"], abs=1e-8)

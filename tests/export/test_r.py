@@ -14,7 +14,7 @@ import gmacs_stan as gs
 
 PAGE = Path(__file__).parents[2] / "docs" / "r.md"
 WHAT_R_READ = """
-saved <- function(name, values) write.csv(data.frame(values), paste0(name, ".csv"), row.names = FALSE)
+saved <- function(name, x) write.csv(data.frame(x), paste0(name, ".csv"), row.names = FALSE)
 saved("biomass", list(
   netcdf = biomass[, "estimate"], gmacsr = model$derived_quant_summary$ssb,
   wts = results$repsLst$small$Summary$SSB,
@@ -69,4 +69,4 @@ def test_the_manuals_r_code_runs_and_reads_the_fit(small_folder, tmp_path):
     assert len(both) == len(cells)
     assert both["pred_x"].values == pytest.approx(both["pred_y"].values)
     selectivity = values["selectivity"].transpose("year", "sex", "fleet", "size").values.ravel()
-    assert pd.read_csv(tmp_path / "selectivity.csv")["values"].values == pytest.approx(selectivity)
+    assert pd.read_csv(tmp_path / "selectivity.csv")["x"].values == pytest.approx(selectivity)

@@ -64,7 +64,7 @@ def _refuse_other_exports(text: Text) -> None:
 
 
 def with_exported(model: Assessment, values: dict[str, float], path: Path) -> Assessment:
-    """Set a model's starts and fixed values. The file must have each parameter that is estimated."""
+    """Set a model's starts and fixed values. The file must have all that it estimates."""
     rows = {row.name: row for row in parameter_table(model)}
     # A fit with draws makes a parameter of an analytic catchability.
     analytic = {

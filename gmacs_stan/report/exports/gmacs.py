@@ -105,7 +105,7 @@ class _Rerun:
         return {name: terms.get(f"penalties:{name}", 0.0) for name in names}
 
     def share_mature(self) -> NDArray:
-        """Give the share mature by year, sex and class. Stan reports a curve if it is the molt's."""
+        """Give the share mature by year, sex and class. Stan reports a curve as the molt's."""
         model = self.model
         shares = np.full((len(model.years), len(model.sexes), model.n_classes), math.nan)
         for position, (sex, own) in enumerate(model.sexes.items()):

@@ -10,7 +10,11 @@ from ..view import View
 
 FILES = {"stockplotr.csv": "The long table for stockplotr and asar"}
 
-_COLUMNS = ["module_name", "label", "time", "era", "year", "month", "season", "subseason", "birthseas", "initial", "estimate", "uncertainty", "uncertainty_label", "likelihood", "fleet", "platoon", "area", "age", "sex", "growth_pattern", "bio_pattern", "settlement", "morph", "beg_mid", "type", "factor", "part", "kind", "nsim", "bin", "age_a", "length_bins", "count", "block"]
+_COLUMNS = (
+    "module_name label time era year month season subseason birthseas initial estimate uncertainty "
+    "uncertainty_label likelihood fleet platoon area age sex growth_pattern bio_pattern settlement "
+    "morph beg_mid type factor part kind nsim bin age_a length_bins count block"
+)
 _SERIES = {
     "spawning_biomass": "mature_biomass",
     "biomass": "total_biomass",
@@ -35,7 +39,7 @@ _WITHOUT_TIERS = {
 
 def files(view: View) -> dict[str, str]:
     parts = [rows.assign(label=label, module_name=module) for module, label, rows in _parts(view)]
-    table = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS)
+    table = pd.concat(parts, ignore_index=True).reindex(columns=_COLUMNS.split())
     table = table[table["estimate"].notna()].astype({"year": "Int64"})
     table["era"] = pd.Series("time", table.index).where(table["year"].notna())
     table["uncertainty_label"] = table["uncertainty_label"].where(table["uncertainty"].notna())

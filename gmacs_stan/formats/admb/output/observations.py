@@ -209,7 +209,7 @@ class Compositions:
         return matrix("sdnr_MAR_lf", by_number(self._numbers, rows, [math.nan] * 2))
 
     def francis_weights(self) -> Lines:
-        """ADMB's are n / (n - 1) over the variance, with divisor n, of the mean sizes' residuals."""
+        """ADMB's are n / (n - 1) over the variance, with divisor n, of the residuals of means."""
         residuals: dict[str, list[float]] = {}
         with np.errstate(divide="ignore", invalid="ignore"):
             for sample, cells, rows in self._by_sample():

@@ -4,23 +4,21 @@ import math
 import re
 from dataclasses import dataclass
 
-from ....assessment import Assessment
 from ....errors import InputError
 from ..write import admb_parameters
-from .grammar import Row, word
-from .observations import series_names
+from .grammar import Row
+from .labels import FISHING, label_of
 from .results import Results
 
-_FISHING = r"fleets\.(.+)\.fishing\."
 _BLOCKS = {
     "T_pars_est": r"recruitment\.(?!deviations\[|sex_ratio\[)|initial\.",
     "G_pars_est": r"(male|female|biology)\.",
     "M_pars_est": r"natural_mortality\.",
     "S_pars_est": r"fleets\.(?!.+\.fishing\.)",
-    "log_fbar": _FISHING + "log_mean",
-    "log_fdev": _FISHING + "deviations",
-    "log_foff": _FISHING + "female_offset",
-    "log_fdov": _FISHING + "female_deviations",
+    "log_fbar": FISHING + "log_mean",
+    "log_fdev": FISHING + "deviations",
+    "log_foff": FISHING + "female_offset",
+    "log_fdov": FISHING + "female_deviations",
     "rec_dev_est": r"recruitment\.deviations\[",
     "logit_rec_prop_est": r"recruitment\.sex_ratio\[",
     "log_vn": r"composition_series\.",
@@ -33,28 +31,6 @@ _BY_FLEET = ("log_fdev", "log_fdov")
 _SINGLE = ("rec_dev_est", "logit_rec_prop_est")
 _LOGGED = ("S_pars_est", "log_vn", "log_add_cv")
 
-_LABELS = {
-    r"recruitment\.log_unfished": "Log(R0)",
-    r"initial\.log_(?:recruits|total)": "Log(Rinitial)",
-    r"recruitment\.log_mean": "Log(Rbar)",
-    r"recruitment\.size_mean": "Recruitment_ra-males",
-    r"recruitment\.size_scale": "Recruitment_rb-males",
-    r"recruitment\.sigma": "log(SigmaR)",
-    r"recruitment\.steepness": "Steepness",
-    r"recruitment\.autocorrelation": "Rho",
-    r"recruitment\.deviations\[(\d+)\]": r"Rec_dev_est_\1",
-    r"recruitment\.sex_ratio\[(\d+)\]": r"Logit_rec_prop_est_\1",
-    _FISHING + "log_mean": r"Log_fbar_\1",
-    _FISHING + "female_offset": r"Log_foff_\1",
-    _FISHING + r"deviations\[(\d+):(\d+)\]": r"Log_fdev_\1_year_\2_season_\3",
-    _FISHING + r"female_deviations\[(\d+):(\d+)\]": r"Log_fdov_\1_year_\2_season_\3",
-}
-"""The labels that follow from our names. Any other parameter keeps ours."""
-_NUMBERED = {
-    "multiplier": "Log_vn_size_comp_",
-    "catchability": "Survey_q_survey_",
-    "extra_cv": "Log_add_cvt_survey_",
-}
 _NEAR = 0.01
 """ADMB marks an estimate within this share of its range from a bound."""
 
@@ -185,7 +161,7 @@ def _row(results: Results, block: str, index: int, name: str, *, log: bool) -> P
         block,
         index,
         name,
-        _label(results.model, name, log=log),
+        label_of(results.model, name, log=log),
         moved(own["held"]),
         int(own["phase"]) or -1,
         log=log,
@@ -195,16 +171,3 @@ def _row(results: Results, block: str, index: int, name: str, *, log: bool) -> P
         gradient=own["gradient"] / slope,
         sd=own["held_sd" if own["log_scale"] else "sd"] * slope,
     )
-
-
-def _label(model: Assessment, name: str, *, log: bool) -> str:
-    """Give ADMB's label where ours tells it. One that would hide the scale is not used."""
-    for pattern, label in _LABELS.items():
-        if (found := re.fullmatch(pattern, name)) and log == (label == "log(SigmaR)"):
-            return word(found.expand(label))
-    if found := re.fullmatch(r"(index|composition)_series\.(.+)\.(\w+)", name):
-        kind, series, key = found.groups()
-        numbers = series_names(model, kind)
-        if key in _NUMBERED and series in numbers and log != (key == "catchability"):
-            return f"{_NUMBERED[key]}{numbers[series]}"
-    return word(f"log({name})" if log else name)
