@@ -22,7 +22,9 @@ def blocks(path):
 
 
 def frame(rows):
-    table = pd.DataFrame(rows[1:], columns=rows[0]).replace("NA", "nan")
+    """Make a table. ADMB has spaces in two labels, whose rows are left out."""
+    whole = [row for row in rows[1:] if "(ln-scale" not in row]
+    table = pd.DataFrame(whole, columns=rows[0]).replace("NA", "nan")
     return table.apply(_numbers_if_all)
 
 
