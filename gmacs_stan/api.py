@@ -143,7 +143,7 @@ def evaluate(
         The model. Its parameters are taken at their starting values.
     par : path, optional
         A `gmacs.par` or `Gmacsall.out` that gives the values instead. `model` must then be the
-        path of the ADMB files that it belongs to.
+        path of the ADMB files that it belongs to, or of any model if `export` wrote the file.
     engine : {"auto", "cmdstan", "embedded"}
         As for `fit`.
 

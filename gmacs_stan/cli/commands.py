@@ -196,7 +196,7 @@ def compare(args: Namespace) -> Outcome:
 
 
 def export(args: Namespace) -> Outcome:
-    options = _given(args, "figures", "history")
+    options = _given(args, "format", "figures", "history")
     if options.get("figures") == "none":
         options["figures"] = None
     return Outcome(f"Wrote {len(gs.export(args.fit, args.out, **options))} files to {args.out}")

@@ -403,6 +403,11 @@ def _export(parser: Parser) -> None:
     parser.add_argument(
         "--out", metavar="DIR", default="results-export", help="default: %(default)s"
     )
+    parser.add_argument(
+        "--format",
+        choices=("csv", "gmacs", "stockplotr"),
+        help="tidy tables and figures (default), ADMB GMACS's output files, or stockplotr's table",
+    )
     parser.add_argument("--figures", choices=("png", "svg", "pdf", "none"), help="default: png")
     _history(parser)
 
@@ -462,7 +467,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "posterior": ("print the probabilities and checks of a Bayesian fit", _posterior),
     "report": ("write the HTML report of a fit", _report),
     "compare": ("set several fits side by side", _compare),
-    "export": ("write a fit's tables as CSV and its figures as files", _export),
+    "export": ("write a fit as CSV tables and figures, or for the R packages", _export),
     "safe": ("write the SAFE chapter as a Quarto project, for Word and HTML", _safe),
     "install-cmdstan": ("download and build CmdStan, the optional second engine", _install_cmdstan),
 }

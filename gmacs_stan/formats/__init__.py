@@ -37,7 +37,8 @@ def read(
         ("ignore"), only fixed values ("fixed"), or every value ("all"). The last two refuse a
         file of the wrong length; "auto-fixed" takes fixed values, and only warns of one.
     par
-        For ADMB files, a `gmacs.par` or `Gmacsall.out` whose values become the starts.
+        For ADMB files, a `gmacs.par` or `Gmacsall.out` whose values become the starts. A
+        `gmacs.par` that `export` wrote serves a model in either format.
 
     Returns
     -------
@@ -85,6 +86,12 @@ def _read(path: Path, places: Places, **admb_options: Any) -> Assessment:
     path = find_file(Path(), str(path)) or path
     if not os.path.exists(path):
         raise InputError(Fault("there is no such file or folder", str(path)))
+    if (par := admb_options["par"]) is not None:
+        from .admb.exported_par import exported_values, with_exported
+
+        if (values := exported_values(Path(par))) is not None:
+            model = _read(path, places, **admb_options | {"par": None})
+            return with_exported(model, values, Path(par))
     if (toml := _toml_file(path)) is None:
         from .admb import read_admb
 

@@ -113,6 +113,12 @@ class Sums:
             "total_numbers",
             Sum(("numbers",), lambda n: by_state(n).sum(-1), "year state", unit, text),
         )
+
+        def total(numbers: Array, weight: Array) -> Array:
+            return (numbers[:, :, model.seasons.reporting - 1] * weight).sum(axis=(-2, -1))
+
+        text = "Biomass of all crab at the start of the reporting season"
+        yield "total_biomass", Sum(("numbers", "weight"), total, "year", model.mass_unit, text)
         text = "Mature biomass over Bmsy"
         yield "relative_biomass", Sum(("mature_biomass", "bmsy"), _ratio, "year", "ratio", text)
 

@@ -27,7 +27,7 @@ from gmacs_stan.examples import EXAMPLES, example_folder
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("data/*.md"))]
-SHOWN_ONLY = {"text", "csv", "stan", "json", "math"}
+SHOWN_ONLY = {"text", "csv", "stan", "json", "math", "r"}  # tests/export/test_r.py runs the R.
 FENCE = re.compile(
     r"^(?: *<!-- (?P<mark>not run|needs|file): (?P<argument>[^\n]+?) -->\n+)?"
     r"(?P<indent> *)```(?P<language>\w*)\n(?P<body>.*?)^(?P=indent)```$",

@@ -70,6 +70,8 @@ def compositions(t: Translation, index_names: list[str]) -> tuple[Node, list[Nod
     for matrix, code in enumerate(options["series"].wholes):
         joined.setdefault(code, []).append(matrix)
     joined = dict(sorted(joined.items()))
+    if max(joined, default=0) > len(joined):  # ADMB's results number the series by these codes.
+        t.kept["aggregation_codes"] = " ".join(map(str, joined))
     names = _names(
         [
             _describe(t, [row for matrix in members for row in matrices[matrix]], "composition")
