@@ -316,7 +316,79 @@ def beverton_holt(rng):
     }
 
 
-STOCKS = {"small": small, "king_crab": king_crab, "beverton_holt": beverton_holt}
+def abalone(rng):
+    years = range(1985, 2025)
+    growth = {
+        "form": "normal",
+        "increment": "inverse_logistic",
+        "max_increment": normal(25, 4),
+        "size50": normal(120, 5),
+        "size95": normal(175, 5),
+        "scale": 4,
+    }
+    model = gs.Assessment(
+        name="Abalone-like stock (simulated)",
+        first_year=years[0],
+        last_year=years[-1],
+        size_breaks={"first": 20, "last": 200, "width": 5},
+        biology={
+            "allometry": {"a": 6e-11, "b": 3.15},
+            "mature": {"form": "logistic_50_95", "midpoint": 110, "size95": 130},
+            "growth": growth,
+        },
+        natural_mortality={"all": {"rate": 0.15}},
+        recruitment={
+            "relationship": "beverton_holt",
+            "log_unfished": normal(14, 1),
+            "steepness": 0.6,
+            "sigma": 0.4,
+            "deviations": {"years": (1990, "last-4")},
+            "size_form": "normal",
+            "size_mean": 30,
+            "size_scale": 5,
+        },
+        fleets={
+            "divers": {
+                "selectivity": {
+                    "form": "logistic_legal_size",
+                    "minimum": {1985: 125, 2000: 130, 2015: 140},
+                    "spread": positive(5, 1, 20, 0.5),
+                },
+                "retention": {"form": "one"},
+                "fishing": {"log_mean": log_f(-2.0)},
+            }
+        },
+        reference_points={"rule": "hockey_stick", "target": 0.4, "limit": 0.2},
+        projection={
+            "last_year": 2039,
+            "levels": (0.0, 1.0),
+            "levels_are": "fmsy",
+            "control_rule": True,
+            "recruitment": "beverton_holt",
+        },
+        catches=rows("landings", years, 1, "divers", kind="retained", value=1, cv=0.02),
+        indices=rows("cpue", years[5:], 1, "divers", value=1, cv=0.1),
+        compositions=rows("lengths", years[10:], 1, "divers", sample_size=200, values=[1] * 36),
+        increments=[{"size": size, "increment": 1, "cv": 0.25} for size in range(60, 160, 2)],
+    )
+    recruiting = range(1990, 2021)
+    return model, {
+        "recruitment.log_unfished": 13.7,
+        "biology.growth.max_increment": 27.0,
+        "biology.growth.size50": 123.0,
+        "biology.growth.size95": 172.0,
+        "fleets.divers.selectivity.spread": 4.0,
+        **deviations("recruitment.deviations", recruiting, rng.normal(0, 0.4, len(recruiting))),
+        **fishing_history("divers", years, 1, (0.05, 0.25, 0.35, 0.3, 0.2), rng),
+    }
+
+
+STOCKS = {
+    "small": small,
+    "king_crab": king_crab,
+    "beverton_holt": beverton_holt,
+    "abalone": abalone,
+}
 SEED = 1
 
 

@@ -8,6 +8,7 @@ EXAMPLES = {
     "small": "one sex, five size classes, a pot fishery and a survey",
     "king_crab": "two sexes, old and new shell, discards and trawl bycatch",
     "beverton_holt": "Beverton-Holt recruitment, time-varying M and several fleets",
+    "abalone": "no molts or sexes, a legal size that changes, and a hockey-stick rule",
 }
 
 

@@ -155,6 +155,12 @@ class Structure(Part):
     ogives: tuple[Ogive, ...] = ()
     covariates: tuple[CovariateValue, ...] = ()
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_crab(cls, given: Any) -> Any:
+        is_unsexed = isinstance(given, Mapping) and given.get("biology")
+        return {"numbers_unit": "animals", **given} if is_unsexed else given
+
     def __repr__(self) -> str:
         return (
             f"<Assessment {self.name!r}: {self.first_year}-{self.last_year}, "

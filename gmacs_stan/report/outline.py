@@ -21,7 +21,7 @@ from .tables import advice, checks, fitting, parameters
 from .view import Absent, View
 
 _MOST_PRIORS = 36
-_BUBBLES = "Orange is more crab than predicted and blue fewer; the area is the residual's size."
+_BUBBLES = "Orange is more {} than predicted and blue fewer; the area is the residual's size."
 _STUDIES = {
     "jitter": (plots.jitter_optima, "Where jittered starts ended", checks.optima),
     "selftest": (plots.self_test, "Refits to data simulated from this fit", checks.self_test),
@@ -72,8 +72,10 @@ def _panels(view: View, kind: str) -> dict[str, int]:
 def _advice(view: View, official: Official) -> Iterator[Item]:
     yield partial(advice.status_and_catch, view, official)
     yield partial(advice.ofl_basis, view, official)
-    reading = "MSST, the minimum stock size threshold, is half of Bmsy." * view.has("bmsy")
-    yield _plot(view, plots.mature_biomass, f"{view.biomass_name} at mating", reading)
+    reading = "MSST, the minimum stock size threshold, is half of Bmsy."
+    if not view.terms.has_tiers:
+        reading = "Btarget is the control rule's target. Below the limit the fishery closes."
+    yield _plot(view, plots.mature_biomass, advice.biomass_title(view), reading * view.has("bmsy"))
     yield from _tables(view, advice.advice, advice.probabilities)
     yield from _tables(view, advice.both_ways, advice.admb_steps)
 
@@ -103,8 +105,9 @@ def _stock(view: View) -> Iterator[Item]:
 
 
 def _reference_points(view: View) -> Iterator[Item]:
-    reading = (
-        "F is the males' fully selected F in the directed fleets. Past years are set against "
+    whose = "males' " * view.terms.has_sexes
+    reading = view.terms.say(
+        f"F is the {whose}fully selected F in the directed fleets. Past years are set against "
         "today's Bmsy and Fmsy, although selectivity and M may have differed."
     )
     yield _plot(view, plots.control_rule, "The control rule, and the stock's path", reading)
@@ -112,6 +115,7 @@ def _reference_points(view: View) -> Iterator[Item]:
     yield _plot(view, plots.yield_curves, "Equilibrium yield and spawning potential", reading)
     yield partial(advice.by_fleet, view)
     reading = "P* is the accepted probability that the ABC exceeds the true OFL."
+    reading *= view.terms.has_tiers
     yield _plot(view, plots.advice_posterior, "The posterior of the advice", reading)
 
 
@@ -173,9 +177,8 @@ def _compositions(view: View) -> Iterator[Item]:
         yield Plot(f"composition_fit_{name}", f"Compositions of {name}", reading, draw)
     for kind, title in (("osa", "One-step-ahead"), ("pearson", "Pearson")):
         draw = partial(plots.composition_residuals, view, kind=kind)  # type: ignore[arg-type]
-        reading = _BUBBLES + " The last bin follows from the others, and has none." * (
-            kind == "osa"
-        )
+        reading = _BUBBLES.format(view.terms.animals)
+        reading += " The last bin follows from the others, and has none." * (kind == "osa")
         reading += shares
         plot = Plot(f"{kind}_residuals", f"{title} residuals of the compositions", reading, draw)
         yield from in_parts(plot, "series", parts, 4)
@@ -196,12 +199,15 @@ def _biology(view: View) -> Iterator[Item]:
     )
     yield _plot(view, plots.retention, "Retention", reading)
     title = "Molting" + " and maturation" * (view.model.maturity_states == 2)
-    yield _plot(view, plots.molting, title, bands)
+    if view.terms.molts or view.model.maturity_states == 2:
+        yield _plot(view, plots.molting, title if view.terms.molts else "Maturation", bands)
     count = len(view.labels("growth_matrix")) if view.has("growth") else 0
     reading = f"Six of the {count} matrices are shown." if count > 6 else ""
     reading += view.drawn_as("Matrices", "means, and lines medians")
-    yield _plot(view, plots.growth, "Growth of molting crab", reading)
-    yield _plot(view, plots.increment_fit, "Fit to the molt increments")
+    title = f"Growth of molting {view.terms.animals}" if view.terms.molts else "Growth in a year"
+    yield _plot(view, plots.growth, title, reading)
+    title = f"Fit to the {'molt' if view.terms.molts else 'growth'} increments"
+    yield _plot(view, plots.increment_fit, title)
     reading = "A point's area shows its recaptures." + view.drawn_as("Predictions", "means")
     yield _plot(view, plots.tag_fit, "Fit to the tags", reading)
     yield _plot(view, plots.ogive_fit, "Fit to the maturity ogives")
@@ -236,7 +242,8 @@ def _remarks(view: View, path: str) -> Iterator[Item]:
 
 def _retrospective(view: View) -> Iterator[Item]:
     yield from _remarks(view, "diagnostics/retro")
-    reading = "A point marks each peel's last year. F is the males', summed over fleets."
+    whose = "the males', " * view.terms.has_sexes
+    reading = f"A point marks each peel's last year. F is {whose}summed over fleets."
     yield _plot(view, plots.retrospective, "Retrospective analysis", reading)
     yield from _tables(view, checks.mohns_rho, checks.peels)
     yield _plot(view, plots.hindcast, "Hindcasts of the indices")

@@ -5,6 +5,7 @@ import functools
 import math
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +24,14 @@ from .blocks import Block, build
 from .history import History, read_history
 from .outline import outline
 from .tables.advice import has_advice_steps, tier_of
-from .text import crab_year, decimals, file_stem, number, percent, printable
+from .text import decimals, file_stem, number, percent, printable
 from .view import METHODS, Fit, View, as_view
+
+_TILE_FORMATS: dict[str, Callable[[float], str]] = {
+    "status": decimals,
+    "last_over_b0": decimals,
+    "fofl": functools.partial(decimals, places=3),
+}
 
 
 class Verdict(NamedTuple):
@@ -167,21 +174,21 @@ def _convergence(view: View) -> Verdict:
 
 
 def _tiles(view: View) -> list[Tile]:
-    last = int(view.years[-1])
+    last, year = int(view.years[-1]), view.terms.year
+    years = {"ofl": last + 1, "abc": last + 1, "last_over_b0": last}
+    names = view.names | {"last_over_b0": "Depletion (B / B0)"}
     labels = {
-        "ofl": f"OFL, {crab_year(last + 1)}",
-        "abc": f"ABC, {crab_year(last + 1)}",
-        "status": "Projected B / Bmsy",
-        "bmsy": "Bmsy",
-        "fofl": "F at the OFL",
+        name: names[name] + (f", {year(years[name])}" if name in years else "")
+        for name in ("ofl", "abc", "last_over_b0", "status", "bmsy", "fofl")
+        if name in names
     }
     values = {name: view.get(name) for name in labels if view.has(name)}
     if not values:
-        labels = {"mature_biomass": f"{view.biomass_name}, {crab_year(last)}"}
+        labels = {"mature_biomass": f"{view.biomass_name}, {year(last)}"}
         values = {"mature_biomass": view.get("mature_biomass").at(-1)}
     tiles = []
     for name, value in values.items():
-        write = {"status": decimals, "fofl": lambda f: decimals(f, 3)}.get(name, number)
+        write = _TILE_FORMATS.get(name, number)
         estimate, _, lower, upper = map(float, value)
         interval = f"{write(lower)} to {write(upper)}" if lower < upper else ""
         tiles.append(
@@ -201,13 +208,17 @@ def _summary(view: View) -> str:
         return " ".join([text, *dict.fromkeys(missing.values())])
     rule, last, mass = view.model.reference_points, int(view.years[-1]), view.model.mass_unit
     biomass = float(view.get("mature_biomass").estimate[-1])
-    side = "below" if biomass < MSST * bmsy else "above"
-    text = (
-        f"{view.biomass_name} in {crab_year(last)} is estimated at {number(biomass)} {mass}: "
-        f"{percent(biomass / bmsy)} of Bmsy, and {side} the minimum stock size threshold of "
-        f"{number(MSST * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
-        f"is {100 * rule.abc_multiplier:g}% of the OFL."
-    )
+    year = view.terms.year(last)
+    text = f"{view.biomass_name} in {year} is estimated at {number(biomass)} {mass}: "
+    if rule.has_tiers:
+        side = "below" if biomass < MSST * bmsy else "above"
+        text += (
+            f"{percent(biomass / bmsy)} of Bmsy, and {side} the minimum stock size threshold of "
+            f"{number(MSST * bmsy)} {mass}. The stock is in Tier {tier_of(view)}, and the ABC "
+            f"is {100 * rule.abc_multiplier:g}% of the OFL."
+        )
+    else:
+        text += _hockey_stick(view, biomass)
     if has_advice_steps(view):
         value = dict(zip(view.labels("steps"), view.values("ofl_by_steps"), strict=True))
         text += (
@@ -218,6 +229,22 @@ def _summary(view: View) -> str:
     if "msy" in missing:
         text += f" There is no MSY. {missing['msy']}"
     return text
+
+
+def _hockey_stick(view: View, biomass: float) -> str:
+    rule, mass = view.model.reference_points, view.model.mass_unit
+    target, limit = view.scalar("bmsy"), view.scalar("limit_biomass")
+    basis = "the biomass at MSY, " * (rule.target == "msy")
+    place = "between the limit and the target"
+    if not limit <= biomass < target:
+        place = "below the limit" if biomass < limit else "above the target"
+    return (
+        f"{percent(view.scalar('last_over_b0'))} of the unfished level, B0, and {place}. "
+        f"The target is {basis}{percent(view.scalar('depletion'))} of B0 "
+        f"({number(target)} {mass}), and the limit {percent(rule.limit or 0)} "
+        f"({number(limit)} {mass}). The advised catch is that of a hockey-stick rule, whose F "
+        "falls from Ftarget at the target to 0 at the limit. It counts the discards that die."
+    )
 
 
 def _intervals(view: View) -> str:

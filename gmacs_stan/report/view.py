@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from ..assessment import Assessment
 from ..assessment.table import fishing_fleets
+from ..assessment.terms import Terms
 from ..diagnostics.identifiability import identifiability
+from ..diagnostics.probabilities import MSST
 from ..diagnostics.residuals import residuals
 from ..errors import InputError
 from ..inference.uncertainty import Quantities
@@ -25,6 +27,7 @@ from ..results.sums import directed_fleets
 from ..results.tree import stored_name
 from ..standata.meanings import Meanings
 from ..studies.hindcast import index_runs
+from .text import QUANTITIES, words
 
 Fit: TypeAlias = "xr.DataTree | str | os.PathLike[str] | View"
 Fits: TypeAlias = "Mapping[str, Fit] | Sequence[Fit]"
@@ -94,10 +97,32 @@ class View:
         """What stands for the draws of a predicted share. Early fits did not store the means."""
         return "means" if self.holds("posterior_mean") else "medians"
 
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.model)
+
+    @property
+    def names(self) -> dict[str, str]:
+        """What the main results are called. A hockey stick has no ABC."""
+        hidden = () if self.terms.has_tiers else ("abc",)
+        return {key: self.terms.say(text) for key, text in QUANTITIES.items() if key not in hidden}
+
+    def title(self, label: str) -> str:
+        """Put in words one of the package's labels that begins with a sex."""
+        return words(self.terms.sexed(label))
+
+    @property
+    def limit_share(self) -> float:
+        """The MSST, or a hockey stick's limit, as a share of Bmsy."""
+        return MSST if self.terms.has_tiers else self.corners[1]
+
+    @property
+    def corners(self) -> tuple[float, float]:
+        return self.model.reference_points.corners(self.scalar("depletion"))
+
     @property
     def biomass_name(self) -> str:
-        counted = [sex for sex, weight in self.model.spawning_weights.items() if weight > 0]
-        return f"Mature {counted[0]} biomass" if len(counted) == 1 else "Mature biomass"
+        return self.terms.biomass
 
     @property
     def biomass_label(self) -> str:

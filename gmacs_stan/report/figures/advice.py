@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...diagnostics.probabilities import MSST
 from ..text import number, percent
 from ..view import Absent, Estimate, Fit, View, as_view
 from .sheet import (
@@ -57,8 +56,8 @@ def yield_curves(fit: Fit) -> Figure:
         ratios["Biomass / unfished"] = view.get("curve_depletion")
     key = interval_entry(ratios["SPR"], GREY)
     if np.isfinite(fmsy := view.scalar("fmsy")):
-        key.append(line_entry(f"Fmsy, {number(fmsy, 3)}", INK, ":"))
-    if view.model.reference_points.tier == 3:
+        key.append(line_entry(f"{view.names['fmsy']}, {number(fmsy, 3)}", INK, ":"))
+    if view.model.reference_points.target_kind == "spr":
         target = view.model.reference_points.spr_target
         key.append(line_entry(f"Target SPR, {percent(target)}", GREY, "--"))
     sheet = Sheet(["Yield", "Spawning potential"], key=key, key_rows=2, height=2.0)
@@ -73,7 +72,7 @@ def yield_curves(fit: Fit) -> Figure:
         sheet.panel_key(axes, [line_entry(name, **line_style(i)) for i, name in enumerate(curves)])
         if np.isfinite(fmsy):
             axes.axvline(fmsy, color=INK, linestyle=":", linewidth=1.1)
-        if curves is ratios and view.model.reference_points.tier == 3:
+        if curves is ratios and view.model.reference_points.target_kind == "spr":
             axes.axhline(target, color=GREY, linestyle="--", linewidth=1)
         from_zero(axes, *(values.estimate for values in curves.values()))
         axes.set_xlim(left=0)
@@ -82,7 +81,7 @@ def yield_curves(fit: Fit) -> Figure:
 
 @styled
 def control_rule(fit: Fit) -> Figure:
-    """Draw the OFL control rule, and the stock's path through biomass and directed F.
+    """Draw the control rule, and the stock's path through biomass and directed F.
 
     Parameters
     ----------
@@ -92,7 +91,7 @@ def control_rule(fit: Fit) -> Figure:
     bmsy, fmsy = view.scalar("bmsy"), view.scalar("fmsy")
     if not (bmsy > 0 and fmsy > 0):
         raise Absent("the fit has no Bmsy and Fmsy, and so no control rule")
-    rule, years = view.model.reference_points, view.years
+    rule, years, say = view.model.reference_points, view.years, view.terms.say
     biomass, f = view.get("relative_biomass"), view.get("relative_f")
     x, y = biomass.estimate, f.estimate
     status, ahead = view.get("status"), view.get("relative_fofl")
@@ -101,18 +100,20 @@ def control_rule(fit: Fit) -> Figure:
         line_entry("Control rule", INK),
         point_entry(str(years[0]), INK, "s", **first),
         point_entry(str(years[-1]), INK, "o", **last),
-        point_entry(f"{years[-1] + 1} at the OFL", VERMILION, "D", markersize=5),
-        area_entry("Below the MSST", VERMILION, 0.1),
+        point_entry(say(f"{years[-1] + 1} at the OFL"), VERMILION, "D", markersize=5),
+        area_entry(say("Below the MSST"), VERMILION, 0.1),
         *cross_entry(biomass),
     ]
     sheet = Sheet([""], key=key, height=3.2, right=0.95)
-    axes = sheet.panel(0, f"{view.biomass_name} / Bmsy", "Directed F / Fmsy")
+    axes = sheet.panel(0, say(f"{view.biomass_name} / Bmsy"), say("Directed F / Fmsy"))
     right = 1.06 * np.nanmax([1.4, *x, status.estimate])
-    corner = min(rule.beta, 1.0)
-    ramp = np.array([corner, max(corner, rule.alpha), 1.0, right])
-    axes.axvspan(0, MSST, color=VERMILION, alpha=0.1, linewidth=0)
+    alpha, beta = view.corners
+    corner = min(beta, 1.0)
+    ramp = np.array([corner, max(corner, alpha), 1.0, right])
+    axes.axvspan(0, view.limit_share, color=VERMILION, alpha=0.1, linewidth=0)
     axes.axvline(1, color=GREY, linestyle=":", linewidth=0.8)
-    axes.plot([0, corner, *ramp], [0, 0, *rule.share_of_fmsy(ramp)], color=INK)
+    shares = rule.share_of_fmsy(ramp, view.scalar("depletion"))
+    axes.plot([0, corner, *ramp], [0, 0, *shares], color=INK)
     axes.plot(x, y, color=PALE, linewidth=0.9, zorder=1)
     draw_crosses(axes, biomass, f, linewidth=0.5)
     points = axes.scatter(x, y, 18, years, cmap="viridis", zorder=3)

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ...assessment.kinds import KINDS
 from ...diagnostics.convergence import MAX_RHAT, MIN_ESS
-from ...diagnostics.probabilities import MSST
 from ...diagnostics.runs import split
 from ..text import number, percent, with_units, words
 from ..view import Absent, Fit, Names, View, as_frame, as_view, chosen
@@ -52,11 +51,12 @@ def advice_posterior(fit: Fit) -> Figure:
     view = as_view(fit)
     posterior = view.group("posterior", NEEDS_DRAWS)
     advice, mass = view.group("checks/advice", "it needs reference points"), view.model.mass_unit
+    say, has_abc = view.terms.say, view.terms.has_tiers
     key = [
         area_entry("Posterior", SKY, 1.0),
         line_entry("Median", INK),
-        line_entry("Bmsy", GREEN, "--"),
-        line_entry("MSST", VERMILION, ":"),
+        line_entry(say("Bmsy"), GREEN, "--"),
+        line_entry(say("MSST"), VERMILION, ":"),
     ]
     labels = {
         "bmsy": f"Bmsy ({mass})",
@@ -64,17 +64,20 @@ def advice_posterior(fit: Fit) -> Figure:
         "ofl": f"OFL ({mass})",
     }
     titles = ["Bmsy", "Stock status", "Overfishing limit", "ABC at a chance of overfishing"]
+    if not has_abc:
+        titles = ["Target biomass", "Stock status", "Advised catch"]
     sheet = Sheet(titles, key=key, height=1.4)
     for position, (name, label) in enumerate(labels.items()):
-        axes = sheet.panel(position, label, "Share of draws", grid=False)
+        axes = sheet.panel(position, say(label), "Share of draws", grid=False)
         _histogram(axes, posterior[name].values.ravel())
         axes.axvline(np.nanmedian(posterior[name].values), color=INK, linewidth=1.1)
         if name == "status":
             axes.axvline(1, color=GREEN, linestyle="--", linewidth=1.1)
-            axes.axvline(MSST, color=VERMILION, linestyle=":", linewidth=1.3)
-    axes = sheet.panel(3, "P*", f"ABC ({mass})")
-    axes.plot(advice["p_star_grid"], advice["abc_curve"], color=BLUE)
-    from_zero(axes)
+            axes.axvline(view.limit_share, color=VERMILION, linestyle=":", linewidth=1.3)
+    if has_abc:
+        axes = sheet.panel(3, "P*", f"ABC ({mass})")
+        axes.plot(advice["p_star_grid"], advice["abc_curve"], color=BLUE)
+        from_zero(axes)
     return sheet.figure
 
 

@@ -72,12 +72,14 @@ def molting(fit: Fit) -> Figure:
     """
     view = as_view(fit)
     processes = {"molt_probability": "molting"}
+    if view.model.maturity_states == 2 and not view.terms.molts:
+        processes = {}
     if view.model.maturity_states == 2:
         processes["maturation_probability"] = "maturing"
     who = "immature " * (view.model.maturity_states == 2 and view.model.terminal_molt)
     panels = [
         _Curves(
-            words(f"{who}{sex} {process}"),
+            words(f"{who}{view.terms.sexed(sex)} {process}"),
             "Probability",
             view.years,
             view.get(name).at(slice(None), position, slice(_classes(view, sex))),
@@ -89,8 +91,8 @@ def molting(fit: Fit) -> Figure:
 
 
 def _classes(view: View, sex: str) -> int:
-    biology = view.model.male if sex == "male" else view.model.female
-    return (biology and biology.classes) or view.model.n_classes
+    biology = view.model.sexes["male" if sex == "male" else "female"]
+    return biology.classes or view.model.n_classes
 
 
 def _fleet_curves(view: View, name: str, fleets: Names, label: str) -> list[_Curves]:
@@ -174,19 +176,20 @@ def growth(fit: Fit) -> Figure:
     matrices, names = view.get("growth").estimate, view.labels("growth_matrix")
     shown = np.unique(np.linspace(0, len(names) - 1, _MOST_MATRICES).round().astype(int))
     after = view.get("size_after_molt")
-    key = [line_entry("Mean size after the molt", VERMILION), *interval_entry(after, VERMILION)]
+    event = "the molt" if view.terms.molts else "a year's growth"
+    key = [line_entry(f"Mean size after {event}", VERMILION), *interval_entry(after, VERMILION)]
     key.append(line_entry("No growth", GREY, "--"))
     height = 1.85 if len(shown) > 1 else 2.8
     margins: Options = (
         {"left": 0.72, "right": 0.9} if len(shown) > 1 else {"left": 0.86, "right": 2.9}
     )
-    sheet = Sheet([words(names[i]) for i in shown], key=key, height=height, **margins)
+    sheet = Sheet([view.title(names[i]) for i in shown], key=key, height=height, **margins)
     unit, breaks = view.model.size_unit, view.model.size_breaks
     for position, index in enumerate(shown):
         count = _classes(view, names[index].split()[0])
         matrix, sizes = matrices[index, :count, :count], view.sizes[:count]
         edges = breaks[: count + 1]
-        labels = (f"Size {when} the molt ({unit})" for when in ("before", "after"))
+        labels = (f"Size {when} {event} ({unit})" for when in ("before", "after"))
         axes = sheet.panel(position, *labels, grid=False)
         mesh = axes.pcolormesh(edges, edges, matrix.T, cmap="Blues", vmin=0, rasterized=True)
         axes.plot(edges, edges, "--", color=GREY, linewidth=0.8)
@@ -247,7 +250,7 @@ def _name_groups(view: View, members: list[int]) -> str:
     """Name some groups by what they have in common, if no other group has it too."""
     groups = view.model.groups
     if len(members) == len(groups):
-        return "All crab"
+        return f"All {view.terms.animals}"
     states = [{state for state in group if state} for group in groups]
     common = set.intersection(*(states[i] for i in members))
     if [i for i, own in enumerate(states) if common <= own] == members:

@@ -195,9 +195,10 @@ def increment_fit(fit: Fit) -> Figure:
     key = [point_entry("Observed", GREY), line_entry("Predicted mean", BLUE)]
     if table["upper"].notna().any():
         key.append(area_entry("95% interval", BLUE))
-    sheet = Sheet([words(str(sex)) for sex, _ in runs], key=key, height=2.2)
+    sheet = Sheet([view.title(str(sex)) for sex, _ in runs], key=key, height=2.2)
     for position, (sex, rows) in enumerate(runs):
-        axes = sheet.panel(position, f"Size before the molt ({unit})", f"Increment ({unit})")
+        event = "the molt" if view.terms.molts else "growth"
+        axes = sheet.panel(position, f"Size before {event} ({unit})", f"Increment ({unit})")
         axes.plot(rows["size"], rows["observed"], "o", color=GREY, alpha=0.6, markeredgewidth=0)
         line = rows.drop_duplicates(["size", "predicted"]).sort_values("size")
         periods = sum(name.split()[0] == sex for name in view.labels("growth_matrix"))
@@ -256,7 +257,7 @@ def tag_fit(fit: Fit) -> Figure:
     if table.empty:
         raise Absent("the fit has no recaptured tags")
     runs = list(table.groupby(["sex", "years_at_liberty"]))
-    titles = [f"{words(str(sex))}, {n} year{'s' * (n != 1)} out" for (sex, n), _ in runs]
+    titles = [f"{view.title(str(sex))}, {n} year{'s' * (n != 1)} out" for (sex, n), _ in runs]
     key = [point_entry("Release and recapture class", BLUE), line_entry("Exact fit", GREY, "--")]
     key += [line_entry("95% interval", CROSS)] * bool(np.isfinite(pooled.upper).any())
     sheet = Sheet(titles, columns=3, key=key, left=0.7)

@@ -69,7 +69,9 @@ def compare_series(fits: Fits) -> Figure:
         )
         panels[title] = ("Fully selected F (per year)", "directed_f")
     if any(view.scalar("bmsy") > 0 for view in views.values()):
-        panels["Stock status"] = ("Mature biomass / Bmsy", "relative_biomass")
+        targets = dict.fromkeys(view.names["bmsy"] for view in views.values())
+        kind = "Mature" if any(view.terms.is_crab for view in views.values()) else "Spawning"
+        panels["Stock status"] = (f"{kind} biomass / {' or '.join(targets)}", "relative_biomass")
     key = _key(views)
     banded = len(views) <= _MOST_BANDS
     if banded and any(np.isfinite(v.get("mature_biomass").upper).any() for v in views.values()):

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from ...assessment.kinds import KINDS
 from ...diagnostics.statistics import mase
 from ...studies.profile_limits import RISE, why_no_minimum, with_limits
-from ..text import QUANTITIES, decimals, number, percent, term_name, with_units, words
+from ..text import decimals, number, percent, term_name, with_units, words
 from ..view import Absent, Estimate, Fit, Names, View, as_frame, as_view, chosen
 from .observations import draw_observed, draw_predicted, units_of
 from .sheet import (
@@ -141,7 +141,7 @@ def jitter_optima(fit: Fit) -> Figure:
         if (own & rest & np.isfinite(above)).any():
             classes.append((own & rest, marker, GREY))
             key.append(point_entry(label, GREY, marker))
-    name, label = "ofl", f"OFL ({view.model.mass_unit})"
+    name, label = "ofl", with_units(view.names["ofl"], view.model.mass_unit)
     if not np.isfinite(found["ofl"].values).any():
         name, label = "mature_biomass", f"Last year's biomass ({view.model.mass_unit})"
     titles = ["Objective", "Result of each start", *["Biomass at each optimum"] * bool(len(shown))]
@@ -241,7 +241,7 @@ def _draw_objective(sheet: Sheet, axes: Axes, own: xr.Dataset, dim: str) -> None
 
 def _draw_stock(sheet: Sheet, axes: Axes, view: View, own: xr.Dataset) -> None:
     """Draw the OFL and last year's biomass over the fit's, or as they are if one of those is 0."""
-    names = {"mature_biomass": f"{view.biomass_name}, {view.years[-1]}", "ofl": "OFL"}
+    names = {"mature_biomass": f"{view.biomass_name}, {view.years[-1]}", "ofl": view.names["ofl"]}
     in_fit = {key: view.values(key).ravel()[-1] for key in names if own[key].notnull().any()}
     relative, unit = all(value > 0 for value in in_fit.values()), view.model.mass_unit
     entries = []
@@ -296,7 +296,7 @@ def self_test(fit: Fit) -> Figure:
         axes.hlines(places, *ends, color=BLUE, alpha=0.22, linewidth=7)
     axes.plot(median, places, "|", color=BLUE, markersize=8, markeredgewidth=1.4)
     axes.axvline(0, color=INK, linewidth=0.8)
-    name_rows(axes, [QUANTITIES.get(name, name) for name in spread.columns], 1.15)
+    name_rows(axes, [view.names.get(name, name) for name in spread.columns], 1.15)
     if len(titles) == 3:
         axes = sheet.panel(2, YEAR, "Share of replicates")
         axes.plot(years, coverage, "o", color=BLUE)

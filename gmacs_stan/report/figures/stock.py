@@ -6,9 +6,8 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ...diagnostics.probabilities import MSST
 from ...diagnostics.runs import split
-from ..text import number, with_units, words
+from ..text import number, with_units
 from ..view import Absent, Fit, Names, View, as_view, chosen
 from .observations import draw_fit, units_of
 from .sheet import (
@@ -56,20 +55,22 @@ def mature_biomass(fit: Fit, *, unfished: bool = False) -> Figure:
 def biomass_key(view: View) -> list[Entry]:
     key = [line_entry("Estimate", BLUE), *interval_entry(view.get("mature_biomass"), BLUE)]
     if np.isfinite(view.scalar("projected_biomass")):
-        key.append(point_entry("Projected at the OFL", BLUE, "D", markerfacecolor="white"))
+        label = view.terms.say("Projected at the OFL")
+        key.append(point_entry(label, BLUE, "D", markerfacecolor="white"))
     return key + reference_key(view)
 
 
 def reference_key(view: View) -> list[Entry]:
     if not np.isfinite(view.scalar("bmsy")):
         return []
-    return [line_entry("Bmsy", GREEN, "--"), line_entry("MSST", VERMILION, ":")]
+    say = view.terms.say
+    return [line_entry(say("Bmsy"), GREEN, "--"), line_entry(say("MSST"), VERMILION, ":")]
 
 
 def draw_references(axes: Axes, view: View) -> None:
     if np.isfinite(bmsy := view.scalar("bmsy")):
         axes.axhline(bmsy, color=GREEN, linestyle="--", linewidth=1.1)
-        axes.axhline(MSST * bmsy, color=VERMILION, linestyle=":", linewidth=1.3)
+        axes.axhline(view.limit_share * bmsy, color=VERMILION, linestyle=":", linewidth=1.3)
         axes.update_datalim([(view.years[-1], bmsy)])
 
 
@@ -97,14 +98,19 @@ def recruitment(fit: Fit) -> Figure:
     key = [area_entry("Estimate", SKY, 1.0)]
     if np.isfinite(recruits.upper).any():
         key.append(point_entry("95% interval", INK, "|", markersize=8))
-    if view.has("mean_recruits"):
+    if _uses_mean_recruits(view):
         key.append(line_entry("Mean used for the reference points", GREEN, "--"))
     height = 2.4 if len(sexes) == 1 else 1.7
-    sheet = Sheet([words(sex) for sex in sexes], columns=1, key=key, height=height)
+    sheet = Sheet([view.title(sex) for sex in sexes], columns=1, key=key, height=height)
     for position in range(len(sexes)):
         axes = sheet.panel(position, YEAR, with_units("Recruits", view.units("recruits")))
         draw_recruits(axes, view, position)
     return sheet.figure
+
+
+def _uses_mean_recruits(view: View) -> bool:
+    """A hockey stick takes its recruits from the stock-recruit curve, if there is one."""
+    return view.has("mean_recruits") and (view.terms.has_tiers or not view.has("msy"))
 
 
 def draw_recruits(axes: Axes, view: View, sex: int) -> None:
@@ -113,7 +119,7 @@ def draw_recruits(axes: Axes, view: View, sex: int) -> None:
     heights = np.column_stack([recruits.estimate, 0 * recruits.estimate]).ravel()[:-1]
     axes.stairs(heights, edges, fill=True, color=SKY, linewidth=0)
     draw_ranges(axes, view.years, recruits.lower, recruits.upper, INK)
-    if view.has("mean_recruits"):
+    if _uses_mean_recruits(view):
         mean = view.get("mean_recruits").estimate[sex]
         axes.axhline(mean, color=GREEN, linestyle="--", linewidth=1.1)
     from_zero(axes, 0.6 * recruits.estimate)
@@ -133,14 +139,15 @@ def fishing_mortality(fit: Fit, *, fleets: Names = None) -> Figure:
     if not view.fishing_fleets:
         raise Absent("no fleet fishes in this fit")
     names = chosen(fleets, view.fishing_fleets, "fishing fleet")
-    key = [line_entry(words(sex), SEX_COLOURS[sex], _dash(sex)) for sex in view.labels("sex")]
+    key = [line_entry(view.title(sex), SEX_COLOURS[sex], _dash(sex)) for sex in view.labels("sex")]
     key += interval_entry(view.get("fishing_mortality"), GREY)
     for name in names:
         if np.isfinite(fmsy := _fmsy_of(view, name)):
             owner = f" of {name}" * (len(view.scaled_fleets) > 1)
             owner += " on males" * bool(view.model.female)
             beyond = ", off the scale" * (not _is_on_scale(view, name))
-            key.append(line_entry(f"Fmsy{owner}: {number(fmsy, 3)}{beyond}", GREEN, "--"))
+            label = f"{view.names['fmsy']}{owner}: {number(fmsy, 3)}{beyond}"
+            key.append(line_entry(label, GREEN, "--"))
     sheet = Sheet(names, key=key)
     for position, name in enumerate(names):
         draw_f(sheet.panel(position, YEAR, "Fully selected F (per year)"), view, name)
@@ -239,7 +246,7 @@ def numbers_at_size(fit: Fit) -> Figure:
 def _states(view: View) -> dict[str, int]:
     """Give the position of each sex and maturity state that has any crab, by its title."""
     numbers, names = view.get("numbers_at_size").estimate, view.quantities.sums.coords["state"]
-    states = {words(name): i for i, name in enumerate(names) if (numbers[:, i] > 0).any()}
+    states = {view.title(name): i for i, name in enumerate(names) if (numbers[:, i] > 0).any()}
     if not states:
         raise Absent("the fit has no finite numbers at size")
     return states
@@ -294,7 +301,8 @@ def stock_recruit(fit: Fit) -> Figure:
     key += cross_entry(spawners)
     sheet = Sheet([""], key=key, height=3.0, right=0.95)
     earlier = f"{view.biomass_label}, {lag} year{'s' * (lag > 1)} earlier"
-    axes = sheet.panel(0, earlier, with_units("Recruits of all sexes", view.units("recruits")))
+    label = "Recruits" + " of all sexes" * view.terms.has_sexes
+    axes = sheet.panel(0, earlier, with_units(label, view.units("recruits")))
     draw_crosses(axes, spawners, recruits)
     if has_curve:
         x = view.values("curve_biomass")
@@ -331,12 +339,13 @@ def overview(fit: Fit) -> Figure:
     runs = [] if indices.empty else split(indices)
     longest = sorted(runs, key=lambda run: -len(run[1]))[:1]
     fleets = view.scaled_fleets[:1]
-    titles = [view.biomass_name, *(f"Index: {name}" for name, _ in longest), "Male recruitment"]
+    titles = [view.biomass_name, *(f"Index: {name}" for name, _ in longest)]
+    titles.append("Male recruitment" if view.terms.has_sexes else "Recruitment")
     titles += [f"Fishing mortality: {fleet}" for fleet in fleets]
     key = [line_entry("Estimate", BLUE), *interval_entry(view.get("mature_biomass"), BLUE)]
     key += [point_entry("Observed", INK)] * len(longest)
     if reference_key(view):
-        key += [line_entry("Reference level", GREEN, "--"), line_entry("MSST", VERMILION, ":")]
+        key += [line_entry("Reference level", GREEN, "--"), reference_key(view)[1]]
     if fleets and view.model.female:
         key.append(line_entry("Female", SEX_COLOURS["female"], _dash("female")))
     sheet = Sheet(titles, key=key)

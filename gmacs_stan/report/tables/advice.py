@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from ...assessment.settings import ADVICE_STEPS
 from ...diagnostics.probabilities import MSST
+from ...errors import InputError
 from ...results.intervals import STATISTICS
 from ..history import NUMBERS, Official
-from ..text import QUANTITIES, crab_year, decimals, number, percent, words, year_ranges
+from ..text import decimals, number, percent, words, year_ranges
 from ..view import Absent, Estimate, View
 from .table import Formats, Table, without_empty
 
@@ -44,7 +45,7 @@ def advice_frame(view: View) -> pd.DataFrame:
     """Give each main result that the fit has, by its name, with its uncertainty and units."""
     rows = {
         name: [*map(float, view.get(name).at(-1) if name == "mature_biomass" else view.get(name))]
-        for name in QUANTITIES
+        for name in view.names
         if view.has(name)
     }
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=list(STATISTICS))
@@ -54,9 +55,11 @@ def advice_frame(view: View) -> pd.DataFrame:
 def advice(view: View) -> Table:
     frame = advice_frame(view)
     last = int(view.years[-1])
-    names = QUANTITIES | {
-        "mature_biomass": f"{view.biomass_name}, {crab_year(last)}",
-        "projected_biomass": f"Projected biomass, {crab_year(last + 1)}",
+    year, say = view.terms.year, view.terms.say
+    names = view.names | {
+        "mature_biomass": f"{view.biomass_name}, {year(last)}",
+        "last_over_b0": f"Depletion (B / B0), {year(last)}",
+        "projected_biomass": f"Projected biomass, {year(last + 1)}",
     }
     if view.has_draws:
         frame.insert(0, "map", [float(view.values(name).ravel()[-1]) for name in frame.index])
@@ -66,7 +69,7 @@ def advice(view: View) -> Table:
     caption = "The advice and its reference points. " + (
         "The posterior median is the estimate, and the MAP is beside it."
         if view.has_draws
-        else "Projected biomass is that of the coming year if the OFL is taken."
+        else say("Projected biomass is that of the coming year if the OFL is taken.")
     )
     headings = INTERVAL_HEADINGS | ({"estimate": "Median", "map": "MAP"} if view.has_draws else {})
     return Table("advice", caption, without_empty(frame), headings)
@@ -81,9 +84,12 @@ def by_fleet(view: View) -> Table:
     )
     roles = ["set by the rule" if f in view.scaled_fleets else "mean" for f in view.fishing_fleets]
     frame = pd.DataFrame({"fleet": view.fishing_fleets, "f_is": roles, **values})
-    headings |= {"f_is": "Its F is", "fofl": "F at the OFL", "ofl": f"OFL ({view.model.mass_unit})"}
-    caption = "The OFL by fleet, as the mass of crab that die. F is fully selected, per year."
-    caption += " F is that on males, and the OFL counts both sexes." * bool(view.model.female)
+    names, animals, say = view.names, view.terms.animals, view.terms.say
+    headings |= {"f_is": "Its F is", "fmsy": names["fmsy"], "fofl": names["fofl"]}
+    headings["ofl"] = f"{names['ofl']} ({view.model.mass_unit})"
+    caption = say(f"The OFL by fleet, as the mass of {animals} that die.")
+    caption += " F is fully selected, per year."
+    caption += say(" F is that on males, and the OFL counts both sexes.") * bool(view.model.female)
     caption += " These are posterior medians, which need not add up." * view.has_draws
     return Table("advice_by_fleet", caption, frame, headings)
 
@@ -91,24 +97,24 @@ def by_fleet(view: View) -> Table:
 def probabilities(view: View) -> Table:
     found = view.group("checks/advice", "")
     value = {str(name): float(item) for name, item in found.data_vars.items() if item.ndim == 0}
-    last = int(view.years[-1])
+    last, terms = int(view.years[-1]), view.terms
     rows = [
-        (f"Biomass in {crab_year(last)}", "p_last_year_below_bmsy", "p_last_year_below_msst"),
-        (f"Projected biomass in {crab_year(last + 1)}", "p_below_bmsy", "p_below_msst"),
+        (f"Biomass in {terms.year(last)}", "p_last_year_below_bmsy", "p_last_year_below_msst"),
+        (f"Projected biomass in {terms.year(last + 1)}", "p_below_bmsy", "p_below_msst"),
     ]
     frame = pd.DataFrame(
         [(label, value[bmsy], value[msst]) for label, bmsy, msst in rows],
         columns=["quantity", "below_bmsy", "below_msst"],
     )
-    caption = (
-        f"The posterior probability of a low stock. At P* = {value['p_star']:g} the ABC is "
+    caption = "The posterior probability of a low stock." + terms.has_tiers * (
+        f" At P* = {value['p_star']:g} the ABC is "
         f"{number(value['abc_at_p_star'])} {view.model.mass_unit}. The ABC of the fixed buffer "
         f"exceeds the OFL with probability {percent(value['p_overfishing_at_abc'])}."
     )
     if value["share_undefined"] > 0:
         share = percent(value["share_undefined"])
         caption += f" Draws with no reference points, {share} of all, are left out."
-    headings = {"below_bmsy": "Below Bmsy", "below_msst": "Below the MSST"}
+    headings = {"below_bmsy": terms.say("Below Bmsy"), "below_msst": terms.say("Below the MSST")}
     return Table("probabilities", caption, frame, headings, dict.fromkeys(headings, percent))
 
 
@@ -120,10 +126,22 @@ def tier_of(view: View) -> str:
     return f"{rule.tier}{'a' if status > 1 else 'b' if status > rule.beta else 'c'}"
 
 
-def status_and_catch(view: View, official: Official) -> Table:
-    """The first SAFE table. This assessment fills the year just ended and the coming one."""
+def biomass_title(view: View) -> str:
+    return view.biomass_name + " at mating" * view.terms.is_crab
+
+
+def _require_tiers(view: View, official: Official) -> None:
     if not view.has("ofl"):
         raise Absent("the fit has no reference points")
+    if not view.terms.has_tiers:
+        if official:
+            raise InputError("a history fills the two SAFE tables, which only a tier rule has")
+        raise Absent("the SAFE tables are for the Alaskan tiers, and this rule is a hockey stick")
+
+
+def status_and_catch(view: View, official: Official) -> Table:
+    """The first SAFE table. This assessment fills the year just ended and the coming one."""
+    _require_tiers(view, official)
     last = int(view.years[-1])
     own: Official = {
         last: {
@@ -138,12 +156,12 @@ def status_and_catch(view: View, official: Official) -> Table:
             "abc": view.scalar("abc"),
         },
     }
-    frame, marked = _merged(own, official, _STATUS_COLUMNS)
+    frame, marked = _merged(view, own, official, _STATUS_COLUMNS)
     caption = (
         f"Status and catch specifications ({view.model.mass_unit}). Biomass is "
-        f"{view.biomass_name.lower()} at mating, projected for {crab_year(last + 1)}. Total catch "
-        "counts the crab that die. Shaded figures are from this fit, whose catches are "
-        f"predictions.{view.drawn_as('They')} {_source(official)}"
+        f"{biomass_title(view).lower()}, projected for {view.terms.year(last + 1)}. Total catch "
+        f"counts the {view.terms.animals} that die. Shaded figures are from this fit, whose "
+        f"catches are predictions.{view.drawn_as('They')} {_source(official)}"
     )
     headings = {key: key.upper() for key in ("msst", "tac", "ofl", "abc")}
     return Table("status_and_catch", caption, frame, headings, marked=marked)
@@ -151,8 +169,7 @@ def status_and_catch(view: View, official: Official) -> Table:
 
 def ofl_basis(view: View, official: Official) -> Table:
     """The second SAFE table."""
-    if not view.has("ofl"):
-        raise Absent("the fit has no reference points")
+    _require_tiers(view, official)
     model, rule = view.model, view.model.reference_points
     first, last = rule.recruitment_years or (model.first_year, model.last_year)
     row: dict[str, float | str] = {
@@ -163,14 +180,15 @@ def ofl_basis(view: View, official: Official) -> Table:
     }
     if rule.tier == 4:
         row["gamma"] = rule.gamma
-    frame, marked = _merged({model.last_year + 1: row}, official, _BASIS_COLUMNS)
+    frame, marked = _merged(view, {model.last_year + 1: row}, official, _BASIS_COLUMNS)
     if frame["gamma"].isna().all():
         frame = frame.drop(columns="gamma")
     basis = "mean recruitment" if rule.tier == 3 else "mean biomass"
+    whose = "males" if view.terms.has_sexes else view.terms.animals
     caption = (
         f"Basis for the OFL. Biomasses are in {model.mass_unit}, and rates are per year. The years "
-        f"are those of {basis}. Natural mortality is that of mature males in the reference years. "
-        f"Shaded figures are from this fit.{view.drawn_as('They')} {_source(official)}"
+        f"are those of {basis}. Natural mortality is that of mature {whose} in the reference "
+        f"years. Shaded figures are from this fit.{view.drawn_as('They')} {_source(official)}"
     )
     headings = {
         "status": "B / Bmsy",
@@ -200,7 +218,7 @@ def _reference_mortality(view: View) -> str:
 
 
 def _merged(
-    own: Official, official: Official, columns: tuple[str, ...]
+    view: View, own: Official, official: Official, columns: tuple[str, ...]
 ) -> tuple[pd.DataFrame, set[tuple[int, str]]]:
     """Set this fit's figures among the official ones, and mark them.
 
@@ -212,7 +230,7 @@ def _merged(
     for year in sorted({*own, *official}):
         given = {key: value for key, value in official.get(year, {}).items() if key in columns}
         ours = {k: v for k, v in own.get(year, {}).items() if not ("catch" in k and k in given)}
-        label = crab_year(year)
+        label = view.terms.year(year)
         if given.keys() & ours.keys():
             rows.append({"year": f"{label}, official", **given})
             given, label = {}, f"{label}, this fit"
@@ -250,7 +268,7 @@ def both_ways(view: View) -> Table:
     found = np.stack([view.get(f"{name}_by_steps") for name in names], axis=-1)
     found[0] = np.stack([view.values(f"{name}_by_steps") for name in names], axis=-1)
     values, headings = _with_limits({step: Estimate(*found[:, i]) for i, step in enumerate(steps)})
-    frame = pd.DataFrame({"quantity": [QUANTITIES[name] for name in names], **values})
+    frame = pd.DataFrame({"quantity": [view.names[name] for name in names], **values})
     frame["change"] = frame["consistent"] / frame["admb"].where(frame["admb"] != 0) - 1
     frame["units"] = [view.units(name) for name in names]
     caption = (
@@ -269,14 +287,17 @@ def series(view: View) -> Table:
     biomass, recruits = view.get("mature_biomass"), view.get("recruits")
     columns = {"year": view.years, "biomass": biomass.estimate}
     columns |= {"lower": biomass.lower, "upper": biomass.upper}
+    keys = [f"{sex}_" * view.terms.has_sexes + "recruits" for sex in view.labels("sex")]
+    others = {"depletion": view.get("biomass_over_b0")} if view.has("biomass_over_b0") else {}
     by_sex, headings = _with_limits(
-        {f"{sex}_recruits": recruits.at(slice(None), i) for i, sex in enumerate(view.labels("sex"))}
+        others | {key: recruits.at(slice(None), i) for i, key in enumerate(keys)}
     )
     fishing = {key: each.estimate for key, each in _fishing(view).items()}
     caption = (
         f"{words(view.biomass_name)} ({view.model.mass_unit}) and recruits "
         f"({view.units('recruits')})" + ", with their 95% intervals" * bool(headings) + "."
     )
+    caption += " Depletion is that biomass over B0." * bool(others)
     frame = without_empty(pd.DataFrame(columns | by_sex | fishing))
     headings |= INTERVAL_HEADINGS
     return Table("series", caption, frame, headings, {"year": str}, exported_only=fishing)
@@ -295,8 +316,9 @@ def fishing_series(view: View) -> Table:
     values, headings = _with_limits(_fishing(view))
     if not values:
         raise Absent("no fleet fishes in this fit")
+    whose = "males' " * view.terms.has_sexes
     caption = (
-        f"The males' directed F (per year) and the predicted catches of all fleets "
+        f"The {whose}directed F (per year) and the predicted catches of all fleets "
         f"({view.model.mass_unit})" + ", with their 95% intervals" * bool(headings) + "."
     )
     caption += view.drawn_as("Catches")

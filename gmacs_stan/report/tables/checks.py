@@ -73,7 +73,7 @@ def power_scaling(view: View) -> Table:
     notable = frame[~is_advice & (frame["diagnosis"] != "")].nlargest(
         _MOST_SENSITIVE, "prior_and_process"
     )
-    frame = pd.concat([frame[is_advice], notable]).replace({"quantity": QUANTITIES})
+    frame = pd.concat([frame[is_advice], notable]).replace({"quantity": view.names})
     frame["quantity"] = frame["quantity"].map(view.readable)
     caption = (
         "Power-scaling: how far each posterior moves when the priors, the process terms or the "
@@ -105,11 +105,12 @@ def peels(view: View) -> Table:
     found = view.group("diagnostics/retro", "")
     points = as_frame(found["reference_points"], "peel", "reference")
     units = dict(zip(points.columns, found["reference_units"].values, strict=True))
+    points = points[[key for key in points if key in view.names]]
     frame = points.reset_index(drop=True)
     frame.insert(0, "last_year", found["last_year"].values)
     frame["converged"] = found["converged"].values.astype(bool)
     frame["error"] = found["error"].values
-    headings = {str(key): with_units(QUANTITIES.get(key, key), units[key]) for key in units}
+    headings = {str(key): with_units(view.names[str(key)], units[key]) for key in points}
     marked = where(~frame["converged"], "converged")
     caption = "The advice that each peel would have given."
     return Table("peels", caption, without_empty(frame), headings, {"last_year": str}, marked)
@@ -145,8 +146,8 @@ def optima(view: View) -> Table:
     mass = view.model.mass_unit
     headings = {
         "count": "Starts",
-        "ofl": f"OFL ({mass})",
-        "bmsy": f"Bmsy ({mass})",
+        "ofl": with_units(view.names["ofl"], mass),
+        "bmsy": with_units(view.names["bmsy"], mass),
         "differs": "What tells it from the best",
     }
     formats: Formats = {"objective": _three_places, "share": percent}
@@ -182,7 +183,7 @@ def profile_points(view: View) -> Table:
         "profiled": "Quantity",
         "rise": "Objective above its least",
         "mature_biomass": f"{view.biomass_name}, {view.years[-1]} ({mass})",
-        "ofl": f"OFL ({mass})",
+        "ofl": with_units(view.names["ofl"], mass),
     }
     caption = "The stock and the advice along each profile."
     marked = where(~frame["converged"], "converged")
@@ -193,7 +194,7 @@ def profile_points(view: View) -> Table:
 def self_test(view: View) -> Table:
     found = view.group("diagnostics/selftest", "")
     frame = found[["bias", "relative_bias", "coverage", "n"]].to_dataframe().reset_index()
-    frame = frame[~frame["quantity"].str.endswith("]")].replace({"quantity": QUANTITIES})
+    frame = frame[~frame["quantity"].str.endswith("]")].replace({"quantity": view.names})
     frame["quantity"] = frame["quantity"].map(view.readable)
     caption = (
         f"Self-test of {found.sizes['replicate']} replicates: the mean error, the median relative "

@@ -57,6 +57,7 @@ def _label_depletion(sheet: Sheet, b0: Array, projected: Array, limit: float) ->
     if sheet.has("mature_biomass"):
         by_year = sheet.take("mature_biomass", "year") / b0[:, None]
         sheet.put("biomass_over_b0", by_year, "year", "ratio", "Mature biomass over B0: depletion")
+        sheet.put("last_over_b0", by_year[:, -1], "", "ratio", "The last year's biomass over B0")
 
 
 def label_advice(sheet: Sheet, data: Data) -> None:
