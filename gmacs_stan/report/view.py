@@ -14,6 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from ..assessment import Assessment
+from ..assessment.kinds import KINDS
 from ..assessment.table import fishing_fleets
 from ..assessment.terms import Terms
 from ..diagnostics.identifiability import identifiability
@@ -110,6 +111,10 @@ class View:
     def title(self, label: str) -> str:
         """Put in words one of the package's labels that begins with a sex."""
         return words(self.terms.sexed(label))
+
+    def series_name(self, kind: str, series: str) -> str:
+        """Name a series of some kind of data. A kind that has none is known by its sex."""
+        return self.terms.sexed(series) if kind in KINDS and not KINDS[kind].series else series
 
     @property
     def limit_share(self) -> float:

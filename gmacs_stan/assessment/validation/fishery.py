@@ -58,6 +58,9 @@ def _check_legal_size(scope: Scope, path: Path, curve: Curve) -> Problems:
         if empty := [year for year, low, high in slots if max(low, least) >= min(high, most)]:
             message = f"no size of the model, {least:g} to {most:g}, is legal in {listed(empty)}"
             yield Problem(path, f"{message}; check the limits and their unit")
+        elif 0 < (highest := max(known["minimum"])) < most / 8:
+            message = f"{highest:g} is too small a legal size for classes up to {most:g}"
+            yield Problem((*path, "minimum"), f"{message} {scope.model.size_unit}; check its unit")
 
 
 def check_fleets(scope: Scope) -> Problems:

@@ -151,7 +151,7 @@ def predictive_calibration(fit: Fit, *, series: Names = None, data: Names = None
     if not (shown := [i for i, (k, name) in enumerate(every) if k in kinds and name in names]):
         raise Absent("the fit has no predictive checks")
     key = [line_entry("Observed", BLUE), area_entry("95% of uniform samples", GREY, 0.2)]
-    titles = [f"{words(every[i][0])}: {every[i][1]}" for i in shown]
+    titles = [f"{words(every[i][0])}: {view.series_name(*every[i])}" for i in shown]
     sheet = Sheet(titles, columns=3, key=key, key_rows=1, left=0.72, height=1.05)
     grid = np.linspace(0, 1, 101)
     for position, i in enumerate(shown):

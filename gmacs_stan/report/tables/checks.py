@@ -29,6 +29,7 @@ LOO_FORMATS = dict.fromkeys(
 def predictive(view: View) -> Table:
     substitute = view.group("checks/predictive", "").attrs.get("substitute", "")
     frame = predictive_checks(view.tree).reset_index()
+    frame["series"] = list(map(view.series_name, frame["data"], frame["series"]))
     caption = (
         "Posterior predictive checks: the share of observations within each predictive range, "
         "and the share of replicates that miss the model by more, or drift more, than the data. "

@@ -144,6 +144,8 @@ def fixed(view: View) -> Table:
     frame = readable_frame(view)
     frame = frame[~frame["estimated"]]
     frame = frame[~(is_deviation(frame["parameter"]) & (frame["estimate"] == 0))]
+    if view.model.female is None:
+        frame = frame[~frame["parameter"].str.endswith(".fishing.female_offset")]
     if frame.empty:
         raise Absent("the fit has no fixed parameter")
     caption = "Fixed parameters, leaving out deviations that are fixed at zero."
