@@ -179,6 +179,11 @@ class Biology(Part):
     molt: Curve | None = None
     maturation: Curve | None = None
 
+    @property
+    def skips_molts(self) -> bool:
+        """Whether it has a molting curve other than 1."""
+        return self.molt not in (None, Curve(form="one"))
+
 
 class SizeBreak(Part):
     """From `first_class` upward, M is replaced by `value` or multiplied by exp(value)."""

@@ -31,8 +31,8 @@ class Terms:
             or not names_another
         )
         self.animals = "crab" if self.is_crab else "animals"
-        self.molts = model.shell_conditions > 1 or any(b.molt for b in model.sexes.values())
-        self.molts |= self.is_crab or model.terminal_molt
+        self.molts = self.is_crab or model.terminal_molt or model.shell_conditions > 1
+        self.molts |= any(biology.skips_molts for biology in model.sexes.values())
         names_males = self.is_crab or any(row.sex == "male" for row in fleet_rows(model))
         self.has_sexes = bool(model.female or (model.male and names_males))
         """False if the model's only "sex" stands for all animals."""

@@ -177,7 +177,7 @@ def _tiles(view: View) -> list[Tile]:
     last, year = int(view.years[-1]), view.terms.year
     years = {"ofl": last + 1, "abc": last + 1, "last_over_b0": last}
     names = view.names | {"last_over_b0": "Depletion (B / B0)"}
-    labels = {
+    labels: dict[str, str] = {
         name: names[name] + (f", {year(years[name])}" if name in years else "")
         for name in ("ofl", "abc", "last_over_b0", "status", "bmsy", "fofl")
         if name in names

@@ -133,7 +133,7 @@ class Stock:
         model, seasons = self.model, range(1, self.model.seasons.count + 1)
         columns = [(group, year) for year in model.years for group in self.groups]
         states = model.shell_conditions, model.maturity_states
-        all_grow = not any(biology.molt for biology in model.sexes.values())
+        all_grow = not any(biology.skips_molts for biology in model.sexes.values())
         females_spawn = model.female is not None and model.spawning_weights.get("female", 0) > 0
         return {
             "n_years": len(model.years),

@@ -54,3 +54,9 @@ def test_the_chance_of_a_low_stock_is_against_the_rule_s_own_limit(fit):
 def test_the_words_follow_the_model(name, changes, biomass, year):
     terms = Terms(gs.example(name).replace(changes))
     assert (terms.biomass, terms.year(2024)) == (biomass, year)
+
+
+def test_a_molting_curve_of_one_is_no_molt():
+    model = gs.example("abalone")
+    assert not Terms(model.replace({"biology.molt": {"form": "one"}})).molts
+    assert Terms(model.replace({"biology.molt": {"form": "one", "asymptote": 0.8}})).molts

@@ -111,7 +111,7 @@ def peels(view: View) -> Table:
     frame.insert(0, "last_year", found["last_year"].values)
     frame["converged"] = found["converged"].values.astype(bool)
     frame["error"] = found["error"].values
-    headings = {str(key): with_units(view.names[str(key)], units[key]) for key in points}
+    headings = {str(key): with_units(view.names[str(key)], units[str(key)]) for key in points}
     marked = where(~frame["converged"], "converged")
     caption = "The advice that each peel would have given."
     return Table("peels", caption, without_empty(frame), headings, {"last_year": str}, marked)
