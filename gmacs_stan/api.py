@@ -229,7 +229,7 @@ def example(name: str = "small", folder: str | os.PathLike[str] | None = None) -
 
     Parameters
     ----------
-    name : {"small", "king_crab", "beverton_holt"}
+    name : {"small", "king_crab", "beverton_holt", "abalone"}
     folder : path, optional
         Also copy its files there, to start from. No file is overwritten.
 

@@ -71,6 +71,8 @@ def _idle_settings(scope: Scope) -> Iterator[tuple[Path, str]]:
         yield ("penalties", "mean_f"), "no fleet has a mean_f_penalty"
     for key in () if model.female else ("sex_ratio", "female_f_deviations"):
         yield ("penalties", key), "the model has no females"
+    if not rule.has_tiers and model.recruitment.relationship != "none":
+        yield ("reference_points", "recruitment_years"), "B0 is on the stock-recruit curve"
     for key, tier in (("spr_target", 3), ("gamma", 4)):
         if rule.tier != tier:
             yield ("reference_points", key), f"it serves only Tier {tier}"

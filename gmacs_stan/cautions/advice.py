@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..assessment.problems import listed
+from ..assessment.terms import Terms
 from .amounts import series_of, stated_catchability
 from .evidence import Evidence, figure, times
 
@@ -57,13 +58,13 @@ def absurd_ofl(fit: Evidence) -> Iterator[str]:
     # ADMB's control rule leaves a trace of F in a closed fishery.
     is_closed = fit.number("fofl") <= 1e-6 * fit.number("fmsy")
     if is_closed and landed[-1] > LIVE_FISHERY * landed.mean():
-        yield (
+        yield Terms(fit.model).say(
             f"the OFL allows no directed catch, since biomass is {fit.number('status'):.1%} of "
             f"Bmsy, yet {figure(landed[-1])} {unit} were landed in {fit.model.last_year}. Unless "
             "the stock has collapsed, a catch is too large or a size composition is misplaced."
         )
     if ofl > OFL_OVER_CATCH * dead.max() > 0:
-        yield (
+        yield Terms(fit.model).say(
             f"the OFL, {figure(ofl)} {unit}, is {times(math.log(ofl / dead.max()))} the largest "
             "catch ever taken. Are the catches in too large a unit, or does nothing in the data "
             "limit the stock?"
@@ -73,13 +74,14 @@ def absurd_ofl(fit: Evidence) -> Iterator[str]:
 def wide_intervals(fit: Evidence) -> Iterator[str]:
     names = {"ofl": "the OFL", "bmsy": "Bmsy", "fmsy": "Fmsy", "msy": "MSY"}
     # Near its cut-off the control rule alone takes the OFL towards 0, however well B is known.
-    if fit.interval("status")[0] < 1.5 * fit.model.reference_points.beta:
+    _, closure = fit.model.reference_points.corners(fit.number("depletion"))
+    if fit.interval("status")[0] < 1.5 * closure:
         del names["ofl"]
     wide = []
     for name, label in names.items():
         lower, upper = fit.interval(name)
         if upper > WIDEST_INTERVALS[name] * lower and (lower > 0 or upper == math.inf):
-            wide.append(f"{label} ({figure(lower)} to {figure(upper)})")
+            wide.append(f"{Terms(fit.model).say(label)} ({figure(lower)} to {figure(upper)})")
     if wide:
         yield (
             f"the 95% interval spans orders of magnitude for {' and '.join(wide)}, so the data do "
@@ -102,7 +104,8 @@ def _why_undetermined(fit: Evidence) -> str:
 
 def no_ofl(fit: Evidence) -> Iterator[str]:
     if "ofl" in fit.estimates and not math.isfinite(fit.number("ofl")):
-        yield f"there is no OFL. {_why_no_fmsy(fit)}"
+        name = "OFL" if fit.model.reference_points.has_tiers else "advised catch"
+        yield f"there is no {name}. {_why_no_fmsy(fit)}"
 
 
 def missing_reference_points(tree: "DataTree") -> dict[str, str]:
@@ -125,6 +128,8 @@ def _why_no_fmsy(fit: Evidence) -> str:
             "The unfished stock has no finite mature biomass above 0. Are maturity, weight and M "
             "given, and can recruits grow to a mature size?"
         )
+    if not rule.has_tiers:
+        return _why_no_target(fit)
     spr, where = np.atleast_1d(fit.estimates["spr"].values), ""
     if fit.has_draws:
         draws = fit.fit.children["posterior"].variables
@@ -144,6 +149,26 @@ def _why_no_fmsy(fit: Evidence) -> str:
     return (
         f"{target}: the fleets whose F is not scaled leave only {nearest:.1%} by themselves. "
         "Check their catches, and reference_points.scaled_fleets."
+    )
+
+
+def _why_no_target(fit: Evidence) -> str:
+    rule, nearest = fit.model.reference_points, float(fit.estimates["depletion"].values)
+    if math.isfinite(fit.estimates["fmsy"].values):
+        return "In some of the draws, no F reaches the control rule's target."
+    if isinstance(rule.target, float):
+        cause = "the fleets whose F is not scaled take too much by themselves"
+        if nearest > rule.target:
+            cause = "too much of the mature stock is never killed, as under a high legal size"
+        return (
+            f"No F holds the stock at the target, {rule.target:.0%} of B0. The nearest is "
+            f"{nearest:.1%}, since {cause}. Check the model, or change reference_points.target."
+        )
+    if not math.isfinite(fit.estimates["msy"].values):
+        return f"{_why_no_msy(fit)} Give reference_points.target as a share of B0."
+    return (
+        f"The biomass at MSY, {nearest:.1%} of B0, is not above the limit, {rule.limit:.0%}. Lower "
+        "reference_points.limit, or give the target as a share of B0."
     )
 
 

@@ -7,12 +7,12 @@ import pandas as pd
 from ..diagnostics.draws import Fit, with_draws
 from ..diagnostics.loo import loo
 from ..diagnostics.predictive import predictive_checks
-from ..diagnostics.probabilities import MSST, P_STAR, probabilities
+from ..diagnostics.probabilities import P_STAR, probabilities
 from ..diagnostics.sensitivity import sensitivity
 from ..errors import InputError
 
 
-def describe(fit: Fit, *, p_star: float = P_STAR, msst: float = MSST) -> str:
+def describe(fit: Fit, *, p_star: float = P_STAR, msst: float | None = None) -> str:
     """Give the probabilities, predictive checks, cross-validation and sensitivity of a fit."""
     tree = with_draws(fit, "these checks")
     parts = []

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..assessment.terms import Terms
+from ..results.access import assessment_of
 from ..studies.profile_limits import why_no_minimum, with_limits
 from .text import aligned, figure
 
@@ -28,25 +30,29 @@ def describe(fit: xr.DataTree, name: str) -> str:
     """Show the group "diagnostics/<name>" of a fit."""
     group = fit[f"diagnostics/{name}"].to_dataset()
     notes = "\n".join(json.loads(group.attrs["notes"]))
-    return "\n\n".join(part for part in (notes, *_TABLES[name](group)) if part)
+    terms = Terms(assessment_of(fit))
+    labels = {key: terms.say(text) for key, text in _LABELS.items()}
+    if not terms.is_crab:
+        labels["mature_biomass"] = terms.biomass
+    return "\n\n".join(part for part in (notes, *_TABLES[name](group, labels)) if part)
 
 
-def _retro(group: Any) -> list[str]:
+def _retro(group: Any, labels: dict[str, str]) -> list[str]:
     advice = ["bmsy", "fmsy", "status", "ofl"]
     ends = group["trajectory"].sel(quantity="mature_biomass", statistic="estimate")
     peels = {
         "Peel": group["peel"],
         "Last year": group["last_year"],
         "Biomass": ends.sel(year=group["last_year"]),
-        **{_LABELS[key]: group["reference_points"].sel(reference=key) for key in advice},
+        **{labels[key]: group["reference_points"].sel(reference=key) for key in advice},
         "Converged": _yes_no(group["converged"]),
     }
     skill = {"Index": group["series"], "Hindcasts": group["n_hindcasts"]}
-    rho = {"": _labels(group["quantity"]), "Mohn's rho": _fixed(group["mohns_rho"], 3)}
+    rho = {"": _labels(group["quantity"], labels), "Mohn's rho": _fixed(group["mohns_rho"], 3)}
     return [_table(peels), _table(skill | {"MASE": _fixed(group["mase"], 2)}), _table(rho)]
 
 
-def _jitter(group: Any) -> list[str]:
+def _jitter(group: Any, labels: dict[str, str]) -> list[str]:
     objective, own = group["optimum_objective"].values, group["optimum_of"].values[0]
     optima = {
         "Optimum": group["optimum"],
@@ -54,7 +60,7 @@ def _jitter(group: Any) -> list[str]:
         "Above best": _fixed(objective - objective[:1], 4),
         "Starts": group["optimum_count"],
         "Share": [f"{share:.0%}" for share in group["optimum_share"].values],
-        "OFL": group["optimum_ofl"],
+        labels["ofl"]: group["optimum_ofl"],
         "Differs in": group["optimum_differs"],
     }
     starts, found = group.sizes["start"] - 1, int(group["optimum_count"].sum())
@@ -63,14 +69,14 @@ def _jitter(group: Any) -> list[str]:
     return [_table(optima, text_last=True), summary]
 
 
-def _profile(group: Any) -> list[str]:
+def _profile(group: Any, labels: dict[str, str]) -> list[str]:
     parts, group = [], with_limits(group)
     for name in group["profiled"].values:
         one = group.sel(profiled=name)
         rises = one["component_value"] - one["component_value"].min("point")
         least = np.nanmin([0, one["minimum_delta"].item(), *one["delta"].values])
         columns = {"Value": one["value"], "Total": _fixed(one["delta"] - least, 2)}
-        columns |= {"Biomass": one["mature_biomass"], "OFL": one["ofl"]}
+        columns |= {"Biomass": one["mature_biomass"], labels["ofl"]: one["ofl"]}
         columns |= {
             str(component): _fixed(rises.sel(component=component), 2)
             for component in group["component"].values
@@ -94,11 +100,11 @@ def _profile(group: Any) -> list[str]:
     return [*parts, footer]
 
 
-def _selftest(group: Any) -> list[str]:
+def _selftest(group: Any, labels: dict[str, str]) -> list[str]:
     is_parameter = group["is_parameter"].values.astype(bool)
     derived = group.isel(quantity=~is_parameter)
     columns = {
-        "": _labels(derived["quantity"]),
+        "": _labels(derived["quantity"], labels),
         "Median error": [_percent(value, "+") for value in derived["relative_bias"].values],
         "95% coverage": [_percent(value) for value in derived["coverage"].values],
         "Replicates": derived["n"],
@@ -108,11 +114,11 @@ def _selftest(group: Any) -> list[str]:
     return [_table(columns), f"Mean coverage: parameters {parameters}, yearly biomass {years}."]
 
 
-def _reweight(group: Any) -> list[str]:
+def _reweight(group: Any, labels: dict[str, str]) -> list[str]:
     steps = {
         "Iteration": group["iteration"],
         "Biomass": group["mature_biomass"],
-        "OFL": group["ofl"],
+        labels["ofl"]: group["ofl"],
         "Largest change": [
             _percent(change)
             for change in np.abs(group[group.attrs["method"]].values - 1).max(axis=1)
@@ -126,7 +132,7 @@ def _reweight(group: Any) -> list[str]:
     return [_table(steps), _table(scales)]
 
 
-_TABLES: dict[str, Callable[[Any], list[str]]] = {
+_TABLES: dict[str, Callable[[Any, dict[str, str]], list[str]]] = {
     "retro": _retro,
     "jitter": _jitter,
     "profile": _profile,
@@ -156,8 +162,8 @@ def _percent(value: float, sign: str = "") -> str:
     return f"{value:{sign}.1%}" if math.isfinite(value) else "-"
 
 
-def _labels(names: Any) -> Iterable[str]:
-    return [_LABELS[name] for name in names.values]
+def _labels(names: Any, labels: dict[str, str]) -> Iterable[str]:
+    return [labels[name] for name in names.values]
 
 
 def _yes_no(flags: Any) -> list[str]:

@@ -31,6 +31,20 @@ _REFERENCE_POINTS = {
     "abc": "ABC",
     "msy": "MSY",
 }
+_OF_A_HOCKEY_STICK = {
+    "b0": "B0",
+    "last_over_b0": "Last year's B / B0",
+    "limit_biomass": "Limit biomass",
+    "bmsy": "Btarget",
+    "projected_biomass": "Projected biomass",
+    "status": "B / Btarget",
+    "fmsy": "Ftarget",
+    "fofl": "Advised F",
+    "ofl": "Advised catch",
+    "msy": "MSY",
+    "f_at_msy": "Fmsy",
+    "biomass_at_msy": "Bmsy",
+}
 
 
 def cautioned(cautions: Sequence[str], shown: str) -> str:
@@ -61,9 +75,10 @@ def overview(summary: Mapping[str, Any]) -> str:
     lines += ["", aligned([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
 
     points = summary["reference_points"]
+    names = _OF_A_HOCKEY_STICK if "limit_biomass" in points else _REFERENCE_POINTS
     rows = [
         [label, *(figure(point[key]) for key in ("estimate", "sd", "lower", "upper")), units]
-        for name, label in _REFERENCE_POINTS.items()
+        for name, label in names.items()
         if (point := points.get(name)) and (units := point["units"]) is not None
     ]
     if rows:
@@ -71,10 +86,11 @@ def overview(summary: Mapping[str, Any]) -> str:
         if all(point["sd"] is None for point in points.values()):
             table = [[*row[:2], row[-1]] for row in table]
         lines += ["", aligned(table, text_last=True)]
+        lines.append(f"B is {summary['biomass_name'].lower()}.")
     missing: dict[str, list[str]] = {}
     for name, reason in summary["missing_reference_points"].items():
-        if name in _REFERENCE_POINTS:
-            missing.setdefault(reason, []).append(_REFERENCE_POINTS[name])
+        if name in names:
+            missing.setdefault(reason, []).append(names[name])
     for reason, labels in missing.items():
         lines += ["", f"Missing: {', '.join(labels)}. {reason}"]
     return "\n".join(lines)

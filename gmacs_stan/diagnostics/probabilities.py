@@ -13,7 +13,7 @@ MSST = 0.5
 _P_STAR_GRID = np.arange(1, 51) / 100
 
 
-def probabilities(fit: Fit, *, p_star: float = P_STAR, msst: float = MSST) -> pd.Series:
+def probabilities(fit: Fit, *, p_star: float = P_STAR, msst: float | None = None) -> pd.Series:
     """Give the ABC at a probability of overfishing, and the probabilities of a low stock.
 
     Parameters
@@ -22,8 +22,9 @@ def probabilities(fit: Fit, *, p_star: float = P_STAR, msst: float = MSST) -> pd
         A fit by "nuts" or "laplace", with reference points.
     p_star : float
         The accepted probability that the ABC exceeds the true OFL.
-    msst : float
-        The minimum stock size threshold, as a share of Bmsy.
+    msst : float, optional
+        The minimum stock size threshold, as a share of Bmsy: by default 0.5, or a hockey stick's
+        own limit.
 
     Returns
     -------
@@ -36,7 +37,7 @@ def probabilities(fit: Fit, *, p_star: float = P_STAR, msst: float = MSST) -> pd
     """
     if not 0 < p_star < 1:
         raise InputError(f"p_star is a probability between 0 and 1; found {p_star}")
-    if not 0 < msst <= 1:
+    if msst is not None and not 0 < msst <= 1:
         raise InputError(f"msst is a share of Bmsy, above 0 and at most 1; found {msst}")
     posterior = group(with_draws(fit, "probabilities"), "posterior")
     defined = _defined(posterior)
@@ -55,7 +56,7 @@ def advice_dataset(posterior: xr.Dataset) -> xr.Dataset | None:
     ofl = posterior["ofl"]
     curve = ("p_star_grid", np.quantile(ofl.values[defined], _P_STAR_GRID), ofl.attrs)
     advice = xr.Dataset(
-        {**_probabilities(posterior, defined, P_STAR, MSST), "abc_curve": curve},
+        {**_probabilities(posterior, defined, P_STAR, None), "abc_curve": curve},
         coords={"p_star_grid": _P_STAR_GRID},
     )
     for name in ("abc_at_p_star", "abc_curve"):
@@ -70,21 +71,24 @@ def _defined(posterior: xr.Dataset) -> np.ndarray:
 
 
 def _probabilities(
-    posterior: xr.Dataset, defined: np.ndarray, p_star: float, msst: float
+    posterior: xr.Dataset, defined: np.ndarray, p_star: float, msst: float | None
 ) -> dict[str, float]:
     ofl, abc, status = (posterior[name].values[defined] for name in ("ofl", "abc", "status"))
     last = (posterior["mature_biomass"].isel(year=-1) / posterior["bmsy"]).values[defined]
+    limit = np.array(msst or MSST)
+    if msst is None and "limit_biomass" in posterior:
+        limit = (posterior["limit_biomass"] / posterior["bmsy"]).values[defined]
     at_p_star, median = np.quantile(ofl, [p_star, 0.5])
     values = {
         "p_star": p_star,
         "abc_at_p_star": at_p_star,
         "buffer": 1 - at_p_star / median if median > 0 else 0,
         "p_overfishing_at_abc": np.mean(ofl < np.median(abc)),
-        "msst_share": msst,
+        "msst_share": np.median(limit),
         "p_below_bmsy": np.mean(status < 1),
-        "p_below_msst": np.mean(status < msst),
+        "p_below_msst": np.mean(status < limit),
         "p_last_year_below_bmsy": np.mean(last < 1),
-        "p_last_year_below_msst": np.mean(last < msst),
+        "p_last_year_below_msst": np.mean(last < limit),
         "share_undefined": 1 - defined.mean(),
     }
     return {name: float(value) for name, value in values.items()}

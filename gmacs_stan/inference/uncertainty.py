@@ -194,7 +194,8 @@ class Quantities:
         found = {name: interval_of(*each) for name, each in wanted.items()}
         if "relative_fofl" in found:  # The slope at the estimate knows nothing of the rule's bends.
             rule = outputs.program.assessment.reference_points
-            ends = rule.share_of_fmsy(interval_of(*errors["status"])[2:])
+            depletion = float(errors["depletion"][0].values[0])
+            ends = rule.share_of_fmsy(interval_of(*errors["status"])[2:], depletion)
             found["relative_fofl"][1:] = np.ptp(ends) / (2 * Z95), *ends
         return _Found(found)
 

@@ -12,6 +12,7 @@ import xarray as xr
 
 from ..arguments import check_seed, whole_number
 from ..assessment import Assessment
+from ..assessment.terms import Terms
 from ..engines import get_engine
 from ..errors import InputError
 from ..inference.stored import outdated
@@ -161,7 +162,7 @@ def project(
     group = _summarise(model, found, probability)
     if rebuild_by is not None:
         group = group.merge(rebuilding(runs, rebuild_by, probability))
-    notes += describe(runs, fitted.projection, given, found, group)
+    notes += map(Terms(model).say, describe(runs, fitted.projection, given, found, group))
     group.attrs = {
         "settings": model.projection.model_dump_json(exclude_defaults=True),
         "replicates": len(points),
@@ -225,6 +226,7 @@ def _summarise(model: Assessment, found: Trajectories, probability: float) -> xr
         "first_year_rebuilt": ("level", first_year_rebuilt(above, probability, first)),
     }
     names = [_name(level, settings.levels_are, settings.control_rule) for level in settings.levels]
+    names = list(map(Terms(model).say, names))
     if "tac" in series and settings.levels_are != "tac":
         names = [f"{name}, within the TAC" for name in names]
     names = [f"{n} (level {i})" if names.count(n) > 1 else n for i, n in enumerate(names, 1)]

@@ -158,7 +158,8 @@ def _long_run(runs: Runs, found: Trajectories) -> Iterator[str]:
         return
     causes = {
         "in Tier 4 Bmsy is a mean of past biomass": model.reference_points.tier == 4,
-        "Bmsy takes mean recruitment, not the curve's": follows_fitted_curve(model, settings),
+        "Bmsy takes mean recruitment, not the curve's": follows_fitted_curve(model, settings)
+        and model.reference_points.has_tiers,
         "the curve is too flat to sustain Fmsy, so mean recruitment is taken as its R0": ratio == 0
         and not follows_fitted_curve(model, settings),
         "the projection has no bycatch": not settings.bycatch,

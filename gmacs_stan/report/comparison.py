@@ -222,7 +222,11 @@ def comparison_outline(
 ) -> Outline:
     advice, parameters = tables["advice"], tables["parameters"]
     parameters = parameters.iloc[: parameters.attrs["n_labelled"]]
-    rows = [with_units(QUANTITIES[name], units) for name, units in advice.index]
+    named = [view.names for view in views.values()]
+    rows = [
+        with_units(" / ".join(dict.fromkeys(n[name] for n in named if name in n)), units)
+        for name, units in advice.index
+    ]
     caption = "The advice of each fit: the posterior median if it has draws, and else the MAP."
     overlay = partial(plots.compare_series, views)
     indices = Plot("indices", "Fits to the indices", "", partial(plots.compare_indices, views))

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..assessment.terms import Terms
 from ..cautions import cautions_of, missing_reference_points
+from ..cautions.evidence import Evidence
 from .access import notes_of, stored_quantity
 from .intervals import STATISTICS
 from .storage import as_fit
@@ -23,6 +25,9 @@ REFERENCE_POINTS = (
     "projected_biomass",
     "status",
     "b0",
+    "limit_biomass",
+    "last_over_b0",
+    "projected_over_b0",
     "msy",
     "f_at_msy",
     "biomass_at_msy",
@@ -65,6 +70,7 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
         "package_version": attrs.get("package_version"),
         "seconds": attrs.get("seconds"),
         "seed": attrs.get("seed"),
+        "biomass_name": Terms(Evidence(fit).model).biomass,
         "reference_points": {
             name: _statistics(fit, name)
             for name in REFERENCE_POINTS

@@ -23,6 +23,7 @@ _RULES = (
     settings.years_outside_the_model,
     settings.season_shares,
     settings.growth_matrices,
+    settings.undersized_all_die,
     settings.constant_covariates,
     estimation.links_on_logs,
     estimation.process_sds,

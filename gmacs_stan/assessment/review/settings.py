@@ -62,7 +62,7 @@ def years_outside_the_model(scope: Scope) -> Problems:
             taken |= own
     deviations = model.recruitment.deviations
     if deviations.years and deviations.years[1] > last and not deviations.fixed:
-        message = f"the deviation of {last + 1} is estimated, but no crab recruit after {last}"
+        message = f"the deviation of {last + 1} is estimated, but none recruit after {last}"
         yield Problem(("recruitment", "deviations", "years"), message)
     yield from ranges_that_stop_short(scope)
 
@@ -90,6 +90,19 @@ def growth_matrices(scope: Scope) -> Problems:
             if all(abs(sum(c) - 1) <= SUM_TOLERANCE for c in zip(*matrix.rows, strict=True)):
                 message += "; the columns sum to 1, so the matrix may be transposed"
             yield Problem((*path, "matrices", i, "rows", wrong[0]), message)
+
+
+def undersized_all_die(scope: Scope) -> Problems:
+    for name, fleet in scope.model.fleets.items():
+        fishing, curves = fleet.fishing, (fleet.retention, fleet.female_retention)
+        all_die = fishing.discard_mortality == 1 and not fishing.discard_mortality_changes
+        if all_die and any(curve and curve.is_legal_size for curve in curves):
+            yield Problem(
+                ("fleets", name, "retention"),
+                "every animal that is caught outside the legal size dies, as discard_mortality is "
+                f"1; set fleets.{name}.fishing.discard_mortality, or make the legal size the "
+                "selectivity if such animals are never taken",
+            )
 
 
 def constant_covariates(scope: Scope) -> Problems:

@@ -31,6 +31,8 @@ def model_text(model: Assessment, files: dict[str, str]) -> str:
     keys: dict[str, Any] = {"format_version": FORMAT_VERSION}
     keys |= {"tables": files} if files else {}
     keys |= _keys(model)
+    if model.biology:  # Its default is another.
+        keys["numbers_unit"] = model.numbers_unit
     if isinstance(breaks := shortest_breaks(model.size_breaks), dict):
         keys["size_breaks"] = _Inline(breaks)
     if exponential_on_logs(model):

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from ...assessment.terms import Terms
 from ...cautions import add_cautions, collapse_notes
 from ...engines.base import Array, Engine, threads
 from ...progress import bar
@@ -193,14 +194,16 @@ class _Result:
                 "The fit did not converge to one answer: a flat direction changes "
                 f"{', '.join(undetermined)}."
             )
-        bends = 1.0, self._program.assessment.reference_points.beta
+        model = self._program.assessment
         if "status" in intervals and any(
-            intervals["status"][2] < b < intervals["status"][3] for b in bends
+            intervals["status"][2] < bend < intervals["status"][3]
+            for bend in (1.0, model.reference_points.corners(intervals["depletion"][0])[1])
         ):
-            notes.append(
+            note = (
                 "The stock may be on either side of a bend in the control rule. The intervals of "
                 "the OFL and its F take only the estimate's side; draws or a projection take both."
             )
+            notes.append(Terms(model).say(note))
         optimum = replace(optimum, notes=notes, converged=optimum.converged and not undetermined)
         tree = tree_at(optimum, self._all, self._engine, "map", seed, intervals)
         add_cautions(tree)
