@@ -19,18 +19,29 @@ from .. import read_admb
 from ..folder import STARTER
 from ..stored import PIN
 from .comparison import differences
+from .computed import Computed, curves_to_supply
 from .control_file import write_control
 from .data_file import write_data
 from .faults import find_faults
 from .findings import VERSION, Findings, some
-from .projection_file import KEPT_AND_WRITTEN, write_projection
+from .projection_file import write_projection
 from .restate import restate
 from .rows import AdmbParameter, Rows
 from .sheet import Sheet, plain, words
 
-__all__ = ["PIN", "VERSION", "AdmbParameter", "GmacsFiles", "admb_parameters", "gmacs_files"]
+__all__ = [
+    "PIN",
+    "VERSION",
+    "AdmbParameter",
+    "Computed",
+    "GmacsFiles",
+    "admb_parameters",
+    "curves_to_supply",
+    "gmacs_files",
+]
 
-_PLACEHOLDERS = ("projection_", "reference_", "penalty_")
+_KEPT = ("state_harvest", "mean_sex_ratio", "aggregation", "projection_", "reference_", "penalty_")
+"""How the kept settings begin that are written again, or that ADMB never uses."""
 
 
 @dataclass(frozen=True)
@@ -63,18 +74,15 @@ def admb_parameters(model: Assessment) -> list[AdmbParameter]:
     A model that would be refused still gets a list, which may then lack some of its parameters.
     """
     found = Findings()
-    rows = Rows(restate(model, found, {}), found)
+    rows = Rows(restate(model, found, Computed()), found)
     write_control(Sheet(), rows)
     return rows.parameters
 
 
-def gmacs_files(model: Assessment, analytic_q: Mapping[str, float] | None = None) -> GmacsFiles:
-    """Give a model's files, or refuse by name all that they cannot say.
-
-    `analytic_q` has a start for each q that the model finds analytically.
-    """
+def gmacs_files(model: Assessment, computed: Computed) -> GmacsFiles:
+    """Give a model's files, or refuse by name all that they cannot say."""
     found = Findings()
-    restated = restate(model, found, analytic_q or {})
+    restated = restate(model, found, computed)
     rows = Rows(restated, found)
     data, control, projection = Sheet(), Sheet(), Sheet()
     write_control(control, rows)
@@ -97,9 +105,8 @@ def gmacs_files(model: Assessment, analytic_q: Mapping[str, float] | None = None
     texts[STARTER] = _starter(restated, list(sheets), rows)
 
     back = _read_back(texts)
-    lost = [k for k in model.kept if k not in KEPT_AND_WRITTEN and not k.startswith(_PLACEHOLDERS)]
-    lost = [f"kept.{key}" for key in lost]
-    for name, how in differences(restated, restate(back, Findings(), {})):
+    lost = [f"kept.{key}" for key in model.kept if not key.startswith(_KEPT)]
+    for name, how in differences(restated, restate(back, Findings(), Computed())):
         if name.startswith("projection."):
             lost.append(name.partition("[")[0])
         else:

@@ -6,12 +6,13 @@ from typing import Any
 from ....assessment import Assessment
 from ....assessment.biology import GROWTH_FORMS as OUR_GROWTH_FORMS, Growth
 from ....assessment.curves import Curve
-from ....assessment.parameters import Parameter, fixed
+from ....assessment.parameters import Block, Parameter, fixed
 from ..control_biology import GROWTH_FORMS, INCREMENT_FORMS, INITIAL_STATES
 from ..parameter_rows import LINKS
 from ..slots import Scale
 from ..vectors import RECRUITMENT_BOUND, SEX_RATIO_BOUND
 from . import control_fleets
+from .restate_parameters import changed, moved
 from .restate_population import runs
 from .rows import EFFECT_HEADS, Rows, codes, further_rows
 from .sheet import Sheet
@@ -64,8 +65,8 @@ def _controls(sheet: Sheet, rows: Rows) -> None:
     if model.female:
         name = "recruitment.sex_ratio"
         rows.vector("logit_rec_prop_est", name, ratio, bounds, ratio_phase, start=logit)
-    for year in () if model.female else deviations.values:
-        rows.hold("logit_rec_prop_est", f"sex ratio in {year}", None, 0.0, *bounds, -1)
+    for label in () if model.female else deviations.values:
+        rows.hold("logit_rec_prop_est", f"sex ratio in {label}", None, 0.0, *bounds, -1)
 
     first, last = deviations.years or (0, 0)
     full = (model.first_year - 2, model.first_year - 1, model.last_year + 1, model.last_year + 2)
@@ -105,11 +106,14 @@ def _leading(sheet: Sheet, rows: Rows) -> None:
     unfished, mean = recruitment.log_unfished, recruitment.log_mean
     if initial.state == "unfished":
         unfished, mean = unfished or mean, None
+    recruits = initial.log_recruits
+    if recruits and model.female:  # This one is of both sexes together.
+        recruits = moved(recruits, rows.found, plus=math.log(2))
     # What the model does not use still needs a row, and a value that ADMB can compute with.
     level = (mean or unfished or fixed(0.0)).start
     given = [
         ("log R0", unfished, level),
-        ("log Rinitial", initial.log_total or initial.log_recruits, level),
+        ("log Rinitial", initial.log_total or recruits, level),
         ("log Rbar", mean, level),
         ("ra", recruitment.size_mean, model.midpoints[0]),
         ("rb", recruitment.size_scale, 1.0),
@@ -182,8 +186,17 @@ def _growth_options(rows: Rows, sex: str, growth: Growth) -> list[int]:
     elif has_increment and growth.increment not in INCREMENT_FORMS.values():
         rows.found.refuse(f"{sex}.growth.increment", f"it has no {growth.increment} increment")
     increment = codes(INCREMENT_FORMS).get(growth.increment, 0) if has_increment else 0
-    group = rows.group(runs(growth.matrices, "rows")[1:])
+    if group := rows.group(runs(growth.matrices, "rows")[1:]):
+        increment = codes(INCREMENT_FORMS)["linear_decline"]
     return [codes(GROWTH_FORMS).get(growth.form, 0), increment, group]
+
+
+def _idle_increment(growth: Growth) -> list[Parameter]:
+    """Give supplied growth that changes an unused increment with the same blocks, or ADMB stops."""
+    blocks = tuple(
+        Block(years=(span,), value=fixed(1.0)) for span in runs(growth.matrices, "rows")[1:]
+    )
+    return [changed(fixed(1.0), blocks=blocks), fixed(0.0), fixed(1.0)] if blocks else []
 
 
 def _probability_options(rows: Rows, sex: str, process: str, curve: Curve) -> list[int]:
@@ -226,6 +239,9 @@ def _growth(sheet: Sheet, rows: Rows) -> None:
             for p in (given if isinstance(given, tuple) else (given,))
             if isinstance(p, Parameter)
         ]
+        if process == "growth":
+            label = f"{sex} increment (not used)"
+            parameters += [(label, each, Scale.PLAIN) for each in _idle_increment(part)]
         rows.varying(sheet, "G_pars_est", parameters, {"exponential": 1})
 
     for (sex, process), part in parts.items():

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from ....assessment import limits
 from ....assessment.curves import CURVES, Curve
 from ....assessment.parameters import Parameter, Vector, fixed
 from ....assessment.table import fishing_fleets
@@ -10,6 +11,7 @@ from ..control_file import CURVE_FORMS, F_FLOOR, LIKELIHOODS, N_PENALTIES
 from ..parameter_rows import LINKS
 from ..slots import Scale
 from ..to_assessment import PENALTIES
+from .projection_file import kept_numbers
 from .restate_fleets import F_BOUND, FEMALE_BOUND, KINDS, key_of
 from .restate_parameters import changed
 from .rows import EFFECT_HEADS, Rows, codes, further_rows
@@ -214,7 +216,13 @@ def _fishing(sheet: Sheet, rows: Rows) -> None:
 def _compositions(sheet: Sheet, rows: Rows) -> None:
     model = rows.model
     indices, columns, labels = [None, *model.index_series], [], []
-    for code, (name, series) in enumerate(model.composition_series.items(), 1):
+    # Codes with gaps are kept, so that a gmacs.par fits both these files and the model's own.
+    usual = range(1, len(model.composition_series) + 1)
+    numbers = [int(code) for code in kept_numbers(model, "aggregation_codes", *usual)]
+    if numbers != sorted(set(numbers).intersection(range(1, limits.SERIES + 1))):
+        numbers = list(usual)
+    by_code = dict(zip(numbers, model.composition_series.items(), strict=True))
+    for code, (name, series) in by_code.items():
         if series.likelihood not in _LIKELIHOODS:
             why = f"it has no {series.likelihood} likelihood"
             rows.found.refuse(f"composition_series.{name}.likelihood", why)
@@ -238,10 +246,10 @@ def _compositions(sheet: Sheet, rows: Rows) -> None:
     )
     sheet.table(range(1, len(columns) + 1), zip(*columns, strict=True), meanings)
     sheet.comment("Multipliers of the sample size, one for each aggregation code")
-    every = model.composition_series.items()
-    rows.plain(
-        sheet, "log_vn", [(k, series.multiplier, Scale.LOG_WITH_PRIOR) for k, series in every]
-    )
+    unused = "not used", changed(fixed(1.0), scale="log")
+    own = {code: (name, series.multiplier) for code, (name, series) in by_code.items()}
+    every = (own.get(code, unused) for code in range(1, max(own, default=0) + 1))
+    rows.plain(sheet, "log_vn", [(*each, Scale.LOG_WITH_PRIOR) for each in every])
 
 
 def _weights(sheet: Sheet, rows: Rows) -> None:

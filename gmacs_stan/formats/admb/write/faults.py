@@ -22,6 +22,10 @@ MOST_CURVES, MOST_ROWS = 100, 1000
 """The sizes of ADMB's arrays of distinct curves, and of rows of one kind."""
 
 
+MOST_PACKED = 100
+"""ADMB packs the row of a covariate's coefficient into two digits."""
+
+
 def find_faults(rows: Rows) -> None:
     model = rows.model
     for check in (_population, _growth, _curves, _data, _parameters):
@@ -33,6 +37,10 @@ def find_faults(rows: Rows) -> None:
         own = [p for p in rows.parameters if p.block != "par_devs" and p.label.startswith(name)]
         if own[-1].block != "T_pars_est" and own[-1].index != number:
             rows.found.refuse(f"{name}.deviations", "it would take them from the wrong place")
+    for each in rows.parameters:
+        is_packed = each.block in ("G_pars_est", "S_pars_est") and each.index >= MOST_PACKED
+        if is_packed and ".covariates." in each.label:
+            rows.found.refuse(each.label, f"it loses a coefficient after row {MOST_PACKED - 1}")
     if any(rows.count(block) > MOST_ROWS for block in ("T_pars_est", "G_pars_est", "S_pars_est")):
         rows.found.refuse("the number of parameters", f"it holds {MOST_ROWS} rows of each kind")
 
@@ -43,13 +51,18 @@ def _population(model: Assessment) -> Faults:
         model.recruitment,
         model.recruitment.log_unfished,
     )
+    ratio = recruitment.sex_ratio
     if initial.state == "deviations":
         yield "initial.state", 'it has no deviations from an equilibrium: use "free" or "scaled"'
     if any(is_estimated(f) or f.start for f in initial.f.values()):
         yield "initial.f", "it never applies the F of a fished equilibrium"
-    if initial.state in ("unfished", "fished") and model.female:
-        why = 'it halves the recruits of a two-sex equilibrium: use "free", "scaled" or "empty"'
-        yield "initial.state", why
+    if initial.state in ("unfished", "fished") and not initial.log_recruits and model.female:
+        yield "initial.state", "it halves the recruits of two sexes, unless there is log_recruits"
+    elif initial.state == "fished" and model.female:
+        if not ratio.fixed or len(set(ratio.values.values())) > 1:
+            yield "recruitment.sex_ratio", "its initial equilibrium has the first year's sex ratio"
+    elif initial.state == "fished" and not initial.log_recruits:
+        yield "initial.state", "its fished equilibrium needs log_recruits"
     if recruitment.relationship == "beverton_holt":
         why = 'its stock-recruit curve is only a penalty, as in "beverton_holt_penalty"'
         yield "recruitment.relationship", why

@@ -1,6 +1,7 @@
 """The .prj file: the settings of the reference points and of projections."""
 
 import math
+from collections.abc import Sequence
 
 from ....assessment import Assessment
 from ....assessment.harvest_rule import rule_of_gmacs
@@ -9,11 +10,8 @@ from ..projection_file import DRAWN, LEVELS, RECRUITMENT
 from .rows import codes
 from .sheet import Sheet
 
-KEPT_AND_WRITTEN = ("state_harvest_strategy", "mean_sex_ratio_flag")
-"""The kept settings, other than placeholders, that go back into the files."""
 
-
-def _kept(model: Assessment, key: str, *otherwise: float) -> list[float]:
+def kept_numbers(model: Assessment, key: str, *otherwise: float) -> list[float]:
     """Give back the numbers that the model's own GMACS files had, if there are as many."""
     try:
         numbers = [float(word) for word in model.kept.get(key, "").split()]
@@ -25,7 +23,9 @@ def _kept(model: Assessment, key: str, *otherwise: float) -> list[float]:
 
 def _years(sheet: Sheet, model: Assessment, years: ReferenceYears, prefix: str) -> None:
     recruitment = years.recruitment_years or ()
-    ratio = years.sex_ratio_years or _kept(model, f"{prefix}_sex_ratio_years", *recruitment)
+    ratio: Sequence[float] = years.sex_ratio_years or kept_numbers(
+        model, f"{prefix}_sex_ratio_years", *recruitment
+    )
     ratio = ratio if all(year in model.years for year in ratio) else recruitment
     sheet.put("First and last year of mean recruitment (in Tier 4, of Bmsy)", *recruitment)
     sheet.put("First and last year of the mean sex ratio", *ratio)
@@ -59,7 +59,7 @@ def write_projection(sheet: Sheet, model: Assessment) -> None:
     sheet.put("Number of levels", len(levels))
     sheet.put("Levels", *levels)
     sheet.put("The other fleets fish (0 no, 1 yes)", future.bycatch)
-    sheet.put("Replicates for each draw", *_kept(model, "projection_replicates_per_draw", 1))
+    sheet.put("Replicates for each draw", *kept_numbers(model, "projection_replicates_per_draw", 1))
     sheet.put("Fixed Bmsy (negative for each draw's own)", future.fixed_bmsy or -1)
     _years(sheet, model, future, "projection")
     forms = "1 resampled, 2 Ricker, 3 Beverton-Holt, 4 lognormal"
@@ -74,10 +74,10 @@ def write_projection(sheet: Sheet, model: Assessment) -> None:
         ("First deviation (-999 to draw it)", "first_deviation", DRAWN - 1),
     ):
         value = getattr(future, key)
-        numbers = _kept(model, f"projection_{key}", otherwise) if value is None else [value]
+        numbers = kept_numbers(model, f"projection_{key}", otherwise) if value is None else [value]
         sheet.put(f"{label}, if not resampled", *numbers)
     sheet.put("Apply the control rule (0 no, 1 yes)", future.control_rule)
-    state, *values = _kept(model, "state_harvest_strategy") or [0, 0, 0]
+    state, *values = kept_numbers(model, "state_harvest_strategy") or [0, 0, 0]
     if future.harvest_rule == rule_of_gmacs(model.name) and future.harvest_weights:
         state, values = 1, list(future.harvest_weights)
     sheet.put("Apply the State's harvest strategy (0 no, 1 yes)", state)

@@ -4,16 +4,16 @@ Defaults are spelt out, and each option that has an exact equivalent is replaced
 is for the `*_file` modules to write, and for `comparison` to refuse if it does not come back.
 """
 
-from collections.abc import Mapping
-
 from ....assessment import Assessment
+from ....assessment.base import covers
 from ....assessment.settings import AdmbSteps, ReferenceYears
-from ....assessment.table import fishing_fleets
+from ....assessment.table import fished, fishing_fleets
 from . import (
     restate_fleets as fleets,
     restate_parameters as parameters,
     restate_population as population,
 )
+from .computed import Computed, curves_to_supply, with_supplied_curves
 from .findings import Findings
 from .restate_observations import with_data
 from .restate_parameters import changed
@@ -29,12 +29,13 @@ _ALLOWED_FOR = (
 """The steps that restating allows for, and one that matters only to a posterior."""
 
 
-def restate(model: Assessment, found: Findings, analytic_q: Mapping[str, float]) -> Assessment:
+def restate(model: Assessment, found: Findings, computed: Computed) -> Assessment:
     named = parameters.with_links_on_logs(parameters.with_names(model))
     model = parameters.without_links(population.with_mortality(named), named, found)
+    model = with_supplied_curves(model, list(curves_to_supply(named)), computed, found)
     model = changed(model, male=model.sexes["male"], biology=None)
     model = population.with_recruitment(population.with_biology(model, found), found)
-    model = with_data(model, found, analytic_q)
+    model = with_data(model, found, computed.catchabilities)
     model = fleets.with_fishing(fleets.with_curves(model, found), found)
     model = _with_advice(parameters.as_gmacs_parameters(model, found), found)
     return changed(model, admb=_steps(model, found))
@@ -67,6 +68,15 @@ def _with_advice(model: Assessment, found: Findings) -> Assessment:
     ):
         why = "it shares Fmsy among the fleets, as every version has since 2.20.18"
         found.refuse("admb.full_fmsy_for_each_fleet", why)
+    open_years = {year for name in scaled for year, _ in fished(model, name)}
+    is_open = points.growth_year in open_years and any(
+        covers((points.f_years or (first, last),), y) for y in open_years
+    )
+    if points.enabled and points.tier == 3 and not is_open:
+        found.remarks.append(
+            "ADMB will give no usable Fmsy or OFL: the directed fishery was closed in "
+            "reference_points.growth_year or in all of f_years. Choose years in which it fished."
+        )
     keys = ReferenceYears.model_fields
     years = {key: getattr(model.projection, key) or getattr(points, key) for key in keys}
     return changed(model, reference_points=points, projection=changed(model.projection, **years))
@@ -94,7 +104,7 @@ def _steps(model: Assessment, found: Findings) -> AdmbSteps:
             sex == "both" or (sex == "female" and (name, "male") in caught) for name, sex in caught
         ),
         "compressed_bins_kept": any(options.tail_threshold is not None for *_, options in parts),
-        "tags_use_first_molt": any(tag.growth_year for tag in model.tags),
+        "tags_use_first_molt": False,  # Noted with the tags, before their years are restated.
     }
     advice = {
         "fixed_iterations": True,

@@ -28,6 +28,11 @@ def key_of(kind: str, sex: str) -> str:
     return kind if sex == "male" else f"female_{kind}"
 
 
+def scaling_of(curve: Curve, name: str) -> str:
+    is_shaped = curve.form not in WITHOUT_PARAMETERS and not curve.is_legal_size
+    return curve.scaling or ("maximum" if is_shaped and name.endswith("selectivity") else "none")
+
+
 def with_curves(model: Assessment, found: Findings) -> Assessment:
     """Give each curve to the first fleet that uses it, since ADMB mirrors only an earlier one.
 
@@ -41,7 +46,8 @@ def with_curves(model: Assessment, found: Findings) -> Assessment:
             return name if male == name else source(male)
         return source(other) if (other := curves[name].same_as) else name
 
-    fleets, owners = dict(model.fleets), {}
+    fleets = dict(model.fleets)
+    owners: dict[str, str] = {}
     for kind in KINDS:
         for sex in model.sexes:
             earlier: set[str] = set()
@@ -81,12 +87,9 @@ def _own_curve(model: Assessment, curve: Curve, name: str, found: Findings) -> C
     if curve.form == "logistic_slope" and slope and slope.fixed and not slope.varies:
         curve = changed(curve, form="logistic", slope=None, scale=fixed(1 / slope.start))
 
-    is_shaped = curve.form not in WITHOUT_PARAMETERS and name.endswith("selectivity")
-    scaling = curve.scaling or ("maximum" if is_shaped and not curve.is_legal_size else "none")
+    scaling = scaling_of(curve, name)
     trend = "any" if curve.values else CURVES[curve.form].trend
-    if curve.form == "one" and not curve.asymptote:
-        scaling = "none"
-    elif scaling == "maximum" and trend == "rising":
+    if scaling == "maximum" and trend == "rising":
         scaling = "last_class"
     elif scaling == "maximum" and trend == "falling":
         return changed(curve, scaling="reference_class", reference_class=1)
@@ -166,7 +169,7 @@ def _with_mean(
         deviations = Vector(fixed=True, values=dict.fromkeys(values, 0.0))
     elif prefix and len(values) == 1 and not deviations.fixed:
         found.refuse(names[1], "it does not estimate a fleet's only female deviation")
-    elif deviations.fixed and not mean.fixed and len(values) > len(prefix[:1]):
+    elif deviations.fixed and not mean.fixed and (len(values) > 1 or not prefix):
         found.refuse(names[1], f"it estimates them whenever it estimates {keys[0]}")
     elif deviations.sum_to_zero:
         values, weight = centred(values), CENTRING_WEIGHT
@@ -193,7 +196,7 @@ def _with_mean(
         found.refuse(f"{names[0]}.prior", f"it has no prior on {keys[0]}")
 
     lower, upper = deviations.bounds
-    if not deviations.fixed and prefix and max(-lower, upper) < FEMALE_BOUND:
+    if not deviations.fixed and prefix and min(-lower, upper) < FEMALE_BOUND:
         found.bounded.append(names[1])
     elif not (deviations.fixed or prefix or math.isfinite(upper - lower)):
         lower, upper = max(lower, -F_BOUND), min(upper, F_BOUND)

@@ -208,6 +208,8 @@ def _with_growth_data(model: Assessment, found: Findings) -> Assessment:
     tags = tuple(
         changed(row, growth_year=first_year(row.sex, row.growth_year)) for row in model.tags
     )
+    if any(tag.growth_year for tag in model.tags) and not model.admb.tags_use_first_molt:
+        found.fit_steps.append("tags_use_first_molt")
     if increments and options.increment_weight == 0:
         found.remarks.append("The molt increments have weight 0, so they are left out.")
         increments = ()

@@ -68,7 +68,8 @@ def within(node: Any, change: Callable[[Path, Parameter], Parameter], path: Path
         return apply((*path, key), item)
 
     if isinstance(node, Part):
-        return changed(node, **{k: visit(v, k) for k, v in node if path or k not in TABLES})
+        rows = TABLES if isinstance(node, Assessment) else ()
+        return changed(node, **{key: visit(item, key) for key, item in node if key not in rows})
     if isinstance(node, dict):
         return {key: visit(item, key) for key, item in node.items()}
     if isinstance(node, tuple) and node and isinstance(node[0], Part):

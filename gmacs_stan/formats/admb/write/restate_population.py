@@ -145,7 +145,7 @@ def with_mortality(model: Assessment) -> Assessment:
         return source(other) if other else key
 
     groups = {
-        "_".join(filter(None, (model.female and sex, state))) or "all": source(
+        "_".join(filter(None, (sex if model.female else None, state))) or "all": source(
             next(key for key in mortality_keys(sex, state) if key in entries)
         )
         for sex, state, _ in model.groups
@@ -221,7 +221,7 @@ def _with_deviations(model: Assessment, found: Findings) -> Assessment:
     elif ratio.fixed and recruitment.sex_ratio.start and years != (first, last):
         why = "its sex ratio is 1:1 in the years without a recruitment deviation"
         found.refuse("recruitment.sex_ratio", why)
-    if not deviations.fixed and max(map(abs, deviations.bounds)) < RECRUITMENT_BOUND:
+    if not deviations.fixed and min(map(abs, deviations.bounds)) < RECRUITMENT_BOUND:
         found.bounded.append("recruitment.deviations")
 
     ramp, corrected = recruitment.bias_ramp, recruitment.bias_correction

@@ -83,7 +83,7 @@ class Rows:
     def count(self, block: str) -> int:
         return len(self._held[block])
 
-    def hold(self, block: str, *fields: Any, index: int = 0, **flags: bool) -> None:
+    def hold(self, block: str, *fields: Any, index: int = 0, **flags: Any) -> None:
         """Add a number to the par file, by the fields of `AdmbParameter` that follow `index`."""
         self._held[block].append(
             AdmbParameter(block, index or self.count(block) + 1, *fields, **flags)
@@ -218,7 +218,7 @@ class Rows:
         bounds = -DEVIATION_BOUND, DEVIATION_BOUND
         for name, vector in self.deviations or [("annual", Vector())]:
             self.vector("par_devs", f"{name}.deviations", vector, bounds, phase)
-            if not vector.fixed and max(map(abs, vector.bounds)) < DEVIATION_BOUND:
+            if not vector.fixed and min(map(abs, vector.bounds)) < DEVIATION_BOUND:
                 self.found.bounded.append(f"{name}.deviations")
         return phase
 
