@@ -15,7 +15,7 @@ from ....assessment.observations import (
 from ....assessment.parameters import Parameter
 from ....assessment.table import fishing_fleets, live_catches, walk
 from .findings import Findings
-from .restate_parameters import changed, is_estimated, periods
+from .restate_parameters import NEAR_ZERO, changed, is_estimated, periods
 from .restate_population import runs
 
 Q_RANGE = 100.0
@@ -126,6 +126,8 @@ def _with_compositions(model: Assessment, found: Findings) -> Assessment:
             found.refuse(f"composition_series.{name}", "it needs every part in every sample")
             kept = [sample for sample in kept if len(sample) == len(parts)] or kept[:1]
             parts = list(kept[0])
+        if len(parts) > 1 and entry.joining == "as_given":
+            kept = [{part: _with_some_size(row) for part, row in each.items()} for each in kept]
         rows += [
             changed(sample[part], sample=i, values=_values(model, entry, sample, part, found))
             for part in parts
@@ -133,6 +135,11 @@ def _with_compositions(model: Assessment, found: Findings) -> Assessment:
         ]
         series[name] = _composition_series(model, name, kept[0], parts, found)
     return changed(model, composition_series=series, compositions=tuple(rows))
+
+
+def _with_some_size(row: Composition) -> Composition:
+    """Keep a part's crab from being multiplied by a sample size of 0."""
+    return changed(row, sample_size=row.sample_size or NEAR_ZERO)
 
 
 def _values(
@@ -153,8 +160,8 @@ def _values(
     if len(sample) == 1 or entry.joining == "times_sample_size":
         return values
     divisor = row.sample_size if entry.joining == "as_given" else sum(values)
-    if not (divisor and any(values)):
-        found.refuse(name, "it needs crab and a sample size in each part of a joined sample")
+    if not any(values):
+        found.refuse(name, "it needs some crab in each part of a joined sample")
     found.remarks.append(
         "GMACS multiplies the parts of a joined composition by their sample sizes, so their values "
         "are rescaled to give the same composition."

@@ -120,7 +120,7 @@ def without_links(model: Assessment, named: Assessment, found: Findings) -> Asse
 
     others = model.other_parameters
     model = within(changed(model, other_parameters={}), unlinked)
-    if any(is_estimated(p) and origin(p) not in owners for p in others.values()):
+    if any(is_estimated(p) and p.prior and origin(p) not in owners for p in others.values()):
         found.constants.append("the priors of other_parameters, which are left out")
     return model
 
