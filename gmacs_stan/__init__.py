@@ -19,7 +19,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .diagnostics.sensitivity import sensitivity as sensitivity
     from .engines.cmdstan_build import install_cmdstan as install_cmdstan
     from .errors import EngineError as EngineError, InputError as InputError
-    from .formats import read as read, write as write
+    from .formats import read as read
     from .formats.starter import init as init
     from .inference.uncertainty import quantity as quantity
     from .management.tac import tac as tac
@@ -45,6 +45,7 @@ if TYPE_CHECKING:  # For editors and type checkers, which cannot follow __getatt
     from .workflows.bridging import bridge as bridge
     from .workflows.changes import diff as diff, update as update
     from .workflows.running import run as run
+    from .writing import write as write
 
 _MODULES = {
     "api": ("check", "evaluate", "example", "fit"),
@@ -57,7 +58,7 @@ _MODULES = {
     "diagnostics.sensitivity": ("sensitivity",),
     "engines.cmdstan_build": ("install_cmdstan",),
     "errors": ("EngineError", "InputError"),
-    "formats": ("read", "write"),
+    "formats": ("read",),
     "formats.starter": ("init",),
     "inference.uncertainty": ("quantity",),
     "management.tac": ("tac",),
@@ -80,6 +81,7 @@ _MODULES = {
     "workflows.bridging": ("bridge",),
     "workflows.changes": ("diff", "update"),
     "workflows.running": ("run",),
+    "writing": ("write",),
 }
 __all__ = sorted(name for names in _MODULES.values() for name in names)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from warnings import catch_warnings
 
 import gmacs_stan as gs
 
@@ -81,8 +82,10 @@ def convert(args: Namespace) -> Outcome:
     if not isinstance(model, gs.Assessment):
         model = gs.fitted_assessment(model)
     _check_model_folder(args, Path(args.out))
-    gs.write(model, args.out, **_given(args, "overwrite"))
-    return Outcome(f"Wrote {model.name!r} to {args.out}", _notices(model.notes))
+    with catch_warnings(record=True, action="always", category=UserWarning) as said:
+        gs.write(model, args.out, **_given(args, "format", "overwrite"))
+    notes = [*model.notes, *(str(warning.message) for warning in said)]
+    return Outcome(f"Wrote {model.name!r} to {args.out}", _notices(notes))
 
 
 def simulate(args: Namespace) -> Outcome:
@@ -243,7 +246,11 @@ def _check_model_folder(args: Namespace, folder: Path) -> None:
     model = Path(args.model)
     home, files = (model, model.iterdir()) if model.is_dir() else (model.parent, [model])
     native = any(".toml" in path.name.lower() for path in files)
-    if native and folder.is_dir() and folder.samefile(home):
+    if (
+        (native or getattr(args, "format", None) == "gmacs")
+        and folder.is_dir()
+        and folder.samefile(home)
+    ):
         cause = "the input model is here, and inputs are never overwritten; choose another folder"
         raise InputError(Fault(cause, str(folder)))
 

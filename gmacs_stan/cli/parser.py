@@ -191,6 +191,8 @@ def _evaluate(parser: Parser) -> None:
 def _convert(parser: Parser) -> None:
     _model(parser, or_fit=True, par=True)
     _new_model(parser)
+    formats = "toml, our format (default), or gmacs, the files of ADMB GMACS 2.20.32"
+    parser.add_argument("--to", dest="format", choices=("toml", "gmacs"), help=formats)
 
 
 def _update(parser: Parser) -> None:
@@ -236,7 +238,8 @@ def _run(parser: Parser) -> None:
 
 
 def _simulate(parser: Parser) -> None:
-    _convert(parser)
+    _model(parser, or_fit=True, par=True)
+    _new_model(parser)
     _engine(parser)
     _seeded(parser)
     _off(parser, "--no-noise", "write the predictions themselves")
@@ -451,7 +454,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "check": ("read a model and point out likely mistakes", _model),
     "fit": ("fit a model, and write fit.nc, summary.json and report.html", _fit),
     "evaluate": ("compute the objective and the advice at given parameters", _evaluate),
-    "convert": ("write a model as assessment.toml and CSV files", _convert),
+    "convert": ("write a model as assessment.toml and CSV files, or as GMACS's", _convert),
     "simulate": ("draw a data set at a model's starts or a fit's estimates", _simulate),
     "update": ("add new data to a model, and move its last year", _update),
     "diff": ("say how two models differ", _diff),

@@ -38,7 +38,7 @@ def _population(t: Translation) -> Iterator[Difference]:
     line = control.controls.lines["initial_state"]
     if state == "fished":
         yield line, "never applies the F of a fished initial state"
-    if state in ("fished", "unfished") and dims.sexes == 2:
+    if state == "unfished" and dims.sexes == 2:
         yield line, "starts a two-sex equilibrium with half the recruits of later years"
     if dims.shells == dims.states == 2 and not control.controls["terminal_molt"]:
         yield control.controls.lines["terminal_molt"], "adds recruits twice without a terminal molt"

@@ -1,5 +1,7 @@
 """The population of an assessment, from ADMB's files: biology, M, recruitment, the first year."""
 
+import math
+
 from ...assessment.problems import as_ranges
 from .control_biology import INITIAL_STATES, Process
 from .slots import Varying
@@ -119,6 +121,8 @@ def initial_state(t: Translation, fishing: list[str]) -> Node:
     node = Node(t.at(controls.lines["initial_state"]), state=state)
     if state == "fished":
         node["log_recruits"] = t.parameter(t.control.leading["log_initial"])
+        if dims.sexes == 2:
+            _for_one_sex(t, node["log_recruits"], t.control.leading["log_initial"].base.line)
         given = zip(dims.fleets, t.control.initial, strict=True)
         node["f"] = {fleet: t.parameter(source) for fleet, source in given if fleet in fishing}
     elif state in ("free", "scaled"):
@@ -131,6 +135,16 @@ def initial_state(t: Translation, fishing: list[str]) -> Node:
             for i, group in enumerate(dims.groups)
         }
     return node
+
+
+def _for_one_sex(t: Translation, node: Node, line: int) -> None:
+    """Halve the recruits of a fished equilibrium, which ADMB alone gives for both sexes."""
+    prior = node["prior"] = dict(node["prior"] or {}) or None
+    for part, key in ((node, "start"), (node, "lower"), (node, "upper"), (prior or {}, "mean")):
+        if key in part:
+            part[key] -= math.log(2)
+    if prior and prior["family"] in ("lognormal", "gamma"):
+        t.refuse(line, f"a {prior['family']} prior on log Rinitial of two sexes is not supported")
 
 
 def _bias(t: Translation) -> dict[str, object]:
