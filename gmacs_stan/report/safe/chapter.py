@@ -77,11 +77,8 @@ def safe(
         name: as_view(fit)
         for name, fit in (source.fits if isinstance(source, Study) else {"": source}).items()
     }
-    if not all(view.terms.has_tiers for view in views.values()):
-        cause = 'the chapter is for the Alaskan tiers, and a fit has rule = "hockey_stick"'
-        raise InputError(f"{cause}; `report` writes its page")
     chosen = _chosen(model, study)
-    if not all(view.model.reference_points.has_tiers for view in views.values()):
+    if not all(view.terms.has_tiers for view in views.values()):
         raise InputError(
             "a SAFE chapter gives a tier, an MSST and an ABC, and reference_points.rule = "
             '"hockey_stick" has none; `report` and `export` give its figures and tables'

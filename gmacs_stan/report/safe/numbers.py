@@ -12,7 +12,7 @@ from ...diagnostics.probabilities import MSST
 from ..history import Official
 from ..tables.advice import advice_frame, has_advice_steps, ofl_basis
 from ..tables.parameters import is_deviation, parameter_frame
-from ..text import crab_year, decimals, file_stem, number, percent
+from ..text import decimals, file_stem, number, percent
 from ..view import METHODS, Absent, View
 from .markdown import escape
 from .units import POUNDS, TONNES, Measured
@@ -35,16 +35,16 @@ def numbers_of(fit: Measured, official: Official) -> Variables:
     found: Variables = {
         "stock": view.tree.attrs["name"],
         "method": METHODS.get(view.method, view.method),
-        "first_year": crab_year(view.model.first_year),
-        "last_year": crab_year(last),
-        "next_year": crab_year(last + 1),
+        "first_year": view.terms.year(view.model.first_year),
+        "last_year": view.terms.year(last),
+        "next_year": view.terms.year(last + 1),
         "assessment_year": str(last + 1),
         "n_parameters": f"{view.tree.attrs['n_parameters']:,}",
         "objective": decimals(view.tree.attrs["objective"]),
     }
     masses = dict(_masses(view, official))
     for name, row in advice_frame(view).iterrows():
-        figures = row["estimate"], row["lower"], row["upper"]
+        figures: tuple[float, ...] = row["estimate"], row["lower"], row["upper"]
         if name in _MASSES:
             masses[str(name)] = figures
         else:
@@ -110,8 +110,8 @@ def _stock(view: View) -> Variables:
     biomass, unit = view.get("mature_biomass").estimate, view.model.numbers_unit
     mean = view.get("total_recruits").estimate.mean()
     found = {
-        "highest_biomass_year": crab_year(int(view.years[biomass.argmax()])),
-        "lowest_biomass_year": crab_year(int(view.years[biomass.argmin()])),
+        "highest_biomass_year": view.terms.year(int(view.years[biomass.argmax()])),
+        "lowest_biomass_year": view.terms.year(int(view.years[biomass.argmin()])),
         **_written("recruits", _last(view, "total_recruits"), number, unit),
         **_written("mean_recruits", (mean, *_NO_INTERVAL), number, unit),
     }

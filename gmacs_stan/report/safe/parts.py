@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from ...progress import bar
 from ...studies.study_folder import Study
-from .. import comparison
 from ..blocks import Block, Item, Picture, Remark, build
+from ..comparison import comparison_outline, comparison_tables
 from ..history import Official
 from ..outline import outline
 from ..tables.table import Table
@@ -126,8 +126,8 @@ def _blocks(fits: Mapping[str, Measured], chosen: str, progress: bool) -> dict[s
     homes |= {"Data": "data", _COMPARISON: "comparison"}
     if len(fits) > 1:
         views = {name: fit.view for name, fit in fits.items()}
-        tables = comparison.compare(views)
-        compared = comparison._outline(views, tables, tables["fits"].attrs["notes"])
+        tables = comparison_tables(views)
+        compared = comparison_outline(views, tables, tables["fits"].attrs["notes"])
         sections[_COMPARISON] = [item for items in compared.values() for item in items]
     listed = {title: list(items) for title, items in sections.items()}
     with bar(sum(map(len, listed.values())), "chapter", progress) as shown:

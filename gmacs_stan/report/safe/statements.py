@@ -106,7 +106,7 @@ def body(fit: Measured, numbers: Variables) -> dict[str, list[str]]:
         f"It has {model.n_classes} size classes, from {sizes}.",
         "Males and females are kept apart." * bool(model.female),
         "New and old shells are kept apart." * (model.shell_conditions > 1),
-        "Mature and immature animals are kept apart." * (model.maturity_states > 1),
+        f"Mature and immature {view.terms.animals} are kept apart." * (model.maturity_states > 1),
         f"Its fleets are {escape(', '.join(model.fleets))}.",
         "It has <n_parameters> parameters to estimate.",
     )
