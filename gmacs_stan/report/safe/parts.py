@@ -100,7 +100,7 @@ def generated_files(
 
     files: dict[str, str | bytes] = {}
     texts |= {"tables": [], "figures": []}
-    for part, blocks in _blocks(fits, chosen, progress).items():
+    for part, blocks in _blocks(fits, chosen, study, progress).items():
         numbered = [block for block in blocks if not isinstance(block, Remark)]
         remarks = markdown.remarks([block for block in blocks if isinstance(block, Remark)])
         ending = markdown.see(numbered) or _IF_EMPTY.get(part, "")
@@ -118,16 +118,19 @@ def generated_files(
     return files
 
 
-def _blocks(fits: Mapping[str, Measured], chosen: str, progress: bool) -> dict[str, list[Block]]:
+def _blocks(
+    fits: Mapping[str, Measured], chosen: str, study: Study | None, progress: bool
+) -> dict[str, list[Block]]:
     """Draw everything, and sort it into the parts."""
     view = fits[chosen].view
     sections = {"Data": data_tables(view), **outline(view, {})}
     homes = {title: part for part, titles in _PARTS.items() for title in titles}
     homes |= {"Data": "data", _COMPARISON: "comparison"}
-    if len(fits) > 1:
+    if study and len(fits) > 1:
         views = {name: fit.view for name, fit in fits.items()}
         tables = comparison_tables(views)
-        compared = comparison_outline(views, tables, tables["fits"].attrs["notes"])
+        unsaid = [note for note in tables["fits"].attrs["notes"] if note not in study.notes]
+        compared = comparison_outline(views, tables, unsaid)
         sections[_COMPARISON] = [item for items in compared.values() for item in items]
     listed = {title: list(items) for title, items in sections.items()}
     with bar(sum(map(len, listed.values())), "chapter", progress) as shown:

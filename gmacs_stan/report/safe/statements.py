@@ -16,19 +16,19 @@ from .units import Measured
 _FIELD = re.compile(r"(?<!\\)<(\w+)(\+?)>")
 
 
-def live(numbers: Variables, *sentences: str) -> str:
+def live(numbers: Variables, *sentences: str, group: str = "") -> str:
     """Join the sentences whose numbers the fit has.
 
     `<ofl>` becomes Quarto's reference to that number. `<ofl+>` adds its value in pounds and its
-    interval, where there are any.
+    interval, where there are any. `group` begins the full names, if the numbers are in one.
     """
 
     def reference(field: re.Match) -> str:
         name, extras = field[1], []
         for key, words in ((f"{name}_lb", ""), (f"{name}_interval", "95% interval ")):
             if field[2] and key in numbers:
-                extras.append(f"{words}{{{{< var {key} >}}}}")
-        return f"{{{{< var {name} >}}}}" + f" ({'; '.join(extras)})" * bool(extras)
+                extras.append(f"{words}{{{{< var {group}{key} >}}}}")
+        return f"{{{{< var {group}{name} >}}}}" + f" ({'; '.join(extras)})" * bool(extras)
 
     known = [s for s in sentences if all(name in numbers for name, _ in _FIELD.findall(s))]
     return " ".join(_FIELD.sub(reference, sentence) for sentence in known if sentence)
@@ -140,15 +140,17 @@ def body(fit: Measured, numbers: Variables) -> dict[str, list[str]]:
 
 def models(study: Study, numbers: Variables) -> Iterator[str]:
     """Say how each model of a study differs from the base, and what they give together."""
-    for place, member in enumerate(study.models):
-        role = ", the base" * (place == 0)
+    for member, (key, own) in zip(study.models, numbers["models"].items(), strict=True):
+        role = ", the base" * (member is study.models[0])
         yield f"**Model {escape(member.name)}{role}.** {escape(member.description)}"
         yield bullets(member.changes)
+        sentences = "Its OFL is <ofl+>.", "Mohn's rho for mature biomass is <rho_mature_biomass>."
+        yield live(own, *sentences, group=f"models.{key}.")
     if study.ensemble:
         weights = (f"{name} {number(w, 3)}" for name, w in study.ensemble["weights"].items())
         yield live(
             numbers,
             f"The ensemble has these weights: {escape('; '.join(weights))}.",
-            "Its OFL is <ensemble_ofl+>.",
+            "Its OFL, the weighted mean of theirs, is <ensemble_ofl+>.",
         )
     yield from map(escape, study.notes)
