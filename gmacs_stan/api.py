@@ -11,6 +11,7 @@ from .arguments import check_seed
 from .assessment import Assessment, limits
 from .assessment.places import in_order
 from .assessment.problems import Problem
+from .assessment.processes import marked_random, penalised, with_random_effects
 from .assessment.sheets.remarks import cautions_among
 from .errors import EngineError, Fault, InputError
 from .examples import example_folder
@@ -25,6 +26,7 @@ Model = Assessment | str | os.PathLike[str]
 _CHAINS = 4
 _METHOD_OPTIONS = {
     "map": {"starts", "standard_errors"},
+    "marginal": {"starts", "standard_errors", "bias_correction"},
     "laplace": {"draws", "prior"},
     "nuts": {"draws", "prior", "chains", "max_draws", "max_minutes", "target_accept", "plain"},
 }
@@ -33,11 +35,12 @@ _METHOD_OPTIONS = {
 def fit(
     model: Model,
     *,
-    method: Literal["map", "laplace", "nuts"] = "map",
+    method: Literal["map", "marginal", "laplace", "nuts"] | None = None,
     engine: str = "auto",
     seed: int = 1,
     starts: int | None = None,
     standard_errors: bool = True,
+    bias_correction: bool = False,
     draws: int | None = None,
     prior: bool = False,
     chains: int | None = None,
@@ -54,17 +57,21 @@ def fit(
     ----------
     model : Assessment or path
         The model, or a folder or file in either format.
-    method : {"map", "laplace", "nuts"}
-        The optimum with standard errors, draws from a normal approximation, or the posterior.
+    method : {"map", "marginal", "laplace", "nuts"}, optional
+        The optimum with standard errors; the same with the random effects integrated out; draws
+        from a normal approximation; or the posterior. By default "marginal" if some deviations
+        have `random = true`, and else "map".
     engine : {"auto", "cmdstan", "embedded"}
         "auto" takes the embedded engine wherever it is installed, and else CmdStan.
     seed : int
         Seeds every random choice.
     starts : int, optional
-        MAP: search from this many starts and keep the best optimum. By default there is one
-        start, and then restarts along any weakly determined parameters; with 1 there are none.
+        MAP and marginal: search from this many starts and keep the best optimum. By default there
+        is one start, and then restarts along any weakly determined parameters; with 1, none.
     standard_errors : bool
-        MAP: whether to compute them.
+        MAP and marginal: whether to compute them.
+    bias_correction : bool
+        Marginal: also give the mean of each derived quantity over the random effects.
     draws : int, optional
         Laplace: the number of draws. NUTS: the draws of each chain before any extension.
     prior : bool
@@ -95,12 +102,15 @@ def fit(
         If the engine is missing or fails.
     """
     began = time.perf_counter()
+    assessment = as_assessment(model)
+    method = method or ("marginal" if marked_random(assessment) else "map")
     if method not in _METHOD_OPTIONS:
         raise InputError(f"there is no method {method!r}; choose from {', '.join(_METHOD_OPTIONS)}")
     check_seed(seed)
     offered: dict[str, Any] = {
         "starts": starts,
         "standard_errors": None if standard_errors else False,
+        "bias_correction": bias_correction or None,
         "draws": draws,
         "prior": prior or None,
         "chains": chains,
@@ -119,7 +129,7 @@ def fit(
         total = draws * (chains or _CHAINS) if method == "nuts" else draws
         if message := limits.excess("draws", total, limits.DRAWS):
             raise InputError(message)
-    assessment = as_assessment(model)
+    assessment = with_random_effects(assessment) if method == "marginal" else penalised(assessment)
 
     from .engines import get_engine
     from .inference.map.phases import single_threaded_algebra

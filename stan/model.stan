@@ -108,7 +108,7 @@ vector[n_scored_years] recruit_residual = recruitment_residuals(log_recruits + r
 real recruitment_term = recruitment_nll(recruit_residual, theta, recruit_sigma, recruit_rho, scored_years,
   admb_residuals, recruits_are_centred);
 vector[n_deviations] deviation_terms = deviation_nll(theta, deviation_value, deviation_previous,
-  deviation_sd);
+  deviation_sd, deviation_rho, deviation_lagged);
 vector[n_zero_sums] zero_sum_terms = zero_sum_nll(theta, deviation_sd, zero_sum_members);
 real process_nll = recruitment_weight * recruitment_term + weigh(deviation_terms, deviation_weight)
   + weigh(zero_sum_terms, zero_sum_weight);

@@ -56,18 +56,21 @@ class Vector(Estimable):
 
     `values` gives starts by label ("1998" for a year, "1998:3" for a year and season, "4" for a
     size class), and `start` serves the rest. With `sum_to_zero` the model subtracts their mean.
+    With `random` a marginal fit integrates them out.
     """
 
     start: float = 0.0
     values: dict[str, float] = {}
     sum_to_zero: bool = False
+    random: bool = False
 
 
 class Deviations(Vector):
     """One deviation a year in `years` (default: every year but the first), labelled by year.
 
     With `walk` they accumulate, starting afresh in each range of years. The penalty is a normal
-    term with SD `sd` on each deviation, or on each first difference.
+    term with SD `sd` on each deviation, or on each first difference. With an `autocorrelation` each
+    range of years is a stationary AR(1) series with that SD.
     """
 
     years: Years | None = None
@@ -75,6 +78,15 @@ class Deviations(Vector):
     walk: bool = False
     sd: "Parameter | None" = None
     penalty: Literal["values", "differences"] = "values"
+    autocorrelation: "Parameter | None" = None
+
+    @model_validator(mode="after")
+    def _check_autocorrelation(self) -> Self:
+        if self.autocorrelation and (not self.sd or self.sum_to_zero or self.penalty != "values"):
+            raise ValueError(
+                'an autocorrelation needs an sd, the penalty "values", and no sum_to_zero'
+            )
+        return self
 
 
 class Block(Part):

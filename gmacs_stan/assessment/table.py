@@ -30,6 +30,7 @@ class ParameterRow:
     prior: Prior | None = None
     vector: str | None = None
     sum_to_zero: bool = False
+    random: bool = False
 
 
 def walk(node: Any, path: Path = ()) -> Iterator[tuple[Path, Part]]:
@@ -157,6 +158,7 @@ def parameter_table(model: Structure) -> list[ParameterRow]:
                     phase,
                     vector=name,
                     sum_to_zero=part.sum_to_zero,
+                    random=part.random,
                 )
                 for label in labels(model, path, part)
             ]

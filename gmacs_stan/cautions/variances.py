@@ -10,7 +10,7 @@ from ..assessment.parameters import Deviations
 from ..assessment.table import name_of, walk
 from .evidence import Estimate, Evidence, belief, figure
 
-VANISHED = 1e-4
+VANISHED, NEARLY_ZERO = 1e-4, 1e-3
 SHRUNK = 3.0
 """An SD has collapsed if it is this far below its start or prior, and its deviations below it."""
 NO_EXTRA_CV = 0.05
@@ -25,7 +25,7 @@ def collapsed(fit: Evidence) -> list[str]:
     return [
         sd
         for sd, (_, deviations) in _process_sds(fit).items()
-        if not fit.has_draws and _has_collapsed(fit.parameters[sd], deviations)
+        if fit.fit.attrs["method"] == "map" and _has_collapsed(fit.parameters[sd], deviations)
     ]
 
 
@@ -38,7 +38,14 @@ def collapsed_processes(fit: Evidence) -> Iterator[str]:
             yield (
                 f"the SD {sd} has collapsed to {value}{where}, and taken {vector} with it. MAP "
                 "cannot estimate such an SD, so do not use this fit: its intervals are too "
-                "narrow. Fix the SD, or estimate it with the method nuts or laplace."
+                "narrow. Fix the SD, or estimate it with the method marginal or nuts."
+            )
+        elif sd in (limits := _upper_limits(fit)):
+            where = "zero" if estimate.value < NEARLY_ZERO else f"its lower bound, {value}"
+            yield (
+                f"the data put the SD {sd} at {where}, with a 95% profile interval up to "
+                f"{figure(limits[sd])}. The other intervals take it as known, and so leave out "
+                f"how far {vector} may vary; the method nuts would include that."
             )
         elif estimate.bound:
             yield (
@@ -46,6 +53,14 @@ def collapsed_processes(fit: Evidence) -> Iterator[str]:
                 f"far {vector} may vary. Is the bound meant, or do they make up for a fault in "
                 "the data?"
             )
+
+
+def _upper_limits(fit: Evidence) -> dict[str, float]:
+    """Give the profile limit of each SD that a marginal fit puts on its lower bound."""
+    if "random_effects" not in fit.fit.children:
+        return {}
+    limits = fit.fit["random_effects/upper_limit"]
+    return dict(zip(limits["sd_at_zero"].values.tolist(), limits.values.tolist(), strict=True))
 
 
 def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
@@ -59,7 +74,7 @@ def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
                 f"the autocorrelation {estimate.name} has run to {estimate.value:.4g}{where}, so "
                 "each year's recruitment is tied to the year before's, and the data no longer "
                 "decide how much it varies. Fix it, or give it a prior"
-                + ("." if fit.has_draws else ", or estimate it with the method nuts or laplace.")
+                + ("." if fit.has_draws else ", or estimate it with the method nuts.")
             )
 
 

@@ -62,6 +62,7 @@ def fit(args: Namespace) -> Outcome:
     model = _read(args)
     options = _given(args, "method", "seed", "cores", "starts", "standard_errors", "draws", "prior")
     options |= _given(args, "chains", "max_draws", "max_minutes", "target_accept", "plain")
+    options |= _given(args, "bias_correction")
     tree = gs.fit(model, **_run_options(args), **options)
     return _saved(args, tree, text.overview(gs.summary(tree)))
 

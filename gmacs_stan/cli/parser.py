@@ -150,12 +150,16 @@ def _where(parser: Parser) -> None:
 
 def _fit(parser: Parser) -> None:
     _model(parser)
-    parser.add_argument("--method", choices=("map", "laplace", "nuts"), help="default: map")
+    parser.add_argument(
+        "--method",
+        choices=("map", "marginal", "laplace", "nuts"),
+        help="default: map, or marginal if some deviations are marked random",
+    )
     _result(parser, "results")
     _seeded(parser)
     _json(parser)
     parser.add_argument("--cores", type=_count, metavar="N", help="the most cores to use")
-    group = parser.add_argument_group("map")
+    group = parser.add_argument_group("map and marginal")
     group.add_argument(
         "--starts",
         type=_count,
@@ -164,6 +168,9 @@ def _fit(parser: Parser) -> None:
         "determined parameters; 1: no restarts)",
     )
     _off(group, "--no-standard-errors", "stop at the optimum")
+    group.add_argument(
+        "--bias-correction", action="store_true", help="marginal: also give bias-corrected results"
+    )
     group = parser.add_argument_group("laplace and nuts")
     group.add_argument("--draws", type=_count, metavar="N", help="draws, of each chain for nuts")
     group.add_argument("--prior", action="store_true", help="also draw from the prior")

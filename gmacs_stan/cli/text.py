@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _METHODS = {
     "evaluate": "evaluation",
     "map": "MAP fit",
+    "marginal": "marginal fit",
     "laplace": "Laplace fit",
     "nuts": "NUTS fit",
 }
@@ -74,6 +75,9 @@ def overview(summary: Mapping[str, Any]) -> str:
     parts |= {f"  {name}": value for name, value in summary["components"].items()}
     lines += ["", aligned([[k, "-" if v is None else f"{v:.5f}"] for k, v in parts.items()])]
 
+    if random := summary.get("random_effects"):
+        lines += ["", *_random_effects(random)]
+
     points = summary["reference_points"]
     names = _OF_A_HOCKEY_STICK if "limit_biomass" in points else _REFERENCE_POINTS
     rows = [
@@ -118,6 +122,20 @@ def started(path: "Path", questions: Sequence[Fault], assumptions: Sequence[Faul
     ):
         lines += ["", title, *(f"  line {item.line}, {item.message}" for item in items)]
     return "\n".join([*lines, "", f"Then run: gmacs-stan check {path.parent}"])
+
+
+def _random_effects(found: Mapping[str, Any]) -> list[str]:
+    lines = [
+        f"{found['n_random']} random effects, {found['n_fixed']} fixed; AIC {found['aic']:.2f}. "
+        f"The approximation is {'adequate' if found['adequate'] else 'POOR'}: importance sampling "
+        f"changes the objective by {-found['approximation_error']:+.3f}"
+    ]
+    if variances := found["variances"]:
+        rows = [[name, *map(figure, own.values())] for name, own in variances.items()]
+        lines.append(aligned([["", "estimate", "SD", "2.5%", "97.5%"], *rows]))
+    means = found["bias_corrected"].items()
+    shown = [f"{_REFERENCE_POINTS[k]} {figure(v)}" for k, v in means if k in _REFERENCE_POINTS]
+    return lines + [f"Bias-corrected: {', '.join(shown)}"] * bool(shown)
 
 
 def review(model: str, warnings: Sequence[Fault]) -> str:

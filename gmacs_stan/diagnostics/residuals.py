@@ -44,7 +44,8 @@ def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr
     """Work out residuals, SDNR, runs tests and composition weights.
 
     They are at the MAP, or for a fit with draws at the posterior median of each prediction and
-    the posterior mean of each composition.
+    the posterior mean of each composition. For a marginal fit they are at one draw of the random
+    effects, which makes them independent and standard normal if the model is right.
 
     Parameters
     ----------
@@ -81,6 +82,7 @@ def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr
         },
     }
     at = "posterior" if "posterior" in tree.children else "map"
+    at = "draw" if "random_effects" in tree.children else at
     return with_diagnostic(tree, "residuals", variables, {}, seed=int(seed), at=at)
 
 
@@ -95,6 +97,8 @@ def _column(tree: xr.DataTree, group: str, name: str) -> Any:
 def _estimate(tree: xr.DataTree, name: str) -> Array:
     """Give an output, from the draws if there are any."""
     values = _column(tree, "estimates", name)
+    if len(values) and "random_effects" in tree.children:
+        return _column(tree, "random_effects/draw", name)
     drawn = len(values) and "posterior" in tree.children
     return stored_quantity(tree, name).values[0] if drawn else values
 

@@ -36,7 +36,7 @@ class Options(Part):
 
 
 class Fitting(Options):
-    method: Literal["map", "laplace", "nuts"] | None = None
+    method: Literal["map", "marginal", "laplace", "nuts"] | None = None
     seed: Seed | None = None
     starts: Count | None = None
     standard_errors: bool | None = None

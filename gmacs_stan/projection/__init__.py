@@ -24,6 +24,7 @@ from ..standata.scenario import levels_by_year
 from .harvest import chances, harvest_of
 from .notes import describe
 from .points import points_of
+from .processes import continuing
 from .rebuilding import first_year_rebuilt, rebuilding
 from .runs import Runs, Trajectories
 from .settings import with_arguments
@@ -137,7 +138,8 @@ def project(
     if rule is not None and not given.keys() & {"levels", "levels_are"}:
         given |= {"levels": (1.0,), "levels_are": "tac"}
     fitted = assessment_of(tree)
-    model = with_arguments(fitted, given, rebuild_by)
+    by_process, process_notes = continuing(fitted, given)
+    model = with_arguments(fitted, by_process | given, rebuild_by)
     _check_question(model, selected_by, rebuild_by, probability)
     for_rule = {"reading": reading, "changes": changes}
     for_rule |= {"mass_unit": mass_unit, "numbers_unit": numbers_unit}
@@ -167,7 +169,7 @@ def project(
         "settings": model.projection.model_dump_json(exclude_defaults=True),
         "replicates": len(points),
         "seed": seed,
-        "notes": json.dumps(notes + rule_notes + found.notes),
+        "notes": json.dumps(notes + process_notes + rule_notes + found.notes),
     }
     if harvest:
         group.attrs["harvest_rule"] = harvest.rule.model_dump_json(exclude_defaults=True)

@@ -105,7 +105,8 @@ class _Trial:
         }
         if model.projection.recruitment == "resample":
             changes |= {"recruitment": "lognormal", "mean_recruitment": None, "autocorrelation": 0}
-        program = Program(model, Scenario(model.projection.model_copy(update=changes), selected_by))
+        settings = model.projection.model_copy(update=changes)
+        program = Program(model, Scenario(settings, selected_by, steady=True))
         self._outputs, self._spread = Outputs(program, engine, ()), spread
         self._bounds = np.array([(row.lower, row.upper) for row in program.free]).reshape(-1, 2).T
         self._variation = [row.name.startswith(_VARIATION) for row in program.free]

@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..assessment.kinds import KINDS
+from ..assessment.processes import processes
+from ..assessment.table import parameter_table
 from ..diagnostics.loo import compare_loo
 from ..errors import InputError
 from ..files import check_writable, publish
@@ -45,7 +47,8 @@ def compare(fits: Fits, *, out: str | os.PathLike[str] | None = None) -> dict[st
         "advice", "likelihood" and "parameters" have a column for each fit. "fits" has a row for
         each, and says whether it fits the same data, with the same weights, as the first: only
         then can their objectives be compared. "loo" ranks the fits by PSIS-LOO, and is there only
-        if that is valid; `attrs["notes"]` of "fits" says why it is not.
+        if that is valid, as "aic" and "delta_aic" are in "fits" for marginal fits; `attrs["notes"]`
+        of "fits" says why they are not.
     """
     if out is not None:
         check_writable(Path(out))
@@ -67,12 +70,37 @@ def comparison_tables(views: dict[str, View]) -> dict[str, pd.DataFrame]:
     notes = []
     if not tables["fits"]["same_data"].all():
         notes.append("The fits differ in their data or weights: do not compare their objectives.")
+    if any(view.method == "marginal" for view in views.values()):
+        if cause := _why_no_aic(views, tables["fits"]):
+            notes.append(f"There is no ranking by AIC, nor do the objectives compare: {cause}.")
+        else:
+            aic = [view.tree["random_effects"].attrs["aic"] for view in views.values()]
+            tables["fits"] = tables["fits"].assign(aic=aic, delta_aic=np.subtract(aic, min(aic)))
     try:
         tables["loo"] = _loo(views)
     except InputError as error:
         notes += [f"There is no ranking by PSIS-LOO: {fault}." for fault in error.faults]
     tables["fits"].attrs["notes"] = notes
     return tables
+
+
+def _why_no_aic(views: dict[str, View], fits: pd.DataFrame) -> str | None:
+    """Say why the marginal AIC cannot rank some fits, if it cannot."""
+
+    def other_terms(view: View) -> tuple[Any, ...]:
+        rows = [row for row in parameter_table(view.model) if row.phase]
+        priors = {row.name: (row.prior, row.lower, row.upper) for row in rows if row.prior}
+        penalised = {name for name, p in processes(view.model).items() if not p.vector.random}
+        return priors, penalised, view.model.penalties, view.model.admb
+
+    first, *rest = map(other_terms, views.values())
+    causes = {
+        "not all the fits are marginal": (fits["method"] != "marginal").any(),
+        "not all the fits converged": not fits["converged"].all(),
+        "their data differ": not fits["same_data"].all(),
+        "their priors or penalties differ": any(terms != first for terms in rest),
+    }
+    return next((cause for cause, holds in causes.items() if holds), None)
 
 
 def same_data(one: View, other: View) -> bool:
@@ -135,7 +163,8 @@ def _likelihood(views: dict[str, View]) -> pd.DataFrame:
         for label, view in views.items()
     }
     table = pd.concat(columns, axis=1, sort=False)
-    order = [*next(iter(views.values())).labels("component"), "total"]
+    order = [name for view in views.values() for name in view.labels("component")]
+    order += ["integral", "total"]
     return table.iloc[np.argsort([order.index(name) for name, _ in table.index], kind="stable")]
 
 

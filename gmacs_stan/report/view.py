@@ -38,6 +38,7 @@ _COVARIANCE = ("parameter", "parameter_2")
 
 METHODS = {
     "evaluate": "Evaluated at given parameters",
+    "marginal": "Maximum marginal likelihood (Laplace's approximation)",
     "map": "Maximum a posteriori (penalised likelihood)",
     "laplace": "Laplace approximation",
     "nuts": "No-U-turn sampler",

@@ -1,5 +1,6 @@
 """The main figures of a fit, as plain values."""
 
+import json
 import math
 import os
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..assessment.processes import variance_parameters
 from ..assessment.terms import Terms
 from ..cautions import cautions_of, missing_reference_points
 from ..cautions.evidence import Evidence
-from .access import notes_of, stored_quantity
+from .access import assessment_of, notes_of, stored_quantity
 from .intervals import STATISTICS
 from .storage import as_fit
 
@@ -79,12 +81,31 @@ def summary(fit: xr.DataTree | str | os.PathLike[str]) -> dict[str, Any]:
         "missing_reference_points": missing_reference_points(fit),
         "sampler": {key: attrs[key] for key in _SAMPLER} if "max_rhat" in attrs else None,
     }
+    if "random_effects" in fit.children:
+        result["random_effects"] = random = _random_effects(fit)
+        result["components"]["integral"] = result["terms"]["integral:all"] = random["integral_term"]
     if "pareto_k" in attrs:
         result["pareto_k"] = attrs["pareto_k"]
     if "/checks/advice" in fit.groups:
         advice = fit["checks/advice"].variables
         result["probabilities"] = {key: v.values for key, v in advice.items() if v.ndim == 0}
     return dict(_plain(result | {"notes": notes_of(fit)}))
+
+
+def _random_effects(fit: xr.DataTree) -> dict[str, Any]:
+    group, parameters = fit.children["random_effects"], stored_quantity(fit, "parameter")
+    names = [name for each in variance_parameters(assessment_of(fit)) for name in each]
+    variances = {name: _by_label(parameters.sel(parameter=name)) for name in names}
+    for name, limit in _by_label(group.to_dataset()["upper_limit"]).items():
+        variances[name] |= {"lower": 0.0, "upper": limit}
+    means = group.children["bias_corrected"].variables if "bias_corrected" in group else {}
+    return {
+        **group.attrs,
+        "vectors": json.loads(group.attrs["vectors"]),
+        "adequate": bool(group.attrs["adequate"]),
+        "variances": variances,
+        "bias_corrected": {name: means[name].values for name in REFERENCE_POINTS if name in means},
+    }
 
 
 def _by_label(array: xr.DataArray) -> dict[str, float]:

@@ -11,6 +11,7 @@ from ..assessment.table import ParameterRow
 from .advice import Advice, settings_data
 from .amounts import Catches, Indices
 from .compositions import Compositions
+from .future_effects import future_effect_data
 from .growth_data import Increments, Tags
 from .listing import Data, ints
 from .natural import Natural, natural_values
@@ -62,6 +63,7 @@ class Assembly:
             **self.priors.data(),
             **settings_data(stock),
             **no_scenario(model),
+            **future_effect_data(stock, wanted=False),
             "parameter_value": np.ones(len(self._free), dtype=int),
             "n_natural": 0,
             "natural_value": ints(()),

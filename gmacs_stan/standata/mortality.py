@@ -89,10 +89,18 @@ class Mortality:
             ]
         return tuple(values)
 
-    def _by_year(self, key: str) -> list[_AtSize]:
-        own = pattern = self._source(key)
+    def rates(self) -> list[str]:
+        """Name for each group the parameter whose effects over time its M has."""
+        return [f"natural_mortality.{self._pattern(key)}.rate" for key in self._keys]
+
+    def _pattern(self, key: str) -> str:
+        pattern = self._source(key)
         while other := self._model.natural_mortality[pattern].time_pattern_of:
             pattern = self._source(other)
+        return pattern
+
+    def _by_year(self, key: str) -> list[_AtSize]:
+        own, pattern = self._source(key), self._pattern(key)
         name, base = f"natural_mortality.{pattern}.rate", self._at_size(pattern)
         bases = ((ONE,) * len(base),) * 2 if own == pattern else (self._at_size(own), base)
         yearly = []

@@ -144,7 +144,7 @@ class Parameters:
                 for i, term in enumerate(part.covariates.terms)
             )
             value = self._link(part.covariates.link, logged, value, effect)
-        if part.deviations and year in (yearly := self._deviations(name, part.deviations)):
+        if part.deviations and year in (yearly := self.deviation_effects(name, part.deviations)):
             value = self._link(part.deviations.link, logged, value, yearly[year])
         return self.values.exp(value) if logged else value
 
@@ -165,7 +165,8 @@ class Parameters:
             self._effects[key] = dict(zip(years, curve, strict=True))
         return self._effects[key]
 
-    def _deviations(self, name: str, deviations: Deviations) -> dict[int, Value]:
+    def deviation_effects(self, name: str, deviations: Deviations) -> dict[int, Value]:
+        """Give what a parameter's deviations come to in each year, after any walk."""
         key = f"{name}.deviations"
         if key not in self._effects:
             yearly = {int(label): value for label, value in self.vector(key).items()}

@@ -3,7 +3,7 @@
 The terms themselves are in Stan's processes.stan and penalties.stan. Those of weight 0 are omitted.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -29,6 +29,16 @@ class Term(NamedTuple):
     name: str
     weight: float
     arguments: Any
+
+
+class _Deviation(NamedTuple):
+    """The arguments of Stan's deviation_nll, for one deviation."""
+
+    value: Value
+    sd: Value
+    previous: Value = ZERO
+    rho: Value = ZERO
+    lagged: Value = ZERO
 
 
 class Penalties:
@@ -69,8 +79,9 @@ class Penalties:
     def _independent(self, name: str, weight: float, vector: str, sds: Sequence[Value]) -> None:
         parameters, first = self._stock.parameters, len(self.terms["deviation"])
         pairs = zip(parameters.vector(vector).values(), sds, strict=True)
-        self._add("deviation", name, weight, ((value, ZERO, sd) for value, sd in pairs))
-        if vector in parameters.uncentred and any(sd.terms for sd in sds):
+        self._add("deviation", name, weight, (_Deviation(value, sd) for value, sd in pairs))
+        is_random = getattr(parameters.parts[vector], "random", False)
+        if vector in parameters.uncentred and (is_random or any(sd.terms for sd in sds)):
             self._add("zero_sum", name, weight, [range(first, first + len(sds))])
 
     def _recruitment(self) -> None:
@@ -89,10 +100,23 @@ class Penalties:
             if isinstance(part, Deviations) and part.sd is not None and parameters.vector(name):
                 sd, values = parameters.base(f"{name}.sd"), parameters.vector(name).values()
                 if part.penalty == "differences":
-                    steps = ((after, before, sd) for before, after in pairwise(values))
+                    steps = (_Deviation(after, sd, before) for before, after in pairwise(values))
                     self._add("deviation", term, weight, steps)
+                elif part.autocorrelation:
+                    self._add("deviation", term, weight, self._autoregressive(name, sd))
                 else:
                     self._independent(term, weight, name, [sd] * len(values))
+
+    def _autoregressive(self, name: str, sd: Value) -> Iterator[_Deviation]:
+        parameters = self._stock.parameters
+        rho, by_year = parameters.base(f"{name}.autocorrelation"), parameters.vector(name)
+        for year, value in by_year.items():
+            before = by_year.get(str(int(year) - 1))
+            yield (
+                _Deviation(value, sd)
+                if before is None
+                else _Deviation(value, sd, ZERO, rho, before)
+            )
 
     def _mean_f(self) -> None:
         fisheries, model = self._stock.fisheries, self._stock.model
@@ -162,9 +186,10 @@ class Penalties:
         return {
             **{f"n_{kind}s": len(terms) for kind, terms in self.terms.items()},
             **{f"{kind}_weight": reals(t.weight for t in own) for kind, own in self.terms.items()},
-            "deviation_value": places(value for value, _, _ in deviations),
-            "deviation_previous": places(previous for _, previous, _ in deviations),
-            "deviation_sd": places(sd for _, _, sd in deviations),
+            **{
+                f"deviation_{key}": places(getattr(each, key) for each in deviations)
+                for key in _Deviation._fields
+            },
             "zero_sum_members": _averages(zero_sums, len(deviations)),
             "mean_f_members": reals(m[0] for m in mean_fs).reshape(-1, self._stock.fisheries.n_f),
             "mean_f_target": reals(each[1] for each in mean_fs),

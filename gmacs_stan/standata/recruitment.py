@@ -135,7 +135,12 @@ def _needs_centred_density(stock: Stock, scored: list[int]) -> bool:
         return False  # What is scored is log_mean + deviation, which is free.
     sigmas = set(parameters.by_year("recruitment.sigma"))
     independent = set(parameters.by_year("recruitment.autocorrelation")) == {ZERO}
-    return not independent or len(sigmas) > 1 or bool(sigmas.pop().terms)
+    return (
+        recruitment.deviations.random
+        or not independent
+        or len(sigmas) > 1
+        or bool(sigmas.pop().terms)
+    )
 
 
 def recruitment_data(stock: Stock, typical_years: TypicalYears) -> Data:

@@ -17,6 +17,7 @@ from ..assessment.settings import (
 from ..errors import InputError
 from .advice import future, gives_advice, mean_over, scaled_fleets, span, year_weights
 from .fishing import Opening
+from .future_effects import future_effect_data
 from .harvest import Harvest, harvest_data, no_harvest
 from .listing import Data, reals
 from .stock import Stock
@@ -29,13 +30,14 @@ class Scenario:
     """A projection's settings, with its last year and levels filled in.
 
     `fleet` is the one whose selected biomass is reported. `as_assessed` asks for the model's own
-    steps, which may be ADMB's.
+    steps, which may be ADMB's. When `steady`, random effects on M get no new deviations.
     """
 
     settings: Projection
     fleet: str | None = None
     harvest: Harvest | None = None
     as_assessed: bool = False
+    steady: bool = False
 
 
 def is_limited_by_abc(settings: Projection) -> bool:
@@ -168,5 +170,6 @@ def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario)
         "future_rho": place(settings.autocorrelation)
         or table.place(stock.parameters.at("recruitment.autocorrelation", model.last_year)),
         "future_last_deviation": place(settings.first_deviation),
+        **future_effect_data(stock, steady=scenario.steady),
         **(harvest_data(stock, scenario.harvest) if scenario.harvest else {}),
     }

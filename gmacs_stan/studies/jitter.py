@@ -25,6 +25,7 @@ from ..inference.map.multistart import (
 )
 from ..inference.map.phases import Fitter
 from ..inference.map.restarts import restart
+from ..inference.marginal.search import fitter_of
 from ..inference.optimum import BETTER, WarmStart
 from ..inference.outputs import Outputs
 from ..inference.stored import outdated
@@ -85,7 +86,7 @@ def jitter(
     ended = [i for i, outcome in enumerate(outcomes) if not outcome.error]
     if not ended:
         # A fault of the model itself is raised here, with its place.
-        Fitter(program, stan).find(standard_errors=False)
+        fitter_of(program, stan).find(standard_errors=False)
         raise EngineError(f"every start failed; the first: {outcomes[0].error}")
     optima = {i: refit.optimum_of(outcomes[i].record) for i in ended}
     groups = [[ended[i] for i in group] for group in group_optima(list(optima.values()))]
@@ -131,13 +132,13 @@ def jitter(
 
 def _is_already_best(fit: xr.DataTree, objective: float) -> bool:
     """Say whether a given fit is already the best, so that its draws and diagnostics are kept."""
-    is_whole = fit.attrs["method"] != "map" or "covariance" in fit.children["parameters"]
+    is_whole = "posterior" in fit.children or "covariance" in fit.children["parameters"]
     return is_whole and bool(abs(fit.attrs["objective"] - objective) < SAME_OBJECTIVE)
 
 
 def _load(setup: refit.Setup) -> tuple[Fitter, Outputs]:
     program, engine = prepare(setup.model), setup.engine()
-    return Fitter(program, engine), Outputs(program, engine, ("parameters", "series", "advice"))
+    return fitter_of(program, engine), Outputs(program, engine, ("parameters", "series", "advice"))
 
 
 def _fit_start(shared: tuple[refit.Setup, float, int], number: int) -> dict[str, Any]:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..arguments import MOST_FITS, positive_number, some_names, whole_number
+from ..assessment.processes import marked_random, penalised
 from ..batch import Batch, Outcome
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
@@ -19,8 +20,10 @@ from ..inference.density import Density
 from ..inference.hessian import Spectrum, hessian
 from ..inference.map.bounds import slopes
 from ..inference.map.fit import find_optimum
+from ..inference.marginal.search import MarginalFitter
 from ..inference.optimum import BETTER
 from ..inference.outputs import Outputs
+from ..results.access import fitted_assessment
 from ..standata import Program, prepare
 from ..standata.coordinates import Coordinates
 from . import refit
@@ -33,6 +36,10 @@ _RESULTS = ("objective", "series", "advice")
 _FLOOR = 1e-6  # The least curvature, so that the first step along a flat direction is short.
 _REFINEMENTS = 10  # The most rounds of fits that place the minimum and the limits.
 _WIDEST_LOG_SD = 0.75
+_MARGINAL = (
+    "The objective is the marginal one. Its components are those at the mode of the random "
+    "effects, and leave out the integral's own term."
+)
 _FIXED_SD = 0.15  # The share of a fixed parameter's size that stands in for its SD.
 
 
@@ -82,8 +89,11 @@ def profile(
     program, stan = prepare(assessment), get_engine(engine)
     targets = find_targets(program, stan, names)
     given = None if values is None else _checked(values, targets)
+    marginal = bool(marked_random(assessment))
     with Batch(workers, scheduler, executor, checkpoint, progress) as batch:
         base = refit.base_fit(assessment, fit, stan, batch)
+        if marginal and any(target.kind == "output" for target in targets):
+            base, marginal = _penalised(base, targets, stan, batch), False
         at_fit = batch.here(_measure_at_fit, (base.setup, targets), progress=progress)
         spreads = zip(targets, at_fit["estimate"], at_fit["sd"], strict=True)
         grids = np.array([_grid(*at, points, width, given) for at in spreads])
@@ -91,7 +101,7 @@ def profile(
         curves = [
             _Curve(
                 target,
-                [target.name, *dependents(assessment, target.name)],
+                [] if marginal else [target.name, *dependents(assessment, target.name)],
                 base.fit.attrs["objective"],
                 *(float(at_fit[key][i]) for key in keys),
             )
@@ -113,7 +123,12 @@ def profile(
     }
     labels = [f"{name} = {x:.6g}" for name, grid in zip(names, grids, strict=True) for x in grid]
     failures = refit.failure_notes(dict(zip(labels, outcomes, strict=True)))
-    notes = base.notes + failures + [note for curve in curves for note in curve.notes()]
+    notes = (
+        base.notes
+        + [_MARGINAL] * marginal
+        + failures
+        + [note for curve in curves for note in curve.notes()]
+    )
     for target, grid, in_fit in zip(targets, grids, at_fit["estimate"], strict=True):
         notes += changes(assessment, target, grid, in_fit)
     fixed = np.array([target.kind == "fixed" for target in targets])
@@ -156,11 +171,25 @@ def profile(
     )
 
 
+def _penalised(base: refit.Base, targets: list[Target], engine: Engine, batch: Batch) -> refit.Base:
+    """Give a marginal fit's stand-in for derived quantities, which depend on the random effects."""
+    if any(target.kind != "output" for target in targets):
+        raise InputError("in a marginal fit, profile parameters and derived quantities apart")
+    model = penalised(fitted_assessment(base.fit), hold_variances=True)
+    note = (
+        "A derived quantity is profiled in the penalised objective, with the SDs and correlations "
+        "at their marginal estimates. Its limits leave out the uncertainty of those."
+    )
+    found = refit.base_fit(model, None, engine, batch)
+    return replace(found, given=base.given, notes=[*base.notes, note])
+
+
 @dataclass
 class _Curve:
     """One quantity's points: first those asked for, then those that place its minimum and limits.
 
-    `moved` names it and what follows it. `offset` and `prior_in_fit` are from `_measure_at_fit`.
+    `moved` names it and what follows it, to tell an SD whose profile is no likelihood. `offset`
+    and `prior_in_fit` are from `_measure_at_fit`.
     """
 
     target: Target
@@ -298,6 +327,11 @@ def _load(setup: refit.Setup, group: str) -> tuple[Density, Any, Outputs]:
     return density, measured, Outputs(density.program, setup.engine(), _RESULTS)
 
 
+def _load_marginal(setup: refit.Setup) -> tuple[MarginalFitter, Outputs]:
+    program, engine = prepare(setup.model), setup.engine()
+    return MarginalFitter(program, engine), Outputs(program, engine, _RESULTS)
+
+
 def _constraint(outputs: Outputs, target: Target) -> Measure:
     """Give the function to constrain: a held parameter, an output, or the log of a positive one."""
     if target.kind == "estimated":
@@ -335,7 +369,10 @@ def _measure_at_fit(shared: tuple[refit.Setup, list[Target]], progress: bool) ->
         if target.kind == "fixed":
             value = next(row.start for row in program.parameters if row.name == target.name)
             return value, _FIXED_SD * (1 if target.log_scale else abs(value))
-        i, size = target.position[0], density.scales(u)[target.position[0]]
+        covariance, i = setup.warm.covariance if setup.warm else None, target.position[0]
+        if marked_random(setup.model) and covariance is not None and covariance[i, i] > 0:
+            return x[i], math.sqrt(covariance[i, i])
+        size = density.scales(u)[i]
         is_flat = np.abs(flat[i]).max(initial=0) > size
         reach = size if is_flat else min(float(np.linalg.norm(factor[i])), 0.5)
         moved = coordinates.to_x(u + np.outer([-reach, reach], np.eye(len(u))[i]))[:, i]
@@ -381,14 +418,25 @@ def _fit_point(
 ) -> dict[str, Any]:
     (setup, inverse), (target, scale, value) = shared, job
     assert setup.warm is not None
+    goal = math.log(value) if target.log_scale else value
     if target.kind == "fixed":
         program, engine = prepare(setup.model.with_values({target.name: value})), setup.engine()
         optimum = find_optimum(program, engine, warm=setup.warm, standard_errors=False)
         status = refit.status_of(optimum)
         results = _with_estimated(program, engine, target.name, optimum.x)
+        if marked_random(setup.model):
+            joint = refit.values_at(program, engine, optimum.x, "objective")["objective"]
+            results["objective"] += optimum.objective - joint
+    elif marked_random(setup.model):
+        fitter, outputs = refit.loaded(_load_marginal, setup)
+        if fitter.random[target.position[0]]:
+            raise InputError(f"{target.name} is a random effect, which has no profile")
+        held = {target.position[0]: goal}
+        optimum = fitter.find(warm=setup.warm, standard_errors=False, held=held)
+        status = refit.status_of(optimum)
+        results = _results_at(outputs, optimum.x) | {"objective": optimum.objective}
     else:
         density, measured, outputs = refit.loaded(_load, setup, target.group)
-        goal = math.log(value) if target.log_scale else value
         constraint = _constraint(measured, target)
         found = minimise_at(density, constraint, goal, scale, setup.warm.x, inverse)
         status, results = refit.status_of(found), _results_at(outputs, found.x)

@@ -14,6 +14,7 @@ import xarray as xr
 
 from .. import formats
 from ..assessment import Assessment
+from ..assessment.processes import marked_random, with_random_effects
 from ..batch import Batch, Outcome, Record
 from ..batch.checkpoints import digest
 from ..diagnostics.statistics import Array
@@ -75,7 +76,7 @@ def model_and_fit(
         model, fit = assessment_of(tree), None if tree.attrs["method"] == "evaluate" else tree
     else:
         model = formats.read(source, pin=pin) if is_path else as_assessment(source)  # type: ignore[arg-type]
-        fit = None
+        model, fit = with_random_effects(model) if marked_random(model) else model, None
     return model, fit
 
 

@@ -17,7 +17,7 @@ from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
 from ..engines import Engine, get_engine
 from ..errors import InputError
-from ..inference.map.fit import find_optimum, fit_map, tree_at
+from ..inference.map.fit import find_optimum, fit_map, tree_at, tree_of
 from ..inference.optimum import WarmStart
 from ..inference.outputs import Outputs
 from ..progress import bar
@@ -178,6 +178,8 @@ def _refit(model: Assessment, engine: Engine, warm: WarmStart) -> tuple[xr.DataT
     """Fit, and give no more of the result than an iteration needs."""
     program = prepare(model)
     found = find_optimum(program, engine, warm=warm, standard_errors=False)
+    if any(row.random for row in program.free):  # Its residuals need a draw of the random effects.
+        return tree_of(program, engine, found), found.warm
     outputs = Outputs(program, engine, ("objective", "series", "advice", "predictions"))
     return tree_at(found, outputs, engine, "map"), found.warm
 

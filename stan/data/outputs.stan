@@ -64,6 +64,14 @@ vector<lower=0>[n_years] future_sex_year_weights;  // 0 to keep each sex's own r
 int<lower=0, upper=n_values> future_sigma;  // 0 for the SD of the model's deviations
 int<lower=1, upper=n_values> future_rho;
 int<lower=0, upper=n_values> future_last_deviation;  // 0 for that of the last year's recruits
+// The random effects on M that go on. See future_effect.
+int<lower=0> n_future_effects;
+array[n_future_effects * n_years] int<lower=1, upper=n_values> past_effect;  // on log M
+array[n_future_effects] int<lower=1, upper=n_values> effect_last_deviation;
+array[n_future_effects] int<lower=1, upper=n_values> effect_sd;
+array[n_future_effects] int<lower=1, upper=n_values> effect_rho;
+array[n_future_effects] int<lower=0, upper=1> effect_is_walk;
+array[n_future_effects * n_groups] int<lower=0, upper=1> effect_acts_on;
 
 // A projection's harvest rule: see functions/harvest_rule.stan. Its columns go on for one more year.
 int<lower=0> n_harvest_amounts;  // 0 if there is none

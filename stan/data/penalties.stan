@@ -14,6 +14,8 @@ int<lower=0> n_deviations;
 array[n_deviations] int<lower=1, upper=n_values> deviation_value;
 array[n_deviations] int<lower=1, upper=n_values> deviation_previous;
 array[n_deviations] int<lower=1, upper=n_values> deviation_sd;
+array[n_deviations] int<lower=1, upper=n_values> deviation_rho;
+array[n_deviations] int<lower=1, upper=n_values> deviation_lagged;
 vector<lower=0>[n_deviations] deviation_weight;
 int<lower=0> n_zero_sums;
 matrix<lower=0>[n_zero_sums, n_deviations] zero_sum_members;

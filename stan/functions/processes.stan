@@ -70,15 +70,18 @@ real recruitment_nll(vector residual, vector theta, array[] int sigma, array[] i
 
 /**
  * Other deviations, as of M or the sex ratio (T5.3, T7.3): a normal term on each, d[y], or on each
- * difference, d[y] - d[y - 1].
+ * difference, d[y] - d[y - 1]. In an AR(1) series it is on d[y] - rho d[y - 1], with the SD
+ * sd sqrt(1 - rho^2) after the first.
  *
- * @param previous the place of d[y - 1], or of 0
+ * @param previous, lagged the place of d[y - 1] in a difference and in an AR(1) series, or of 0
  */
-vector deviation_nll(vector theta, array[] int deviation, array[] int previous, array[] int sd) {
+vector deviation_nll(vector theta, array[] int deviation, array[] int previous, array[] int sd,
+                     array[] int rho, array[] int lagged) {
   if (size(deviation) == 0) {
     return rep_vector(0, 0);
   }
-  return normal_nll(theta[deviation] - theta[previous], theta[sd]);
+  return normal_nll(theta[deviation] - theta[previous] - theta[rho] .* theta[lagged],
+                    theta[sd] .* sqrt(1 - square(theta[rho])));
 }
 
 /**

@@ -69,6 +69,20 @@ matrix next_numbers(matrix numbers, vector f, vector recruits, array[] matrix li
   return after;
 }
 
+/**
+ * A random effect in the years ahead. Its deviations go on as d[y] = rho d[y - 1] + sd sqrt(1 - rho^2) z[y],
+ * and in a walk they add up from the last year's effect.
+ */
+vector future_effect(vector z, real last_effect, real last_deviation, real sd, real rho, int is_walk) {
+  int n = rows(z) + 1;
+  vector[n] d = autoregress(append_row(last_deviation, sd * sqrt(1 - square(rho)) * z), rep_vector(1, n),
+                            rep_vector(rho, n));
+  if (is_walk) {
+    return last_effect + cumulative_sum(d[2 : n]);
+  }
+  return d[2 : n];
+}
+
 int FUTURE_RESAMPLE() { return 1; }
 int FUTURE_LOGNORMAL() { return 2; }
 int FUTURE_BEVERTON_HOLT() { return 3; }

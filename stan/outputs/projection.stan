@@ -67,6 +67,24 @@ if (future_recruitment == FUTURE_RESAMPLE()) {
   future = future_shares * exp(deviation[2 : n_projected + 1])';
 }
 
+// M ahead is that of the reference years without their random effects, times exp(future effect).
+matrix[n_stacked, n_future_effects > 0 ? n_projected : 0] future_m;
+if (n_future_effects > 0) {
+  matrix[n_stacked, n_years] past = rep_matrix(0, n_stacked, n_years);
+  matrix[n_stacked, n_projected] ahead = rep_matrix(0, n_stacked, n_projected);
+  for (k in 1 : n_future_effects) {
+    vector[n_years] effect = theta[past_effect[(k - 1) * n_years + 1 : k * n_years]];
+    vector[n_projected] z = standard_normals_rng(n_projected);
+    vector[n_groups] groups = to_vector(effect_acts_on[(k - 1) * n_groups + 1 : k * n_groups]);
+    vector[n_stacked] acts_on = to_vector(rep_matrix(groups', n_classes));
+    past += acts_on * effect';
+    ahead += acts_on * future_effect(z, effect[n_years], theta[effect_last_deviation[k]], theta[effect_sd[k]],
+                                     theta[effect_rho[k]], effect_is_walk[k])';
+  }
+  future_m = rep_matrix((to_matrix(M, n_stacked, n_years) .* exp(-past)) * typical_m_weights[ : , r], n_projected)
+             .* exp(ahead);
+}
+
 {
   vector[n_fleets] f = fleet_f(fleets, own_rule[FMSY()]);
   array[n_sexes] matrix[n_fleets + 1, n_seasons] steady = seasons[r];
@@ -100,6 +118,11 @@ for (i in 1 : n_levels) {
     real level = unit * projection_level[i, y];
     real tac = 0;
     vector[2] abc = rep_vector(0, 2);
+    for (h in 1 : (n_future_effects > 0 ? n_sexes : 0)) {
+      matrix[n_per_sex, n_life_columns] table = its_life[h];
+      table[ : , n_per_sex + NATURAL_MORTALITY()] = future_m[(h - 1) * n_per_sex + 1 : h * n_per_sex, y];
+      its_life[h] = table;
+    }
     if (n_harvest_amounts > 0) {
       matrix[n_stacked, n_harvest_amounts] crab = counting .* append_col(start, spawned)[ : , amount_moment];
       vector[n_steps] steps = total_allowable_catch(column_sums(crab), (last_mass' * crab)', amount_means,

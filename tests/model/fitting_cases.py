@@ -241,6 +241,25 @@ def ogives_and_limited_growth():
     )
 
 
+def random_effects():
+    """Fixed SDs, whose densities are normalised all the same, and an AR(1) M in two runs."""
+    years = [2002, 2003, 2004, 2007, 2008, 2009]
+    series = deviations(years, 0.2, 3, sum_to_zero=False, random=True)
+    series |= {"years": [(2002, 2004), (2007, 2009)], "sd": positive(0.2, 0.01, 2.0)}
+    return two_sex().replace(
+        {
+            "recruitment.deviations.random": True,
+            "recruitment.sex_ratio": deviations(range(2001, 2011), 0.3, 2, random=True),
+            "natural_mortality.male.rate.deviations": series
+            | {"autocorrelation": estimated(-0.6, -0.9, 0.9)},
+            "natural_mortality.female.rate.deviations": deviations(
+                range(2002, 2011), 0.2, 4, random=True
+            )
+            | {"sd": 0.3},
+        }
+    )
+
+
 def tier_4():
     changes = {"reference_points.tier": 4, "reference_points.gamma": 0.9}
     return _busy_fishery().replace(changes)
@@ -343,6 +362,7 @@ CASES = [
     two_directed_fleets,
     allocation_and_effort,
     effort_of_totals,
+    random_effects,
     catch_rates,
     admb_analytic_prior,
     ogives_and_limited_growth,

@@ -160,7 +160,7 @@ class Objective:
         loses_mean = (
             recruitment.deviations.sum_to_zero
             and recruitment.relationship != "beverton_holt_penalty"
-            and (rho != 0 or not recruitment.sigma.fixed)
+            and (rho != 0 or not recruitment.sigma.fixed or recruitment.deviations.random)
         )
         basis = null_space(np.ones((1, len(years)))) if loses_mean else np.eye(len(years))
         return -stats.multivariate_normal.logpdf(
@@ -176,7 +176,9 @@ class Objective:
 
     def _independent(self, deviations, vector, sd):
         """Normal terms; where the SD is estimated, for only as many deviations as are free."""
-        if vector.sum_to_zero and not self.values.parts.get(sd.same_as, sd).fixed:
+        if vector.sum_to_zero and (
+            vector.random or not self.values.parts.get(sd.same_as, sd).fixed
+        ):
             deviations = deviations @ null_space(np.ones((1, len(deviations))))
         return normal(deviations, self.values.base(sd))
 
@@ -274,6 +276,13 @@ class Objective:
                 continue
             ranges = self.values.deviation_ranges(deviations)
             by_year = centred(deviations, each_year(ranges))
+            if deviations.autocorrelation:
+                sd, rho = map(self.values.base, (deviations.sd, deviations.autocorrelation))
+                for years in (np.arange(first, last + 1) for first, last in ranges):
+                    covariance = sd**2 * rho ** np.abs(years[:, None] - years)
+                    own = [by_year[year] for year in years]
+                    total -= stats.multivariate_normal.logpdf(own, cov=covariance)
+                continue
             if deviations.penalty == "values":
                 total += self._independent(list(by_year.values()), deviations, deviations.sd)
                 continue

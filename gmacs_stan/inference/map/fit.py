@@ -15,10 +15,12 @@ from ...progress import bar
 from ...results.access import add_notes
 from ...results.tree import build_tree
 from ...standata import Program
+from ..marginal.results import add_random_effects
+from ..marginal.search import MarginalFitter, fitter_of
 from ..optimum import Optimum, WarmStart
 from ..outputs import Outputs
 from .multistart import search, settled_rivals, try_more_starts
-from .phases import Fitter
+from .phases import Fitter, single_threaded_algebra
 from .restarts import restart
 from .start_checks import explain
 
@@ -37,7 +39,7 @@ def find_optimum(
     progress: bool = False,
 ) -> Optimum:
     """Search for the MAP. A cold start, unlike a warm one, is followed by a wider search."""
-    return _find(Fitter(program, engine), start, warm, standard_errors, warm is None, progress)
+    return _find(fitter_of(program, engine), start, warm, standard_errors, warm is None, progress)
 
 
 def _find(
@@ -48,6 +50,11 @@ def _find(
     widen: bool,
     progress: bool,
 ) -> Optimum:
+    if isinstance(fitter, MarginalFitter):  # The wider search is of the penalised objective.
+        if warm is None:
+            cold = Fitter(fitter.penalised(start), fitter.engine)
+            start, warm = None, _find(cold, None, None, False, widen, progress).warm
+        widen = False
     with bar(None, "Fitting, gradients", progress) as meter:
         optimum = fitter.find(
             start=start, warm=warm, standard_errors=standard_errors, progress=meter.update
@@ -69,15 +76,16 @@ def fit_map(
     standard_errors: bool = True,
     starts: int | None = None,
     seed: int = 1,
+    bias_correction: bool = False,
     progress: bool = False,
 ) -> xr.DataTree:
-    """Fit, and give the whole result.
+    """Fit, and give the whole result: a marginal one if the program has random effects.
 
     With `starts` = 1 the fit stays at the first optimum that it finds, as ADMB does. Otherwise
     restarts follow a cold start, or the best of several.
     """
     began = time.perf_counter()
-    fitter, notes = Fitter(program, engine), list[str]()
+    fitter, notes = fitter_of(program, engine), list[str]()
     widen = warm is None if starts is None else starts > 1
     met: tuple[tuple[float, Array], ...] = ()
     with threads(1) as loader:
@@ -89,6 +97,7 @@ def fit_map(
         rivals = settled_rivals(fitter, replace(optimum, rivals=met + optimum.rivals))
         optimum = replace(optimum, notes=notes + optimum.notes + result.rival_notes(rivals))
         tree = result.tree(optimum, seed if notes else None, progress)
+    _finish(tree, fitter, optimum, seed, bias_correction)
     tree.attrs["seconds"] = time.perf_counter() - began
     return tree
 
@@ -120,7 +129,19 @@ def tree_of(
 ) -> xr.DataTree:
     """Give the whole result at an optimum, with intervals if it has a covariance."""
     result = _Result(program, engine, optimum.covariance is not None, None)
-    return result.tree(optimum, None, progress)
+    tree = result.tree(optimum, None, progress)
+    _finish(tree, fitter_of(program, engine), optimum)
+    return tree
+
+
+def _finish(
+    tree: xr.DataTree, fitter: Fitter, optimum: Optimum, seed: int = 1, corrected: bool = False
+) -> None:
+    if isinstance(fitter, MarginalFitter):
+        with single_threaded_algebra():
+            add_random_effects(tree, fitter, optimum, seed, corrected)
+    add_cautions(tree)
+    add_notes(tree, *collapse_notes(tree))
 
 
 def tree_at(
@@ -205,7 +226,4 @@ class _Result:
             )
             notes.append(Terms(model).say(note))
         optimum = replace(optimum, notes=notes, converged=optimum.converged and not undetermined)
-        tree = tree_at(optimum, self._all, self._engine, "map", seed, intervals)
-        add_cautions(tree)
-        add_notes(tree, *collapse_notes(tree))
-        return tree
+        return tree_at(optimum, self._all, self._engine, "map", seed, intervals)

@@ -1,6 +1,7 @@
 """From a point to a mode: BFGS, restarted from the true Hessian, and then Newton steps."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,12 @@ def first_guess(density: Density, u: Array) -> Array:
 
 
 def find_mode(
-    density: Density, u0: Array, inverse_hessian: Array | None = None, *, precise: bool = True
+    density: Density,
+    u0: Array,
+    inverse_hessian: Array | None = None,
+    *,
+    precise: bool = True,
+    curvature: Callable[..., Array] = hessian,
 ) -> Mode:
     """Minimise over all coordinates.
 
@@ -53,7 +59,7 @@ def find_mode(
         descent = density.descend(point, inverse, iterations=max(200, size), tolerance=GAIN / 1000)
         point = descent.point
         last = descent.settled or not remaining
-        matrix = hessian(density, point, precise=precise and last)
+        matrix = curvature(density, point, precise=precise and last)
         spectrum = Spectrum.of(matrix, density.scales(point.u))
         inverse = spectrum.inverse()
         if not last:

@@ -25,6 +25,14 @@ def convergence(view: View) -> Table:
     if view.method != "evaluate" and not view.has_draws:
         has_errors = view.parameters["sd"].notna().any()
         rows.append(("Standard errors", "from the Hessian" if has_errors else "none"))
+    if view.method == "marginal":
+        random = view.tree["random_effects"].attrs
+        verdict = "adequate" if random["adequate"] else "poor"
+        rows += [
+            ("Random effects, integrated out", f"{random['n_random']:,}"),
+            ("Marginal AIC", decimals(random["aic"])),
+            (f"Error of the approximation ({verdict})", decimals(random["approximation_error"])),
+        ]
     if "max_rhat" in attrs:
         rows += [
             ("Draws, over all chains", f"{attrs['draws']:,}"),
@@ -57,7 +65,9 @@ def objective_frame(view: View) -> pd.DataFrame:
         rows.append((component, "", value, np.nan))
         if component in SERIES_COMPONENTS or len(own) > 1:
             rows += [(component, str(term), *values) for term, *values in own.itertuples()]
-    rows.append(("total", "", float(view.values("objective")), np.nan))
+    if view.method == "marginal":
+        rows.append(("integral", "", view.tree["random_effects"].attrs["integral_term"], np.nan))
+    rows.append(("total", "", float(view.tree.attrs["objective"]), np.nan))
     return pd.DataFrame(rows, columns=["component", "term", "weighted", "unweighted"])
 
 

@@ -1,0 +1,1 @@
+"""Random effects: deviations integrated out by Laplace's approximation."""
