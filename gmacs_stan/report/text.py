@@ -72,11 +72,6 @@ def p_value(value: float) -> str:
     return "<0.001" if value < 0.001 else decimals(value, 3)
 
 
-def crab_year(year: int) -> str:
-    """Write a model year as the fishing year that it begins: 2024 is "2024/25"."""
-    return f"{year}/{(year + 1) % 100:02d}" if year >= 1000 else str(year)
-
-
 def year_ranges(years: Iterable[int]) -> str:
     """Write years as runs: "1975-1979, 1985"."""
     runs: list[list[int]] = []
