@@ -8,7 +8,8 @@ pdf(NULL)
 
 # Labels that match the rows of two tables, where ADMB's has rows that ours does not.
 keys <- list(selectivity = c("year", "sex", "fleet", "size"), parameters = "est_count",
-             `Estimated parameters` = "est_par_cnt", dfrPars = c("param", "idx"))
+             `Estimated parameters` = "est_par_cnt",
+             logFM_parameters = c("param", "fleet", "index"))
 
 count <- function(name, a, b) {
   x <- suppressWarnings(as.numeric(a))
@@ -29,7 +30,7 @@ count <- function(name, a, b) {
 compare <- function(a, b, path = NULL) {
   if (is.data.frame(b) && is.data.frame(a) && !is.null(key <- keys[[tail(path, 1)]])) {
     id <- function(table) do.call(paste, table[key])
-    b <- b[!grepl("NA", id(b)) & id(b) %in% id(a), ]
+    b <- b[!(b[[key[1]]] %in% c(NA, "NA")) & id(b) %in% id(a), ]
     a <- a[match(id(b), id(a)), ]
   }
   if (!is.list(b)) return(count(paste(path, collapse = "$"), c(a), c(b)))
@@ -44,11 +45,15 @@ if (arguments[1] == "gmacsr") {
   read <- function(folder) gmacs_read_allout(file.path(folder, "Gmacsall.out"), "model")
   results <- read(ours)
   compare(results, read(theirs))
-  for (name in c("mmb", "slx", "index", "size_comp", "catch", "recruitment")) {
+  for (name in c("mmb", "index", "size_comp", "catch", "recruitment")) {
     folder <- file.path(ours, "plots", name)
     get(paste0("gmacs_plot_", name))(list(results), plot_dir = folder)
     cat("PLOT", name, length(list.files(folder)), "\n", sep = "\t")
   }
+  # The package has no plot of selectivity; its users draw this table.
+  curves <- ggplot(gmacs_get_slx(list(results)), aes(size, slx_capture, group = year))
+  ggsave(file.path(ours, "plots", "slx.png"), curves + geom_line() + facet_grid(sex ~ fleet))
+  cat("PLOT", "slx", 1, "\n", sep = "\t")
 } else {
   suppressMessages(library(wtsGMACS))
   results <- suppressMessages(readModelResults(c(model = ours)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -65,8 +66,7 @@ def _parts(view: View) -> Iterator[tuple[str, str, pd.DataFrame]]:
         # plot_index fails on a table whose rows of indices are all of one fleet.
         misfit = view.estimates["components"].sel(component=["index"]).values
         yield "INDEX", "index_likelihood", pd.DataFrame({"estimate": misfit})
-    selectivity = _rows(view.quantities["selectivity"].isel(year=[-1]))
-    yield "SELECTIVITY", "selectivity", selectivity.rename(columns={"size": "length_bins"})
+    yield "SELECTIVITY", "selectivity", _selectivity(view)
 
 
 def _rows(values: xr.DataArray) -> pd.DataFrame:
@@ -76,6 +76,14 @@ def _rows(values: xr.DataArray) -> pd.DataFrame:
     return rows.assign(
         estimate=estimate.values.ravel(), uncertainty=sd.values.ravel(), uncertainty_label="se"
     )
+
+
+def _selectivity(view: View) -> pd.DataFrame:
+    """Give the first and last years, and each year in which some curve changes."""
+    changes = np.diff(view.values("selectivity"), axis=0).any(axis=(1, 2, 3))
+    years = np.unique([0, *np.flatnonzero(changes) + 1, len(changes)])
+    rows = _rows(view.quantities["selectivity"].isel(year=years))
+    return rows.rename(columns={"size": "length_bins"})
 
 
 def _deviations(view: View) -> pd.DataFrame:
