@@ -98,7 +98,7 @@ def parameter_rows(results: Results) -> Parameters:
 
 
 def _in_admb_order(results: Results) -> list[ParameterRow] | None:
-    """Give None unless GMACS estimates the very numbers that the model does."""
+    """Give None unless GMACS has the model's very numbers, or their logs."""
     try:
         places = admb_parameters(results.model)
     except InputError:
@@ -108,18 +108,19 @@ def _in_admb_order(results: Results) -> list[ParameterRow] | None:
         block, index = place.block, place.index
         if place.name in results.parameters.index:
             row = _row(results, block, index, str(place.name), log=place.log)
-            if math.isclose(row.value, place.value, abs_tol=1e-9):
-                rows.append(row)
-                continue
-        label = _unused(block, index)
-        rows.append(ParameterRow(block, index, None, label, place.value, -1, dummy=place.dummy))
+            if not math.isclose(row.value, place.value, abs_tol=1e-9):
+                return None
+        else:
+            label = _placeholder(block, index)
+            row = ParameterRow(block, index, None, label, place.value, -1, dummy=place.dummy)
+        rows.append(row)
     ours = results.parameters.index[results.parameters["phase"] > 0]
     same = sorted(str(row.name) for row in rows if row.phase > 0) == sorted(ours)
     return rows if same else None
 
 
-def _unused(block: str, index: int) -> str:
-    return f"Log_vn_size_unused_{index}" if block == "log_vn" else f"Unused_{block}_{index}"
+def _placeholder(block: str, index: int) -> str:
+    return f"Log_vn_size_placeholder_{index}" if block == "log_vn" else f"Placeholder_{block}_{index}"
 
 
 def _in_our_order(results: Results) -> list[ParameterRow]:
@@ -140,7 +141,7 @@ def _in_our_order(results: Results) -> list[ParameterRow]:
             rows.append(_row(results, block, index, name, log=bool(log)))
         # gmacsr needs a row of each of these.
         if block in ("log_vn", "par_devs") and not members:
-            rows.append(ParameterRow(block, 1, None, _unused(block, 1), 0.0, -1))
+            rows.append(ParameterRow(block, 1, None, _placeholder(block, 1), 0.0, -1))
     return rows
 
 
