@@ -120,7 +120,9 @@ def _in_admb_order(results: Results) -> list[ParameterRow] | None:
 
 
 def _placeholder(block: str, index: int) -> str:
-    return f"Log_vn_size_placeholder_{index}" if block == "log_vn" else f"Placeholder_{block}_{index}"
+    return (
+        f"Log_vn_size_placeholder_{index}" if block == "log_vn" else f"Placeholder_{block}_{index}"
+    )
 
 
 def _in_our_order(results: Results) -> list[ParameterRow]:
