@@ -1,4 +1,4 @@
-"""Read the input files of ADMB GMACS, versions 2.20.14 to 2.20.37.
+"""Read the input files of ADMB GMACS, versions 2.01 to 2.20.37.
 
 The `*_file` modules parse each file, `stored` applies a pin or estimates, and the `to_*` modules
 translate the result. No other part of the package knows ADMB's codes.
@@ -7,6 +7,7 @@ translate the result. No other part of the package knows ADMB's codes.
 import os
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from ...assessment import Assessment
 from ...assessment.model import build
@@ -14,15 +15,17 @@ from ...assessment.places import Places, in_order
 from ...errors import Fault, InputError
 from ..text import Text, read_text
 from . import stored, versions
-from .attempts import read_file
+from .attempts import Reading, read_file
 from .closures import close_fisheries
 from .control_file import Control, parse_control
 from .data_file import Data, parse_data
 from .folder import Run, find_run
 from .latent import differences
+from .old.control_file import parse_old_control
 from .open_ends import with_open_ends
 from .projection_file import Advice, parse_projection
 from .residual_builds import scores_both_sexes
+from .stream import Lines, note_at, to_number
 from .to_assessment import assessment_tree
 from .translation import Translation
 from .tree import unwrap
@@ -30,6 +33,8 @@ from .units import doubt_units
 from .vectors import make_vectors
 
 __all__ = ["read_admb"]
+
+FEWEST_LEADING = 9
 
 
 def read_admb(
@@ -59,6 +64,11 @@ def read_admb(
         raise
     estimates = None if par is None else stored.read_stored(Path(par))
     writer = stored.stored_version(run, estimates)
+    if writer and writer > versions.NEWEST and asked is None and versions.NEWEST in fitting:
+        results = estimates.text.path if estimates and estimates.is_results else None
+        raise InputError(
+            Fault(versions.too_new(writer), str(results or run.folder / stored.RESULTS), 1)
+        )
     version, why = versions.choose(fitting, asked, writer)
     vectors = make_vectors(data, control, version, run.last_phase)
     if estimates:
@@ -88,7 +98,7 @@ def read_admb(
     if faults:
         raise InputError(*in_order(faults))
     assessment = with_open_ends(assessment)
-    if run.units and (doubt := doubt_units(assessment)):
+    if len(run.units) == 2 and (doubt := doubt_units(assessment)):
         return assessment.model_copy(update={"notes": (*assessment.notes, doubt)})
     return assessment
 
@@ -96,21 +106,43 @@ def read_admb(
 def _parse_files(run: Run) -> tuple[Data, Control, Advice, set[int], list[str]]:
     """Parse the three files, each in its own layout, and give the versions that read them."""
     texts = _read_all(run)
-    data = read_file(texts[".dat"], versions.DATA_LAYOUTS, partial(parse_data, peel=run.peel))
+    is_old, parse_rows = _is_old(texts[".ctl"]), partial(parse_data, peel=run.peel)
+    layouts = versions.OLD_DATA_LAYOUTS if is_old else versions.DATA_LAYOUTS
+    data = read_file(texts[".dat"], layouts, parse_rows)
     if data.contents is None:
         raise InputError(*data.faults)
-    parse = partial(parse_control, data=data.contents, last_phase=run.last_phase)
-    control = read_file(texts[".ctl"], versions.CONTROL_LAYOUTS, parse)
+    control: Reading[Any, Any]
+    if is_old:
+        parse_old = partial(parse_old_control, data=data.contents, last_phase=run.last_phase)
+        control = read_file(texts[".ctl"], versions.OLD_CONTROL_LAYOUTS, parse_old)
+    else:
+        parse = partial(parse_control, data=data.contents, last_phase=run.last_phase)
+        control = read_file(texts[".ctl"], versions.CONTROL_LAYOUTS, parse)
     parse_advice = partial(parse_projection, dims=data.contents.dimensions, stock=run.name)
-    advice = read_file(texts[".prj"], versions.PROJECTION_LAYOUTS, parse_advice)
+    of_advice = versions.OLD_PROJECTION_LAYOUTS if is_old else versions.PROJECTION_LAYOUTS
+    advice = read_file(texts[".prj"], of_advice, parse_advice)
     faults = [fault for file in (data, control, advice) for fault in in_order(file.faults)]
     of_data, of_control = versions.readers(data.layouts), versions.readers(control.layouts)
     if not faults and not of_data & of_control:
         faults.append(texts[".ctl"].fault(versions.disagreement(of_data, of_control)))
+    elif data.faults and control.faults and not is_old:
+        older = read_file(texts[".dat"], versions.OLD_DATA_LAYOUTS[:1], parse_rows)
+        faults += [] if older.faults else [texts[".ctl"].fault(versions.IN_BETWEEN)]
     if faults or control.contents is None or advice.contents is None:
         raise InputError(*faults)
     notes = data.notes + control.notes + advice.notes
+    if "last_phase" in (controls := control.contents.controls).values:
+        run.last_phase = controls["last_phase"]
+        for key, take in (("calls", run.limit_calls), ("reference_points", run.switch_advice)):
+            line = controls.lines[key]
+            notes += [note_at(control.contents.file, line, note) for note in take(controls[key])]
     return data.contents, control.contents, advice.contents, of_data & of_control, notes
+
+
+def _is_old(control: Text) -> bool:
+    """Say whether a .ctl file opens with a count of parameters and M, not with counts of blocks."""
+    words = [*" ".join(Lines(control).texts[:2]).split(), "", ""]
+    return to_number(words[0]) >= FEWEST_LEADING and to_number(words[1]) % 1 > 0
 
 
 def _read_all(run: Run) -> dict[str, Text]:

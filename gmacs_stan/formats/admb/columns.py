@@ -20,6 +20,8 @@ class Column(NamedTuple):
     stand_in: float = 0.0
     shapes: bool = False
     limit: int | None = None
+    unsupported: Mapping[float, str] = {}
+    """The meanings of codes that GMACS has and we do not."""
 
 
 def number(name: str) -> Column:

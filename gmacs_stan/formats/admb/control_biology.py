@@ -83,14 +83,24 @@ class Mortality:
 
 
 def controls(stream: Stream, dims: Dimensions, layout: ControlLayout) -> Controls:
+    found = Controls()
+    for name, column in list(control_columns(dims).items())[: layout.controls]:
+        found.values[name], found.lines[name] = stream.number(column), stream.line
+    check_controls(stream, dims, found)
+    return found
+
+
+def control_columns(dims: Dimensions) -> dict[str, c.Column]:
     first, last = dims.first_year, dims.last_data_year
     deviation_year = c.between("the first year of recruitment deviations", first, last)
-    columns = {
+    return {
         "first_deviation": deviation_year._replace(
             accepts=lambda x: x == 0 or deviation_year.accepts(x)
         ),
         "last_deviation": c.between("the last year of recruitment deviations", first, last),
-        "terminal_molt": c.flag("the terminal-molt flag"),
+        "terminal_molt": c.flag("the terminal-molt flag")._replace(
+            unsupported={2: "maturing by the size before the molt"}
+        ),
         "deviation_phase": c.whole("the phase of the recruitment deviations"),
         "sex_ratio_phase": c.whole("the phase of the sex ratio"),
         "sex_ratio": c.number("the initial share of males"),
@@ -105,10 +115,13 @@ def controls(stream: Stream, dims: Dimensions, layout: ControlLayout) -> Control
         "recruit_sizes": c.code("the form of recruit sizes", {0: "gamma", 1: "gamma density"}),
         "copy_growth": c.flag("the flag that copies male growth to females"),
     }
-    found = Controls()
-    for name, column in list(columns.items())[: layout.controls]:
-        found.values[name], found.lines[name] = stream.number(column), stream.line
-    found.values["first_deviation"] = found["first_deviation"] or first
+
+
+def check_controls(
+    stream: Stream, dims: Dimensions, found: Controls, *, molt_flag_acts: bool = True
+) -> None:
+    """Settle the years of the recruitment deviations, and check the controls together."""
+    found.values["first_deviation"] = found["first_deviation"] or dims.first_year
     found.values["last_deviation"] -= dims.peel
 
     cells = dims.classes * len(dims.groups)
@@ -116,7 +129,7 @@ def controls(stream: Stream, dims: Dimensions, layout: ControlLayout) -> Control
     if start > end:
         message = f"recruitment deviations end in {end}, before they start in {start}"
         stream.fault(message, found.lines["last_deviation"])
-    if found["terminal_molt"] and dims.states == 1:
+    if molt_flag_acts and found["terminal_molt"] and dims.states == 1:
         stream.fault("a terminal molt needs two maturity states", found.lines["terminal_molt"])
     if dims.sexes == 2 and not 0 < males < 1:
         message = f"the initial share of males: expected a number between 0 and 1, found {males:g}"
@@ -125,23 +138,29 @@ def controls(stream: Stream, dims: Dimensions, layout: ControlLayout) -> Control
         reference, line = found["reference_class"], found.lines["reference_class"]
         if not 1 <= reference <= cells:
             stream.fault(f"the reference class: expected 1 to {cells}, found {reference}", line)
-    return found
+
+
+def leading_roles(dims: Dimensions) -> dict[str, Role]:
+    names = ["log_unfished", "log_initial", "log_mean", "size_mean", "size_scale"]
+    names += ["female_size_mean", "female_size_scale"] * (dims.sexes - 1)
+    names += ["sigma", "steepness", "autocorrelation"]
+    return {
+        name: (f"recruitment {name}", Scale.WRITTEN_AS_LOG if name == "sigma" else Scale.PLAIN)
+        for name in names
+    }
+
+
+def initial_count(dims: Dimensions, state: str) -> int:
+    cells = dims.classes * len(dims.groups)
+    return {"fished": len(dims.fleets), "free": cells, "scaled": cells - 1}.get(state, 0)
 
 
 def leading(
     rows: ParameterRows, layout: ControlLayout, state: str
 ) -> tuple[dict[str, Varying], list[Varying]]:
     """Read the leading parameters, by name, and those of the initial state."""
-    dims = rows.dims
-    names = ["log_unfished", "log_initial", "log_mean", "size_mean", "size_scale"]
-    names += ["female_size_mean", "female_size_scale"] * (dims.sexes - 1)
-    names += ["sigma", "steepness", "autocorrelation"]
-    roles: list[Role] = [
-        (f"recruitment {name}", Scale.WRITTEN_AS_LOG if name == "sigma" else Scale.PLAIN)
-        for name in names
-    ]
-    cells = dims.classes * len(dims.groups)
-    count = {"fished": len(dims.fleets), "free": cells, "scaled": cells - 1}.get(state, 0)
+    names, count = leading_roles(rows.dims), initial_count(rows.dims, state)
+    roles = list(names.values())
     roles += [(f"initial-state parameter {i + 1}", Scale.PLAIN) for i in range(count)]
     what = "the leading parameters"
     if layout.recipes:
@@ -156,18 +175,29 @@ def leading(
     return dict(zip(names, found, strict=False)), found[len(names) :]
 
 
-def schedules(stream: Stream, dims: Dimensions) -> Schedules:
+def weights(
+    stream: Stream, dims: Dimensions, groups: int, *, a_before_b: bool = False
+) -> tuple[bool, list[list[Row]]]:
+    """Read whether weight is allometric, and each group's rows."""
     kinds = {1: "allometric", 2: "by size", 3: "by year and size"}
     kind = stream.whole(c.code("the form of weight", kinds, shapes=True))
-    groups, years = dims.sexes * dims.states, len(dims.input_years) if kind == 3 else 1
-    columns = [c.positive("a"), c.number("b")] if kind == 1 else _by_class(dims.classes)
-    weights = stream.table("the weights", groups * years, columns)
-    mature = stream.table("the shares mature", dims.sexes, _by_class(dims.classes))
-    legal = stream.table("the shares legal", dims.sexes, _by_class(dims.classes))
+    years = len(dims.input_years) if kind == 3 else 1
+    columns = [c.positive("a"), c.number("b")] if kind == 1 else by_class(dims.classes)
+    if kind == 1 and a_before_b:
+        a, b = (stream.row("the weights", [column] * groups) for column in columns)
+        return True, [[Row(a.line, [*pair])] for pair in zip(a.values, b.values, strict=True)]
+    table = stream.table("the weights", groups * years, columns)
+    return kind == 1, [table[group * years : (group + 1) * years] for group in range(groups)]
+
+
+def schedules(stream: Stream, dims: Dimensions) -> Schedules:
+    allometric, by_group = weights(stream, dims, dims.sexes * dims.states)
+    mature = stream.table("the shares mature", dims.sexes, by_class(dims.classes))
+    legal = stream.table("the shares legal", dims.sexes, by_class(dims.classes))
     columns = [c.between(f"{sex}s", 1, dims.classes) for sex in dims.sex_names]
     return Schedules(
-        allometric=kind == 1,
-        weights=[weights[group * years : (group + 1) * years] for group in range(groups)],
+        allometric=allometric,
+        weights=by_group,
         mature=mature,
         legal=legal,
         recruit_classes=stream.row("the largest classes of recruits", columns),
@@ -180,21 +210,24 @@ def processes(rows: ParameterRows) -> dict[tuple[str, str], Process]:
     stream, dims = rows.stream, rows.dims
     found: dict[tuple[str, str], Process] = {}
     columns = [
-        c.code("the growth matrix", GROWTH_FORMS, shapes=True),
+        c.code("the growth matrix", GROWTH_FORMS, shapes=True)._replace(
+            unsupported=dict.fromkeys((10, 11, 12), "a variant of 9 whose formula is not published")
+        ),
         c.code("the increment model", {0: "none", -1: "none"} | INCREMENT_FORMS, shapes=True),
         c.whole("the block group"),
     ]
     options = stream.table("the growth options", dims.sexes, columns)
     for sex, row in zip(dims.sex_names, options, strict=True):
-        found["growth", sex] = _growth(stream, row, dims.classes)
+        found["growth", sex] = growth(stream, row, dims.classes)
     for process in ("molt", "maturation")[: dims.states]:
-        columns = [c.code("the form", PROBABILITY_FORMS, shapes=True), c.whole("the block group")]
+        form_column = c.code("the form", PROBABILITY_FORMS, shapes=True)
+        columns = [form_column._replace(unsupported={4: "a spline"}), c.whole("the block group")]
         table = stream.table(f"the {process} options", dims.sexes, columns)
-        for sex, row, growth in zip(dims.sex_names, table, options, strict=True):
+        for sex, row, matrix in zip(dims.sex_names, table, options, strict=True):
             form, group = PROBABILITY_FORMS[row.wholes[0]], row.wholes[1]
             keys = {"logistic": ["midpoint", "cv"], "per_class": ["values"] * dims.classes}
             found[process, sex] = Process(row.line, form, None, keys.get(form, []), [], group)
-            if process == "molt" and growth.values[0] == WITH_MOLT_IN_MATRIX and form != "one":
+            if process == "molt" and matrix.values[0] == WITH_MOLT_IN_MATRIX and form != "one":
                 stream.fault("growth matrix 2 includes molting, so expected molt form 1", row.line)
 
     for (process, sex), entry in found.items():
@@ -212,7 +245,7 @@ def processes(rows: ParameterRows) -> dict[tuple[str, str], Process]:
             height = classes if process == "growth" else 1
             periods = _periods(rows, entry)
             what = f"the supplied {sex} {process}"
-            table = stream.table(what, len(periods) * height, _by_class(classes))
+            table = stream.table(what, len(periods) * height, by_class(classes))
             entry.supplied = [
                 (years, table[i * height : (i + 1) * height]) for i, years in enumerate(periods)
             ]
@@ -268,11 +301,11 @@ def mortality(rows: ParameterRows) -> list[Mortality]:
     return found
 
 
-def _by_class(classes: int) -> list[c.Column]:
+def by_class(classes: int) -> list[c.Column]:
     return [c.non_negative(f"class {i + 1}") for i in range(classes)]
 
 
-def _growth(stream: Stream, row: Row, classes: int) -> Process:
+def growth(stream: Stream, row: Row, classes: int) -> Process:
     matrix, model, group = row.wholes
     form = GROWTH_FORMS[matrix]
     if form.startswith("varying"):

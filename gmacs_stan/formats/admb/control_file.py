@@ -81,7 +81,11 @@ class FishingEntry:
 
 @dataclass
 class Control:
-    """The contents of a .ctl file. The two lists of slots come before and after those of F."""
+    """The contents of a .ctl file.
+
+    The early slots come before those of F, the middle ones between those of F and of recruitment,
+    and the late ones last.
+    """
 
     file: str
     controls: biology.Controls
@@ -104,6 +108,7 @@ class Control:
     penalties: Row
     early_slots: list[Slot]
     late_slots: list[Slot]
+    middle_slots: list[Slot] = field(default_factory=list)
 
 
 def parse_control(stream: Stream, layout: ControlLayout, data: Data, last_phase: int) -> Control:
@@ -129,7 +134,7 @@ def parse_control(stream: Stream, layout: ControlLayout, data: Data, last_phase:
     index_options, catchability = _index_options(rows, n_series, ("q", Scale.PLAIN), own)
     _, extra_cv = _index_options(rows, n_series, ("the extra CV", Scale.LOG), [])
     index_slots = rows.slots[n_early:]
-    fishing = _fishing(rows)
+    fishing = read_fishing(rows)
     options = _composition_options(stream, layout, len(data.compositions), n_series)
     n_joined = max(options["series"].wholes, default=0)
     roles = [(f"sample-size multiplier {i + 1}", Scale.LOG_WITH_PRIOR) for i in range(n_joined)]
@@ -207,7 +212,7 @@ def _curves(
                 found[kind, sex, k] = entry
                 entry.landed = bool(landed[h].values[k])
                 count = dims.classes if code == EVERY_CLASS else extras[kind][h].wholes[k]
-                entry.keys = _curve_keys(entry.form, count)
+                entry.keys = curve_keys(entry.form, count)
                 if kind == "selectivity":
                     entry.last_class_is_one = bool(to_last[h].values[k])
                     entry.reference_class = reference[h].wholes[k]
@@ -230,7 +235,7 @@ def _curves(
     return found, within
 
 
-def _curve_keys(form: str, count: int) -> list[str]:
+def curve_keys(form: str, count: int) -> list[str]:
     """Name the parameters of a curve, in the order of their rows."""
     if form == "double_logistic_mixture":
         return ["share", "midpoint", "scale", "second_midpoint", "second_scale"]
@@ -264,7 +269,7 @@ def _index_options(
     return table, found
 
 
-def _fishing(rows: ParameterRows) -> list[FishingEntry]:
+def read_fishing(rows: ParameterRows) -> list[FishingEntry]:
     stream, fleets = rows.stream, rows.dims.fleets
     pairs = ("log mean F", "the F deviations", "the female offset")
     columns = [

@@ -32,10 +32,10 @@ def parse_data(stream: Stream, layout: DataLayout, peel: int) -> Data:
     dimensions = _dimensions(stream, peel)
     effort_method, catches = tables.catches(stream, dimensions, layout)
     index_kinds, indices = tables.indices(stream, dimensions, layout)
-    compositions = tables.compositions(stream, dimensions)
+    compositions = tables.compositions(stream, dimensions, layout)
     growth_kind, growth = tables.growth(stream, dimensions)
     ogives = tables.ogives(stream, dimensions, len(index_kinds)) if layout.method_flags else None
-    covariates = tables.covariates(stream)
+    covariates = tables.covariates(stream, layout) if layout.covariates else {}
     covariates_line = stream.line
     stream.end()
     tables.check_rows(stream, dimensions, catches, indices, compositions)

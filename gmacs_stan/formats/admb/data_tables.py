@@ -8,7 +8,7 @@ from ...assessment import limits
 from . import columns as c
 from .dimensions import Dimensions
 from .stream import Row, Stream
-from .versions import DataLayout
+from .versions import OLDEST, DataLayout
 
 INDEX_MARK = 999
 STRAY_YEARS = 10
@@ -100,7 +100,7 @@ def catches(
     stream: Stream, dims: Dimensions, layout: DataLayout
 ) -> tuple[int, list[list[CatchRow]]]:
     """Read the effort method, and the rows of each series."""
-    keywords = stream.whole(c.code("the layout of the catch data", _LAYOUTS, shapes=True))
+    keywords = _has_keywords(stream, layout, "catch")
     method = stream.whole(c.flag("the effort method", shapes=True)) if layout.method_flags else 0
     if method and not (keywords and layout.effort_mean_column):
         stream.fault("effort method 1 needs catches in the keyword layout, with a column eff_avg")
@@ -150,7 +150,7 @@ def indices(
     stream: Stream, dims: Dimensions, layout: DataLayout
 ) -> tuple[list[int], list[IndexRow]]:
     """Read whether each series is of retained crab, and the rows of all."""
-    keywords = stream.whole(c.code("the layout of the index data", _LAYOUTS, shapes=True))
+    keywords = _has_keywords(stream, layout, "index")
     n_series = stream.whole(c.count("index series", limits.SERIES))
     when = [c.between("the series", 1, max(n_series, 1)), c.year("the year"), dims.season()]
     rest = [
@@ -163,8 +163,12 @@ def indices(
     if keywords:
         kinds = []
         for series in range(1, n_series + 1):
-            stream.keyword("unit", _UNIT_WORDS)
+            unit_first = layout.last >= OLDEST
+            if unit_first:
+                stream.keyword("unit", _UNIT_WORDS)
             kinds.append(stream.keyword("type of index", _INDEX_WORDS))
+            if not unit_first:
+                stream.keyword("unit", _UNIT_WORDS)
             fleet, sex, maturity, shell = _crab(stream, dims)
             if shell:
                 stream.note(f"the shell of index series {series} is not used, as in ADMB")
@@ -198,8 +202,10 @@ def indices(
     return kinds, found
 
 
-def compositions(stream: Stream, dims: Dimensions) -> list[list[CompositionRow]]:
-    keywords = stream.whole(c.code("the layout of the composition data", _LAYOUTS, shapes=True))
+def compositions(
+    stream: Stream, dims: Dimensions, layout: DataLayout
+) -> list[list[CompositionRow]]:
+    keywords = _has_keywords(stream, layout, "composition")
     n_matrices = stream.whole(c.count("composition matrices", limits.SERIES))
     when, size = [c.year("the year"), dims.season()], c.non_negative("the sample size")
     shells = {key: shell for key, shell in SHELLS.items() if key <= dims.shells}
@@ -315,9 +321,9 @@ def ogives(stream: Stream, dims: Dimensions, n_indices: int) -> Ogives | None:
     return Ogives(weight, breaks, rows)
 
 
-def covariates(stream: Stream) -> dict[str, dict[int, float]]:
+def covariates(stream: Stream, layout: DataLayout) -> dict[str, dict[int, float]]:
     """Read the environmental series, by name and year."""
-    labelled = stream.whole(c.code("the layout of the environmental data", _LAYOUTS, shapes=True))
+    labelled = _has_keywords(stream, layout, "environmental")
     n_series = stream.whole(c.count("environmental series", limits.SERIES))
     names: list[str] = []
     count = 0
@@ -388,6 +394,11 @@ def check_rows(
                 f"as on line {other.line}, found {catch.discard_mortality:g}",
                 catch.line,
             )
+
+
+def _has_keywords(stream: Stream, layout: DataLayout, kind: str) -> bool:
+    column = c.code(f"the layout of the {kind} data", _LAYOUTS, shapes=True)
+    return kind in layout.flagged and bool(stream.whole(column))
 
 
 def _crab(stream: Stream, dims: Dimensions) -> tuple[int, int, int, int]:

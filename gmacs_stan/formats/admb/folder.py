@@ -1,6 +1,7 @@
 """The files of a GMACS run, and the settings in its gmacs.dat."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from ...assessment import limits
@@ -9,13 +10,14 @@ from ..text import find_file, folded, read_text
 from . import columns as c
 from .attempts import read_file
 from .stream import Lines, Stream
-from .versions import RUN_LAYOUTS, RunLayout
+from .versions import KNOWN_SPAN, RUN_LAYOUTS, RunLayout
 
 STARTER = "gmacs.dat"
 KINDS = {".dat": "data", ".ctl": "control", ".prj": "projection"}
 # ADMB writes these beside the inputs.
 _WRITTEN_PREFIXES = ("gmacs_in.", "gmacs_out.", "gmacs_files_", "echoinput.", "checkfile.")
 _WRITTEN_NAMES = {STARTER, "simdata.dat", "fmin.dat"}
+_EARLY_LENGTHS = (3, 5, 11)
 
 
 @dataclass
@@ -35,6 +37,18 @@ class Run:
     kept: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    def limit_calls(self, calls: int) -> list[str]:
+        """Keep a limit on function calls, and give any note on it."""
+        if calls <= 0:
+            return []
+        self.kept["function_call_limit"] = str(calls)
+        return [f"the limit of {calls} function calls is kept but not used"]
+
+    def switch_advice(self, flag: int) -> list[str]:
+        """Turn the reference points on or off, and give any note on that."""
+        self.reference_points = flag != 0
+        return [] if flag else ["reference points are switched off"]
+
 
 def find_run(path: Path) -> Run:
     """Find the three input files from a folder, its gmacs.dat, or one of the three."""
@@ -43,7 +57,8 @@ def find_run(path: Path) -> Run:
     folder = path if path.is_dir() else path.parent
     is_starter = not path.is_dir() and (folded(path.name) == STARTER or _lists_files(path))
     starter = path if is_starter else find_file(folder, STARTER) or _renamed_starter(folder, path)
-    run = _read_starter(starter) if starter else Run(folder, name=folder.resolve().name)
+    named = "" if path.is_dir() or is_starter else path.suffix.lower()
+    run = _read_starter(starter, named) if starter else Run(folder, name=folder.resolve().name)
     if not path.is_dir() and not is_starter:
         _take_named(run, path)
     faults = []
@@ -117,15 +132,24 @@ def _files(folder: Path, suffix: str) -> list[Path]:
     ]
 
 
-def _read_starter(path: Path) -> Run:
-    reading = read_file(read_text(path), RUN_LAYOUTS, _parse)
+def _read_starter(path: Path, named: str) -> Run:
+    text = read_text(path)
+    words = " ".join(Lines(text).texts).split()
+    if len(words) in _EARLY_LENGTHS and all(word[0].isdigit() for word in words[3:]):
+        message = (
+            "this file has only the three names and a few settings, as in GMACS before "
+            f"2022. Only files of {KNOWN_SPAN} can be read"
+        )
+        raise InputError(text.fault(message))
+    reading = read_file(text, RUN_LAYOUTS, partial(_parse, named=named))
     if reading.faults or reading.contents is None:
         raise InputError(*reading.faults)
     reading.contents.notes += reading.notes
     return reading.contents
 
 
-def _parse(stream: Stream, layout: RunLayout) -> Run:
+def _parse(stream: Stream, layout: RunLayout, named: str) -> Run:
+    """Read a gmacs.dat. The file of the kind that the user `named` need not be there."""
     starter = Path(stream.file)
     run = Run(starter.parent, starter=starter)
     for suffix, kind in KINDS.items():
@@ -135,12 +159,17 @@ def _parse(stream: Stream, layout: RunLayout) -> Run:
         elif file := find_file(run.folder, PureWindowsPath(name).name or name):
             run.files[suffix] = file
             stream.note(f"{name} was not found, so the {file.name} beside {starter.name} is read")
+        elif suffix == named:
+            stream.note(f"{name} was not found, and the {kind} file that was named is read")
         else:
             others = ", ".join(file.name for file in _inputs(run.folder, suffix)) or "none"
             stream.fault(f"the {kind} file {name!r} was not found; {suffix} files here: {others}")
-    run.units["mass_unit"] = stream.word("the unit of mass").replace("_", " ")
-    run.units["numbers_unit"] = stream.word("the unit of numbers").replace("_", " ")
-    run.name = stream.word("the name of the stock").replace("_", " ")
+    run.name = run.folder.resolve().name
+    if layout.controls:
+        run.units["mass_unit"] = stream.word("the unit of mass").replace("_", " ")
+        if layout.numbers_unit:
+            run.units["numbers_unit"] = stream.word("the unit of numbers").replace("_", " ")
+        run.name = stream.word("the name of the stock").replace("_", " ")
 
     columns = [c.whole("a flag")] * (1 + layout.jitter_pin_flag) + [c.number("the SD")]
     *flags, spread = stream.row("the jitter settings", columns).values
@@ -151,15 +180,14 @@ def _parse(stream: Stream, layout: RunLayout) -> Run:
     stream.row("the output flags", [c.whole(output) for output in outputs])
     run.peel = stream.whole(c.between("the number of years to peel", 0, limits.YEARS))
     run.peel_line = stream.line
-    run.last_phase = stream.whole(c.whole("the last phase"))
-    if (calls := stream.whole(c.whole("the limit on function calls"))) > 0:
-        run.kept["function_call_limit"] = str(calls)
-        stream.note(f"the limit of {calls} function calls is kept but not used")
-    run.reference_points = stream.whole(c.whole("the reference-point flag")) != 0
-    if not run.reference_points:
-        stream.note("reference points are switched off")
-    run.wants_pin = stream.whole(c.whole("the pin flag")) != 0
-    stream.whole(c.whole("the verbose flag"))
+    if layout.controls:
+        run.last_phase = stream.whole(c.whole("the last phase"))
+        for note in run.limit_calls(stream.whole(c.whole("the limit on function calls"))):
+            stream.note(note)
+        for note in run.switch_advice(stream.whole(c.whole("the reference-point flag"))):
+            stream.note(note)
+        run.wants_pin = stream.whole(c.whole("the pin flag")) != 0
+        stream.whole(c.whole("the verbose flag"))
     stream.end()
     return run
 

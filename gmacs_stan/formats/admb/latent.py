@@ -7,7 +7,7 @@ from .control_biology import INITIAL_STATES
 from .slots import Varying
 from .stream import note_at
 from .translation import Translation
-from .versions import INCREMENTS_FITTED
+from .versions import INCREMENTS_FITTED, LAST_OLD, M01, OLDEST
 
 Difference = tuple[int, str]
 """A line, and what ADMB does with it."""
@@ -42,12 +42,17 @@ def _population(t: Translation) -> Iterator[Difference]:
         yield line, "starts a two-sex equilibrium with half the recruits of later years"
     if dims.shells == dims.states == 2 and not control.controls["terminal_molt"]:
         yield control.controls.lines["terminal_molt"], "adds recruits twice without a terminal molt"
+    if t.version == LAST_OLD and dims.states == 2:
+        yield line, "takes the molt probability for that of maturing in its reference points"
     others = [source for key, source in control.leading.items() if key != "log_mean"]
     for source in filter(_varies, [*others, *control.initial]):
         yield source.base.line, "lets no leading parameter but mean recruitment vary over time"
 
     for (process, _), entry in control.processes.items():
-        if process != "growth" and entry.form == "per_class":
+        if t.version < OLDEST:
+            if entry.form == "logistic" and len(entry.parameters[0].blocks) > 1:
+                yield entry.line, "uses only the first and the last period of logistic molting"
+        elif process != "growth" and entry.form == "per_class":
             yield entry.line, f"gives every class the first class's {process} probability"
         elif process == "maturation" and entry.form == "logistic":
             yield entry.line, "makes logistic maturation fall with size, with its mean as its CV"
@@ -77,7 +82,12 @@ def _curves(t: Translation) -> Iterator[Difference]:
             yield entry.line, "overwrites the ascending width of curve 7 with its peak"
         if entry.mirror > fleet + 1:
             yield entry.line, "cannot mirror the curve of a later fleet"
-        if "asymptote" in entry.keys and len(entry.keys) != 3:
+        priors = {
+            p.base.prior["family"] for p in entry.parameters if p.base.estimated and p.base.prior
+        }
+        if t.version <= M01 and entry.form == "per_class" and priors - {"uniform"}:
+            yield entry.line, "takes the prior of a selectivity s in a class at s / (1 + s)"
+        if t.version >= OLDEST and "asymptote" in entry.keys and len(entry.keys) != 3:
             yield entry.line, "always takes a curve's third parameter as its maximum retention"
         for slot in (source.base for source in entry.parameters):
             if slot.estimated and slot.prior and slot.prior["family"] == "beta":
@@ -92,7 +102,8 @@ def _indices(t: Translation) -> Iterator[Difference]:
         if option.parameter and len(option.parameter.terms) > 1:
             yield option.line, "misplaces the parameters of q and extra CVs after a polynomial"
     for slot in (option.parameter.base for option in t.control.extra_cv if option.parameter):
-        if slot.estimated and slot.prior and slot.prior["family"] != "uniform":
+        is_wrong = t.version >= OLDEST and slot.estimated
+        if is_wrong and slot.prior and slot.prior["family"] != "uniform":
             yield slot.line, "evaluates the prior of an extra CV on another parameter"
 
 

@@ -57,7 +57,7 @@ def parse_projection(
         fleet for fleet, flag in zip(dims.fleets, fixed.values, strict=True) if not flag
     ]
     points.places["scaled_fleets"] = (stream.file, fixed.line)
-    _reference_years(stream, dims, points, advice, "the reference points")
+    _reference_years(stream, layout, dims, points, advice, "the reference points")
     take(points, "spr_target", c.share("the SPR target"))
     points["tier"] = stream.whole(c.between("the tier", 3, 4))
     for key in ("alpha", "beta", "gamma", "abc_multiplier"):
@@ -66,17 +66,14 @@ def parse_projection(
 
     last = int(take(projection, "last_year", c.year("the last year of projections")))
     projection["last_year"] = last if last > dims.last_year else None
-    projection["levels_are"] = LEVELS[stream.whole(c.code("the type of projection", LEVELS))]
-    count = stream.whole(c.count("projection levels", limits.SERIES))
-    columns = [c.non_negative(f"level {i + 1}") for i in range(count)]
-    projection["levels"] = stream.row("the projection levels", columns).values
+    projection["levels_are"], projection["levels"] = _levels(stream, layout)
     projection["bycatch"] = bool(stream.whole(c.flag("the bycatch flag")))
     # ADMB's count is for each MCMC draw, and ours is the total.
     replicates = stream.whole(c.whole("the replicates for each draw"))
     advice.kept["projection_replicates_per_draw"] = str(replicates)
     bmsy = stream.number(c.number("the fixed Bmsy"))
     projection["fixed_bmsy"] = bmsy if bmsy > 0 else None
-    _reference_years(stream, dims, projection, advice, "projections")
+    _reference_years(stream, layout, dims, projection, advice, "projections")
 
     form = RECRUITMENT[stream.whole(c.code("future recruitment", RECRUITMENT))]
     projection["recruitment"] = form
@@ -100,8 +97,10 @@ def parse_projection(
     if msy and form in ("ricker", "beverton_holt"):
         keep("msy", [msy], "the MSY flag, which tunes a stock-recruit curve and then stops ADMB,")
 
-    state = stream.whole(c.whole("the flag for the State's harvest strategy"))
-    count = stream.whole(c.count("parameters of the State's strategy", limits.COLUMNS))
+    state, count = rule, 2
+    if not layout.level_range:
+        state = stream.whole(c.whole("the flag for the State's harvest strategy"))
+        count = stream.whole(c.count("parameters of the State's strategy", limits.COLUMNS))
     values = [stream.number(c.number("a parameter of the State's strategy")) for _ in range(count)]
     if state == 1 and projection["control_rule"] and (name := rule_of_gmacs(stock)):
         projection["harvest_rule"], projection["harvest_weights"] = name, values[:2]
@@ -119,15 +118,30 @@ def parse_projection(
             advice.kept[name.lower().replace(" ", "_")] = " ".join(f"{v:.15g}" for v in row.values)
         stream.note("the economic data are kept but not used")
     stream.whole(c.whole("the limit on MCMC draws"))
-    stream.whole(c.whole("the flag for full diagnostics"))
+    if layout.diagnostics_flag:
+        stream.whole(c.whole("the flag for full diagnostics"))
     stream.end()
     return advice
 
 
-def _reference_years(stream: Stream, dims: Dimensions, node: Node, advice: Advice, of: str) -> None:
+def _levels(stream: Stream, layout: ProjectionLayout) -> tuple[str, list[float]]:
+    kind = 1 if layout.level_range else stream.whole(c.code("the type of projection", LEVELS))
+    count = stream.whole(c.count("projection levels", limits.SERIES))
+    if not layout.level_range:
+        columns = [c.non_negative(f"level {i + 1}") for i in range(count)]
+        return LEVELS[kind], stream.row("the projection levels", columns).values
+    ends = [c.non_negative("the lowest"), c.non_negative("the highest")]
+    low, high = stream.row("the range of F", ends).values
+    levels = (low + (high - low) * i / max(count - 1, 1) for i in range(count))
+    return LEVELS[kind], list(dict.fromkeys(levels))
+
+
+def _reference_years(
+    stream: Stream, layout: ProjectionLayout, dims: Dimensions, node: Node, advice: Advice, of: str
+) -> None:
     """Read the years that stand for the future. What an opening 0 means differs among them."""
-    first, last = dims.first_year, dims.last_data_year
-    is_projection = node is advice.projection
+    last, is_projection = dims.last_data_year, node is advice.projection
+    first = last if layout.level_range else dims.first_year
     late = first if is_projection else last
     ranges = {
         "recruitment_years": ("recruitment", first),
@@ -152,7 +166,7 @@ def _reference_years(stream: Stream, dims: Dimensions, node: Node, advice: Advic
             "projections use the growth of the reference points"
         )
     else:
-        node["growth_year"] = max((year or last) - dims.peel, first)
+        node["growth_year"] = max((year or last) - dims.peel, dims.first_year)
     node["selectivity_years"] = _range(stream, dims, f"selectivity in {of}", late)
 
 

@@ -43,7 +43,8 @@ class Scale(Enum):
 class Slot:
     """One parameter, on the scale that the assessment has it. ADMB holds its log if `log`.
 
-    A `dummy` fills the place of an empty vector in a gmacs.par, and Gmacsall.out omits it.
+    A `dummy` fills the place of an empty vector in a gmacs.par, and Gmacsall.out omits it from
+    2.01.M.08. Older ones lack a slot that is not `listed`.
     """
 
     label: str
@@ -55,6 +56,8 @@ class Slot:
     log: bool = False
     prior: dict[str, Any] | None = None
     dummy: bool = False
+    listed: bool = True
+    same_as: str | None = None
 
     def __post_init__(self) -> None:
         self.written = self.start

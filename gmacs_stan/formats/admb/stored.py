@@ -17,6 +17,7 @@ from .versions import version_in
 PIN_MODES = ("auto", "auto-fixed", "ignore", "fixed", "all")
 PIN, RESULTS = "gmacs.pin", "Gmacsall.out"
 _ESTIMATE = re.compile(r"\s*\d+\s.*?[\s:](-?\d+\.\d+)\s+-?\d+(?:\s|$)")
+_EARLY_ESTIMATE = re.compile(r"\s*\d+ : [^:]* : (-?\d\S*)\s+-?\d+(?:\s|$)")
 
 
 @dataclass
@@ -28,7 +29,13 @@ class Stored:
     is_results: bool
 
     def pair(self, slots: list[Slot]) -> dict[Slot, float]:
-        slots = [slot for slot in slots if not (self.is_results and slot.dummy)]
+        if self.is_results:
+            if lost := next((slot for slot in slots if slot.estimated and not slot.listed), None):
+                message = f"this table lacks {lost.label}, which is estimated; give the gmacs.par"
+                raise InputError(self.text.fault(message))
+            slots = [slot for slot in slots if slot.listed]
+            if len(slots) != len(self.values):
+                slots = [slot for slot in slots if not slot.dummy]
         if len(slots) != len(self.values):
             message = f"expected the model's {len(slots)} parameters, found {len(self.values)}"
             raise InputError(self.text.fault(message))
@@ -71,14 +78,17 @@ class Applied:
 def read_stored(path: Path) -> Stored:
     text = read_text(path)
     lines = text.lines
-    table = next((i for i, line in enumerate(lines) if line.startswith("Parameter_count")), None)
+    table = next(
+        (i for i, line in enumerate(lines) if line.lstrip("#").startswith("Parameter_count")), None
+    )
     values: list[float] = []
     if table is not None:
         for number, line in enumerate(lines[table + 1 :], table + 2):
             if ">EOD<" in line or line.startswith("#"):
                 break
-            if found := _ESTIMATE.match(line[:500]):
-                values.append(float(found[1]))
+            found = _EARLY_ESTIMATE.match(line[:500]) or _ESTIMATE.match(line[:500])
+            if found and not isnan(value := to_number(found[1])):
+                values.append(value)
             elif line.strip():
                 message = f"expected a parameter with its estimate and phase, found {shown(line)}"
                 raise InputError(text.fault(message, number))

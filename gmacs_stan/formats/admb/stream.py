@@ -257,6 +257,8 @@ class Stream:
             found = shown(word) if math.isnan(value) else word[:40]
             if re.fullmatch(r"[-+]?\d+(,\d+)+(\.\d*)?", word):
                 found += ", whose comma could be a decimal mark or a separator; write it without"
+            if value in column.unsupported:
+                found += f" ({column.unsupported[value]}), which is not supported"
             (self.stop if column.shapes else self.fault)(
                 f"{name}: expected {column.expected}, found {found}"
             )

@@ -7,6 +7,8 @@ from ...assessment.settings import AdmbSteps
 from ...errors import Fault
 from . import to_fleets, to_observations, to_population
 from .folder import Run
+from .old.control_file import OldControl
+from .old.steps import OLD_STEPS, set_mortality_priors, set_old_steps
 from .projection_file import Advice
 from .translation import Translation
 from .tree import Node, schedule
@@ -28,6 +30,8 @@ PENALTIES = {
 
 def assessment_tree(t: Translation, run: Run, advice: Advice) -> Node:
     dims, controls, fishing = t.dims, t.control.controls, to_fleets.fishing_fleets(t)
+    old = t.control if isinstance(t.control, OldControl) else None
+    constant = set_mortality_priors(t, old) if old else 0.0
     tree = Node(
         (t.control.file, None),
         name=run.name,
@@ -58,6 +62,8 @@ def assessment_tree(t: Translation, run: Run, advice: Advice) -> Node:
     tree["ogive_series"], tree["ogives"] = to_observations.ogives(t)
     tree["covariates"] = to_observations.covariates(t)
     tree["admb"] = _steps(t, tree)
+    if old:
+        set_old_steps(t, old, tree, constant)
     tree["other_parameters"] = _unused(t)
     if dims.sexes == 2 and not controls["mean_sex_ratio"]:
         t.kept["mean_sex_ratio_flag"] = "0"
@@ -113,7 +119,7 @@ def _steps(t: Translation, tree: Node) -> Node:
     dims, controls = t.dims, t.control.controls
     parts = [p for series in tree["composition_series"].values() for p in series["parts"].values()]
     on_logs = list(_effects_on_logs(tree))
-    steps = Node(**dict.fromkeys(AdmbSteps.model_fields, True))
+    steps = Node(**{step: True for step in AdmbSteps.model_fields if step not in OLD_STEPS})
     steps.update(
         equilibrium_years=controls["equilibrium_years"] - 1,
         full_fmsy_for_each_fleet=t.version < TIER_4_FMSY_SHARED

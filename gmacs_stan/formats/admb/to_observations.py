@@ -136,7 +136,7 @@ def growth_data(t: Translation) -> dict[str, object]:
     if kind in (tables.LOGNORMAL_INCREMENTS, tables.GAMMA_INCREMENTS):
         is_gamma = kind == tables.GAMMA_INCREMENTS
         options["increment_likelihood"] = "gamma" if is_gamma else "lognormal"
-        if t.version < versions.INCREMENTS_FITTED and t.data.growth:
+        if versions.OLDEST <= t.version < versions.INCREMENTS_FITTED and t.data.growth:
             options["increment_weight"] = 0.0
             name = versions.version_name(t.version)
             t.notes.append(f"The molt increments have weight 0: GMACS {name} never fitted them.")

@@ -1,5 +1,6 @@
 """What every step from ADMB's files to an assessment shares: slots become parameters here."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -59,6 +60,8 @@ class Translation:
 
     def scalar(self, slot: Slot) -> Node:
         self.used.add(slot)
+        if slot.same_as:
+            return Node(self.at(slot.line), same_as=slot.same_as)
         node = Node(self.at(slot.line), start=slot.start, prior=slot.prior)
         node.update(_estimation(slot, [slot.start]))
         if slot.log and slot.start > 0:
@@ -150,8 +153,13 @@ class Translation:
 def _estimation(slot: Slot, starts: list[float]) -> dict[str, object]:
     """Give bounds and phase. A fixed value within its bounds keeps them, for if it is freed."""
     if slot.estimated:
-        return {"lower": slot.lower, "upper": slot.upper, "phase": slot.phase}
+        upper = slot.upper if slot.upper < math.inf else None
+        return {"lower": slot.lower, "upper": upper, "phase": slot.phase}
     found: dict[str, object] = {"fixed": True, "phase": min(max(-slot.phase, 1), limits.PHASES)}
-    if slot.lower <= min(starts) and max(starts) <= slot.upper and slot.lower < slot.upper:
+    if (
+        slot.lower <= min(starts)
+        and max(starts) <= slot.upper
+        and slot.lower < slot.upper < math.inf
+    ):
         found |= {"lower": slot.lower, "upper": slot.upper}
     return found

@@ -64,7 +64,9 @@ def make_vectors(data: Data, control: Control, version: int, last_phase: int) ->
         *(entry.log_mean for entry in control.fishing),
         *(slot for vector in f for slot in vector.values()),
         *(entry.female_offset for entry in control.fishing),
-        *(slot for vector in (*female_f, recruitment, sex_ratio) for slot in vector.values()),
+        *(slot for vector in female_f for slot in vector.values()),
+        *control.middle_slots,
+        *(slot for vector in (recruitment, sex_ratio) for slot in vector.values()),
         *control.late_slots,
     ]
     return Vectors(f, female_f, recruitment, sex_ratio, slots)

@@ -1,15 +1,30 @@
 """The layouts of each version of GMACS, and the choice of the version whose behaviour is taken.
 
-A version is the last number of 2.20.N.
+A version is the last number of 2.20.N. The negative ones are the OLD_NAMES before it.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ...errors import InputError
 
+OLD_NAMES = {
+    -9: "2.01.D",
+    -8: "2.01.E",
+    -7: "2.01.I",
+    -6: "2.01.L",
+    -5: "2.01.M.01",
+    -4: "2.01.M.02",
+    -3: "2.01.M.08",
+    -2: "2.01.M.10",
+    -1: "2.10.01",
+}
+"""Each also stands for the versions since the one before it, which have its layout."""
+D, E, I, L, M01, M02, M08, M10, LAST_OLD = OLD_NAMES  # noqa: E741
 OLDEST, NEWEST = 14, 37
+KNOWN = {*OLD_NAMES, *range(OLDEST, NEWEST + 1)}
 
 # The first version with each behaviour that a file's layout does not reveal.
 JOINED_PARTS_WEIGHTED = 16
@@ -27,7 +42,7 @@ BOTH_SEXES_IN_RESIDUALS = (30, 31)
 
 
 def version_name(version: int) -> str:
-    return f"2.20.{version}"
+    return OLD_NAMES.get(version, f"2.20.{version}")
 
 
 @dataclass(frozen=True)
@@ -39,7 +54,7 @@ class Layout:
 
     @property
     def versions(self) -> set[int]:
-        return set(range(self.first, self.last + 1))
+        return KNOWN.intersection(range(self.first, self.last + 1))
 
     @property
     def name(self) -> str:
@@ -48,7 +63,11 @@ class Layout:
 
 @dataclass(frozen=True)
 class RunLayout(Layout):
+    """Without `controls`, the stock's name and the units, the run's controls are in the .ctl."""
+
     jitter_pin_flag: bool = False
+    numbers_unit: bool = True
+    controls: bool = True
 
 
 @dataclass(frozen=True)
@@ -57,6 +76,9 @@ class DataLayout(Layout):
     index_mark: bool = True
     method_flags: bool = False
     effort_mean_column: bool = False
+    flagged: tuple[str, ...] = ("catch", "index", "composition", "environmental")
+    """The kinds of data that open with a flag for their layout."""
+    covariates: bool = True
 
 
 @dataclass(frozen=True)
@@ -74,17 +96,48 @@ class ControlLayout(Layout):
 
 
 @dataclass(frozen=True)
+class OldControlLayout(Layout):
+    """`weight_by_maturity` goes with a tag weight that need not be whole."""
+
+    controls: int = 12
+    penalties: int = 13
+    fleet_weights: bool = True
+    curve_effects: bool = True
+    functional_flag: bool = True
+    weight_by_maturity: bool = True
+    maturation: bool = False
+    terminal_molt_rows: bool = True
+    """The flags for a maximum of 1, and M by maturity, which came from the snow crab's build."""
+
+
+@dataclass(frozen=True)
 class ProjectionLayout(Layout):
+    """`level_range` gives the lowest and highest F in place of each level."""
+
     economics: bool = False
+    level_range: bool = False
+    diagnostics_flag: bool = True
 
 
-RUN_LAYOUTS = (RunLayout(14, 34), RunLayout(35, 37, jitter_pin_flag=True))
+RUN_LAYOUTS = (
+    RunLayout(14, 34),
+    RunLayout(35, 37, jitter_pin_flag=True),
+    RunLayout(M08, M08, numbers_unit=False),
+    RunLayout(D, M02, controls=False),
+)
+_old_data = partial(DataLayout, series_column=False, index_mark=False)
 DATA_LAYOUTS = (
     DataLayout(29, 34),
     DataLayout(35, 37, method_flags=True),
     DataLayout(14, 26, series_column=False, index_mark=False),
     DataLayout(27, 28, index_mark=False),
     DataLayout(37, 37, method_flags=True, effort_mean_column=True),
+)
+OLD_DATA_LAYOUTS = (
+    _old_data(M10, LAST_OLD, flagged=("catch", "index", "composition")),
+    _old_data(M08, M08, flagged=("composition",)),
+    _old_data(M01, M08, flagged=()),
+    _old_data(D, L, flagged=(), covariates=False),
 )
 CONTROL_LAYOUTS = (
     ControlLayout(33, 37, controls=19, recipes=True),
@@ -93,31 +146,83 @@ CONTROL_LAYOUTS = (
     ControlLayout(15, 28, controls=17),
     ControlLayout(14, 14, controls=17, tail_and_q_rows=False),
 )
+_by_sex = partial(OldControlLayout, controls=16, weight_by_maturity=False)
+_early = partial(_by_sex, functional_flag=False, curve_effects=False, penalties=12)
+OLD_CONTROL_LAYOUTS = (
+    OldControlLayout(M08, M10),
+    OldControlLayout(LAST_OLD, LAST_OLD, maturation=True),
+    _by_sex(M02, M02),
+    _by_sex(M01, M01, functional_flag=False),
+    _early(L, L),
+    _early(E, I, controls=14),
+    _early(D, D, controls=14, penalties=10, fleet_weights=False),
+    _early(D, D, controls=14, penalties=9, terminal_molt_rows=False),
+)
 PROJECTION_LAYOUTS = (ProjectionLayout(), ProjectionLayout(35, 37, economics=True))
+OLD_PROJECTION_LAYOUTS = (
+    ProjectionLayout(M08, LAST_OLD),
+    ProjectionLayout(D, M02, level_range=True),
+    ProjectionLayout(D, E, level_range=True, diagnostics_flag=False),
+)
+
+
+KNOWN_SPAN = "2.01.D to 2.10.01 and 2.20.14 to 2.20.37"
+IN_BETWEEN = (
+    "this file begins as in GMACS 2.20 and the data file is older, as in the development versions "
+    "2.11 to 2.20.13 of spring 2024, which cannot be read"
+)
+UNPUBLISHED = f"no source or input file of a version after {version_name(NEWEST)} is public"
 
 
 def parse_version(text: object) -> int:
-    """Read a version as a user gives it: "2.20.32", "v2.20.32b", "20.32" or 32."""
-    found = re.fullmatch(r"v?(?:(?:2\.)?20\.|\.)?(\d\d)[a-z]?", str(text).strip().lower())
-    if not found or not OLDEST <= int(found[1]) <= NEWEST:
-        span = f"{version_name(OLDEST)} to {version_name(NEWEST)}"
-        raise InputError(f"expected a GMACS version from {span}, found {str(text)!r}")
-    return int(found[1])
+    """Read a version as a user gives it: "2.20.32", "v2.20.32b", "20.32", 32 or "2.01.M.10"."""
+    version = _version(str(text).strip().upper().removeprefix("V"))
+    if version not in KNOWN or version is None:
+        why = f": {UNPUBLISHED}" if (version or 0) > NEWEST else ""
+        raise InputError(f"expected a GMACS version from {KNOWN_SPAN}, found {str(text)!r}{why}")
+    return version
+
+
+def _version(name: str) -> int | None:
+    if found := re.fullmatch(r"(?:(?:2\.)?20\.|\.)?(\d\d)[A-Z]?", name):
+        return int(found[1])
+    if found := re.fullmatch(r"2\.01\.([A-L])[\w.]*", name):
+        return {"E": E, "L": L}.get(found[1], I if found[1] > "E" else D)
+    if re.fullmatch(r"2\.01\.M(\.\d\d)?|2\.10\.01", name):
+        return next((key for key in range(M01, 0) if name <= OLD_NAMES[key]), None)
+    return None
+
+
+def _named(first_line: str) -> str:
+    """Find the name of a version. Several builds misspell the word."""
+    found = re.search(
+        r"GMACS (?:development )?ver(?:si|is)on (\w[\w.]{0,20})", first_line, re.IGNORECASE
+    )
+    return found[1].rstrip(".") if found else ""
 
 
 def version_in(first_line: str) -> int | None:
     """Find the version that wrote a Gmacsall.out."""
-    found = re.search(r"GMACS Version 2\.20\.(\d\d)", first_line, re.IGNORECASE)
-    return int(found[1]) if found else None
+    return _version(_named(first_line).upper())
 
 
 def unknown_version(first_line: str) -> str | None:
     """Say so if a Gmacsall.out is from a version whose files we do not read."""
-    found = re.search(r"GMACS Version ([\w.]{1,20})", first_line, re.IGNORECASE)
-    if found is None or OLDEST <= (version_in(first_line) or 0) <= NEWEST:
+    if not _named(first_line) or version_in(first_line) in KNOWN:
         return None
-    known = _span({OLDEST, NEWEST})
-    return f"these results are from GMACS {found[1]}, and only files of {known} can be read"
+    return (
+        f"these results are from GMACS {_named(first_line)}, and only files of {KNOWN_SPAN} can "
+        "be read"
+    )
+
+
+def too_new(version: int) -> str:
+    newest = version_name(NEWEST)
+    return (
+        f"these results are from GMACS {version_name(version)}, and {UNPUBLISHED}, so its codes "
+        f"may mean something else. The files have the layout of {newest}: to read them as that, "
+        f"ask for GMACS version {newest}, and compare the objective at ADMB's estimates"
+    )
 
 
 def readers(layouts: Sequence[Layout]) -> set[int]:
@@ -126,10 +231,11 @@ def readers(layouts: Sequence[Layout]) -> set[int]:
 
 
 def disagreement(data: set[int], control: set[int]) -> str:
+    swapped = " Selectivity codes 5 and 6 changed places in 2.20.29:" * (min(data | control) > 0)
     return (
         f"this file has the layout of GMACS {_span(control)}, but the data file has that of "
-        f"{_span(data)}, so no version reads both. Selectivity codes 5 and 6 changed places in "
-        "2.20.29: bring one file to the other's version"
+        f"{_span(data)}, so no version reads both.{swapped or ' So'} bring one file to the "
+        "other's version"
     )
 
 
@@ -137,7 +243,9 @@ def choose(fitting: set[int], asked: int | None, stored: int | None) -> tuple[in
     """Choose the version, and say why."""
     if asked is not None:
         version, why = asked, "as asked"
-        if asked not in fitting:
+        if (stored or 0) > NEWEST:
+            why += f", though Gmacsall.out is from {version_name(stored or 0)}"
+        elif asked not in fitting:
             why += f", though the files have the layout of {_span(fitting)}"
     elif stored in fitting:
         version, why = stored or 0, "which wrote Gmacsall.out"
@@ -145,7 +253,10 @@ def choose(fitting: set[int], asked: int | None, stored: int | None) -> tuple[in
         version, why = max(fitting), "the newest version that reads these files"
         if stored is not None:
             why += f" (Gmacsall.out is from {version_name(stored)}, which does not)"
-    return version, f"Read with the behaviour of GMACS {version_name(version)}, {why}."
+    said = f"Read with the behaviour of GMACS {version_name(version)}, {why}."
+    if version == NEWEST and stored != NEWEST:
+        said += " If they are for a later version, whose source is not public, it may differ."
+    return version, said
 
 
 def _span(versions: set[int]) -> str:
