@@ -141,7 +141,10 @@ def fit(each: InputSet) -> Outcome:
     """Fit with the default search. Only fixed values are taken from a pin."""
     assert each.result and each.result.objective is not None
     started = time.process_time()
-    tree = gs.fit(gs.read(each.folder, pin="auto-fixed"), cores=1)
+    model = gs.read(each.folder, pin="auto-fixed")
+    # We take catches of 0 as a closure. Blanking them gives ADMB's reading.
+    blanked = [row.model_copy(update={"value": row.value or None}) for row in model.catches]
+    tree = gs.fit(model.replace({"catches": blanked}), cores=1)
     gap = float(tree["estimates"]["objective"]) - each.result.objective
     faults = [f"the fit ends {gap:.4g} above ADMB's"] if not gap <= FIT_TOLERANCE else []
     faults += [] if tree.attrs["converged"] else ["the fit is not converged"]

@@ -9,6 +9,7 @@ from admb_files import HERE, STILL, Files, as_version, said
 from hypothesis import given, settings, strategies as st
 
 from gmacs_stan.errors import InputError
+from gmacs_stan.formats.admb import read_admb
 
 
 @pytest.mark.parametrize(
@@ -234,9 +235,9 @@ def test_an_unknown_layout_gets_the_nearest_and_where_it_stops_fitting(king):
 
 
 def test_files_that_do_not_read_beside_older_results_get_that_version_named(king):
-    (king.folder / "Gmacsall.out").write_text("## GMACS Version 2.01.M.10; Compiled long ago")
+    (king.folder / "Gmacsall.out").write_text("## GMACS Version 2.20.06; Compiled long ago")
     assert king.read().catches
-    assert "from GMACS 2.01.M.10, and only" in king.drop("covariate layout").faults()[-1].message
+    assert "from GMACS 2.20.06, and only" in king.drop("covariate layout").faults()[-1].message
 
 
 def test_files_of_versions_that_share_no_layout_are_refused(king, tmp_path):
@@ -270,10 +271,29 @@ def test_effort_method_1_needs_its_column(king):
     as_version(king, 37).set("effort method", "1").refuses("effort method", "eff_avg")
 
 
-def test_likelihood_5_is_refused_only_where_its_meaning_is_unknown(king):
-    as_version(king, 37).set("likelihoods", "5 2").refuses("likelihoods", "likelihood 5")
-    series = king.read(gmacs_version="2.20.34").composition_series
+def test_likelihood_5_is_still_the_dirichlet_in_2_20_37(king):
+    series = as_version(king, 37).set("likelihoods", "5 2").read().composition_series
     assert series["Pot_total"].likelihood == "dirichlet"
+
+
+def test_a_code_that_gmacs_has_and_we_lack_is_named(snow):
+    snow.set("terminal molt", "2").refuses("terminal molt", "size before the molt", "not supported")
+
+
+def test_results_of_an_unpublished_version_stop_the_reading_unless_one_is_asked_for(king):
+    (as_version(king, 37).folder / "Gmacsall.out").write_text("## GMACS Version 2.20.44; ** AEP")
+    assert "from GMACS 2.20.44, and no source" in king.faults()[0].message
+    assert "is public" in king.faults(gmacs_version="2.20.44")[0].message
+    assert said(king.read(gmacs_version="2.20.37"), "though Gmacsall.out is from 2.20.44")
+
+
+def test_a_list_of_files_is_found_under_any_name(king):
+    expected = king.read()
+    starter = (king.folder / "gmacs.dat").rename(king.folder / "run_1.dat")
+    assert king.read() == expected
+    (king.folder / "run_2.dat").write_text(starter.read_text())
+    assert "run_1.dat, run_2.dat; name one" in king.faults()[0].message
+    assert read_admb(starter) == expected
 
 
 WORDS = ["", "0", "1", "-1", "2", "7", "0.5", "1e308", "-1e308", "1e-320", "2000000000", "x", "1 1"]

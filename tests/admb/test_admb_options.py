@@ -269,7 +269,9 @@ def test_a_start_not_inside_its_bounds_moves_to_their_midpoint_as_in_admb(king):
 
 def test_analytic_q_is_not_a_parameter(king):
     count = len(estimated(king.read()))
-    king.column("q options", 0, 1).refuses("q base", "a prior on an analytic q")
+    king.column("q options", 0, 1).refuses("q base", "only a uniform or a lognormal prior")
+    prior = king.column("q base", 3, 2).read().index_series["Survey"].analytic_prior
+    assert (prior.median, prior.log_sd) == (0.9, 0.05)
     model = king.column("q base", 3, 0).read()
     assert model.index_series["Survey"].catchability is None
     assert len(estimated(model)) == count - 1

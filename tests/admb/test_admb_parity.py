@@ -88,6 +88,15 @@ def test_inputs_and_a_pin_alone_give_the_stored_objective(gmacs_models, tmp_path
     assert objective(gs.read(tmp_path)) == pytest.approx(TARGETS[name][1], abs=1e-3)
 
 
+def test_the_tanner_model_of_2026_gives_admbs_figures(other_inputs):
+    folder = other_inputs / "tanner_2026"
+    model = gs.read(folder, par=next(folder.glob("*.par")))
+    estimates = gs.evaluate(model, engine="embedded")["estimates"]
+    assert float(estimates["objective"]) == pytest.approx(3440.72131, abs=1e-3)
+    assert float(estimates["bmsy"]) == pytest.approx(43.2187, abs=1e-4)
+    assert float(estimates["ofl"]) == pytest.approx(47.3726, abs=1e-4)
+
+
 def test_a_pin_from_an_older_layout_is_not_used(gmacs_models):
     assert said(gs.read(gmacs_models / "NSRKC_20250130"), "not used: expected the model's 333")
 

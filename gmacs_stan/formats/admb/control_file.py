@@ -222,8 +222,9 @@ def _curves(
                 elif kind == "retention" and maximum[h].values[k]:
                     entry.keys.append("asymptote")
                 if entry.keys:
+                    plain = UNLOGGED_KEYS if entry.form == "double_normal_share" else ()
                     roles = [
-                        (f"{what}, {key}", Scale.PLAIN if key in UNLOGGED_KEYS else Scale.LOG)
+                        (f"{what}, {key}", Scale.PLAIN if key in plain else Scale.LOG)
                         for key in entry.keys
                     ]
                     entry.parameters = rows.varying(f"the {what}", roles)

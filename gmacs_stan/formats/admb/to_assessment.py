@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from ...assessment.settings import AdmbSteps
+from ...assessment.settings import OLD_STEPS, AdmbSteps
 from ...errors import Fault
 from . import to_fleets, to_observations, to_population
 from .folder import Run
 from .old.control_file import OldControl
-from .old.steps import OLD_STEPS, set_mortality_priors, set_old_steps
+from .old.steps import set_mortality_priors, set_old_steps
 from .projection_file import Advice
 from .translation import Translation
 from .tree import Node, schedule

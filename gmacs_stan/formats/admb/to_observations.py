@@ -114,7 +114,8 @@ def compositions(t: Translation, index_names: list[str]) -> tuple[Node, list[Nod
 
 def ogives(t: Translation) -> tuple[Node, list[Node]]:
     """Translate the maturity ogives, which are of new-shell males."""
-    series, found, given = Node(), [], t.data.ogives
+    series, given = Node(), t.data.ogives
+    found: list[Node] = []
     if given is None:
         return series, found
     for row in (row for row in given.rows if row.sample_size):
@@ -316,6 +317,8 @@ def _part(t: Translation, matrix: int, index_names: list[str] | None) -> Node:
             node["tail_threshold"] = options["threshold"].values[matrix]
             node.places["tail_threshold"] = t.at(options["threshold"].line)
         else:
-            message = "the tail compression of GMACS 2.20.14, mended in 2.20.15, is not supported"
+            message = (
+                "the tail compression of GMACS up to 2.20.14, mended in 2.20.15, is not supported"
+            )
             t.refuse(options["tail"].line, message)
     return node

@@ -219,7 +219,7 @@ def _controls(rows: OldRows, layout: OldControlLayout, n_initial: int) -> new.Co
     expected = new.initial_count(dims, states[found["initial_state"]])
     if n_initial != expected:
         message = f"this initial state needs {expected} leading parameters after the usual ones"
-        stream.stop(f"{message}, and the file has {n_initial}", line)
+        stream.fault(f"{message}, and the file has {n_initial}", line)
     if found["initial_phase"] > 0:
         message = "initial deviations are estimated, but GMACS never used them: turn the phase off"
         stream.fault(message, found.lines["initial_phase"])

@@ -12,12 +12,6 @@ from .rows import HALF_LOG_2_PI, LinearSlot
 
 MORTALITY_CHANGES, SELECTIVITY_SMOOTHNESS = 3, 9
 PENALISED_SEASON = 2
-OLD_STEPS = (
-    "zero_residuals",
-    "males_in_residuals",
-    "first_residual_from_unfished",
-    "objective_constant",
-)
 
 
 def set_mortality_priors(t: Translation, control: OldControl) -> float:
@@ -110,7 +104,7 @@ def _smoothness(t: Translation, control: OldControl, penalties: Node) -> float:
                 n_flat += count
             else:
                 is_same = False
-    most, by_period = max(times.values(), default=1), False
+    most, by_period = max([1, *times.values()]), False
     for key in times:
         for i, _ in enumerate(curves[key].parameters[0].blocks):
             slots = [parameter.blocks[i][2] for parameter in curves[key].parameters]
@@ -120,7 +114,7 @@ def _smoothness(t: Translation, control: OldControl, penalties: Node) -> float:
                 by_period = True
             else:
                 n_flat -= most
-    if weight and (by_period or not is_same or len(set(times.values())) > 1):
+    if weight and (by_period or not is_same or set(times.values()) - {most}):
         message = (
             "results can differ from ADMB's, which smooths a fleet's whole selectivity in the "
             "first year, where we smooth each curve that has a value a class"
