@@ -103,7 +103,11 @@ real data_nll = weigh(catch_terms, catch_weight) + weigh(index_terms, index_weig
   + weigh(composition_terms, composition_weight) + weigh(ogive_terms, ogive_weight)
   + weigh(increment_terms, increment_weight) + weigh(tag_terms, tag_weight);
 
-vector[n_scored_years] recruit_residual = recruitment_residuals(log_recruits + residual_shift, log_expected,
+vector[n_years] log_scored = residual_shift
+  + (males_in_residuals ? log_recruits + log(n_sexes * sex_shares[1]') : log_recruits);
+vector[n_years] log_scored_mean = first_residual_from_unfished
+  ? append_row(theta[log_unfished_recruits[1]] + log_sexes, tail(log_expected, n_years - 1)) : log_expected;
+vector[n_scored_years] recruit_residual = (1 - zero_residuals) * recruitment_residuals(log_scored, log_scored_mean,
   theta[recruit_sigma], theta[recruit_rho], recruit_bias, scored_years, admb_residuals, stock_recruit);
 real recruitment_term = recruitment_nll(recruit_residual, theta, recruit_sigma, recruit_rho, scored_years,
   admb_residuals, recruits_are_centred);

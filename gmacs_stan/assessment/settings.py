@@ -42,6 +42,7 @@ class Penalties(Part):
     recruitment_differences: NonNegativeFloat = 0.0
     sex_ratio: NonNegativeFloat = 0.0
     molt_smoothness: NonNegativeFloat = 0.0
+    maturation_smoothness: NonNegativeFloat = 0.0
     selectivity_smoothness: NonNegativeFloat = 0.0
     initial_smoothness: NonNegativeFloat = 0.0
     f_deviations: NonNegativeFloat = 0.0
@@ -204,6 +205,15 @@ class _AdviceSteps(Part):
 ADVICE_STEPS = tuple(_AdviceSteps.model_fields)
 
 
+OLD_STEPS = (
+    "males_in_residuals",
+    "first_residual_from_unfished",
+    "zero_residuals",
+    "objective_constant",
+)
+"""The steps that only GMACS 2.01 and 2.10 took."""
+
+
 class AdmbSteps(_AdviceSteps):
     """Steps that ADMB GMACS takes and the consistent calculation does not. All default to off."""
 
@@ -221,6 +231,18 @@ class AdmbSteps(_AdviceSteps):
     both_sexes_in_residuals: bool = _step(
         "The recruitment likelihood compares the recruits of both sexes with the mean for one, "
         "which adds log 2 to every deviation."
+    )
+    males_in_residuals: bool = _step(
+        "The recruitment likelihood takes twice the male recruits, so the sex ratio enters it."
+    )
+    first_residual_from_unfished: bool = _step(
+        "The first year's recruits are compared with unfished recruitment, not with the mean."
+    )
+    zero_residuals: bool = _step(
+        "Every recruitment residual is taken as 0, so nothing pulls a deviation to the mean."
+    )
+    objective_constant: float | None = Field(
+        default=None, description="The objective has this constant added, which moves no estimate."
     )
     simple_unfished_biomass: bool = _step(
         "The stock-recruit curve's unfished biomass is taken at the start of a year with one "

@@ -15,7 +15,7 @@ from ..assessment.parameters import Deviations
 from .listing import Data, reals
 from .recruitment import initial_logs, yearly
 from .stock import Stock
-from .values import ZERO, Value
+from .values import ONE, ZERO, Value
 
 CENTRING_WEIGHT = 1e4
 """Holds the mean of a centred vector at zero. The model does not see it, so nothing else does."""
@@ -57,6 +57,7 @@ class Penalties:
         self._annual_deviations()
         self._f_deviations()
         self._initial_deviations()
+        self._add("square", "penalties:constant", stock.model.admb.objective_constant or 0.0, [ONE])
         for raw in stock.parameters.uncentred.values():
             if any(value.terms for value in raw):
                 self._add("mean", "penalties:sum_to_zero", CENTRING_WEIGHT, [raw])
@@ -153,7 +154,8 @@ class Penalties:
                 continue
             is_gear = name.startswith("fleets.")
             key = "selectivity_smoothness" if is_gear else "molt_smoothness"
-            if not getattr(self._weights, key) or name.endswith(".maturation"):
+            key = "maturation_smoothness" if name.endswith(".maturation") else key
+            if not getattr(self._weights, key):
                 continue
             names = stock.curves.parameter_names(name, curve)
             varying = list(filter(stock.parameters.varies, names))

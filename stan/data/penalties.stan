@@ -7,6 +7,9 @@ vector<lower=0, upper=1>[n_years] recruit_bias;
 int<lower=0, upper=1> recruits_are_centred;  // see recruitment_nll
 int<lower=0, upper=1> admb_residuals;
 real<lower=0> residual_shift;  // ADMB's log 2 for two sexes, or 0
+int<lower=0, upper=1> males_in_residuals;  // this and the next two are steps of GMACS 2.01
+int<lower=0, upper=1> first_residual_from_unfished;
+int<lower=0, upper=1> zero_residuals;
 real<lower=0> recruitment_weight;
 
 // The density of the other deviations. See processes.stan.
@@ -34,7 +37,7 @@ array[n_smooths] int<lower=1, upper=n_values> smooth_previous;
 vector<lower=0>[n_smooths] smooth_weight;
 int<lower=0> n_squares;
 array[n_squares] int<lower=1, upper=n_values> square_value;
-vector<lower=0>[n_squares] square_weight;
+vector[n_squares] square_weight;  // a constant of either sign is a weight on the square of 1
 int<lower=0> n_means;
 int<lower=0> n_mean_values;
 array[n_mean_values] int<lower=1, upper=n_values> mean_value;

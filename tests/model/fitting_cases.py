@@ -4,7 +4,7 @@ import process_cases
 from models import deviations, estimated, one_sex, positive, rows, two_sex
 from process_cases import block, off_centre
 
-from gmacs_stan.assessment.settings import ADVICE_STEPS, AdmbSteps
+from gmacs_stan.assessment.settings import ADVICE_STEPS, OLD_STEPS, AdmbSteps
 
 PRIORS = [
     {"family": "uniform"},
@@ -301,6 +301,7 @@ def admb_fit():
     """Every step of ADMB's that changes the fit."""
     model, growth = composition_parts(), process_cases.growth_by_class_and_period()
     steps = {name: True for name in AdmbSteps.model_fields if name not in ADVICE_STEPS}
+    steps = {name: True for name in steps if name not in OLD_STEPS}
     return model.replace(
         {
             "admb": steps | {"equilibrium_years": 12},
@@ -321,6 +322,34 @@ def admb_fit():
             "indices": changed(
                 model.indices, lambda r: r.year == 2004 and r.season == 1, extra_cv_from="cpue"
             ),
+        }
+    )
+
+
+def admb_old_residuals():
+    steps = {"recruitment_residuals": True, "objective_constant": -3.5}
+    steps |= {"males_in_residuals": True, "first_residual_from_unfished": True}
+    model = two_sex()
+    return model.replace(
+        {
+            "admb": steps,
+            "recruitment.per_sex": True,
+            "recruitment.log_unfished": 6.5,
+            "recruitment.deviations.sum_to_zero": False,
+            "recruitment.autocorrelation": 0.3,
+            "recruitment.sex_ratio": deviations(model.years, 0.5, 3),
+        }
+    )
+
+
+def admb_old_terminal_molt():
+    model = process_cases._with_maturity()
+    maturing = [estimated((i + 1) ** 2 / 200, 0.0, 1.0) for i in range(model.n_classes)]
+    return model.replace(
+        {
+            "admb": {"recruitment_residuals": True, "zero_residuals": True},
+            "male.maturation": {"form": "per_class", "values": maturing},
+            "penalties.maturation_smoothness": 2.0,
         }
     )
 
@@ -374,6 +403,8 @@ CASES = [
     closed_fishery_admb_tier_4,
     below_the_limit,
     admb_fit,
+    admb_old_residuals,
+    admb_old_terminal_molt,
     admb_stock_recruit,
     estimated_variances,
     admb_effects_on_logs,

@@ -56,6 +56,7 @@ class Objective:
             "growth": model.growth_data.increment_weight * sum(self.increment)
             + model.growth_data.tag_weight * sum(self.tag),
             "penalties": self._sum_to_zero()
+            + (model.admb.objective_constant or 0.0)
             + sum(getattr(weights, name) * value for name, value in self.penalties.items()),
             "priors": sum(self.priors.values()) + self._analytic_priors(),
             "initial_state": weights.initial_deviations * self._initial_state(),
@@ -137,6 +138,9 @@ class Objective:
             deviation = population.deviations.get(year, 0.0)
             if model.admb.both_sexes_in_residuals:
                 deviation += math.log(len(model.sexes))
+            if model.admb.males_in_residuals:
+                recruits = population.recruits[year]
+                deviation += math.log(len(recruits) * recruits[0] / sum(recruits))
             if recruitment.relationship == "beverton_holt":
                 logs[year], expected[year] = deviation, 0.0
                 continue
@@ -144,6 +148,10 @@ class Objective:
             logs[year] = expected[year] + deviation
             if recruitment.relationship == "beverton_holt_penalty":
                 expected[year] = math.log(population.from_parents(year, population.mature_biomass))
+        if model.admb.zero_residuals:
+            return normal(np.zeros(len(model.years)), sigma)
+        if model.admb.first_residual_from_unfished:
+            expected[model.first_year] = self.values.base(recruitment.log_unfished)
         bias = {year: self.bias_factor(year) * sigma**2 / 2 for year in model.years}
         if model.admb.recruitment_residuals:
             first = model.first_year
@@ -235,6 +243,7 @@ class Objective:
         return penalties | {
             "mean_f": self._mean_f(),
             "molt_smoothness": self._smoothness(("molt",), model.years, lambda p: p),
+            "maturation_smoothness": self._smoothness(("maturation",), model.years, lambda p: p),
             "selectivity_smoothness": self._smoothness(
                 ("selectivity", "retention"), [*model.years, model.last_year + 1], np.log
             ),

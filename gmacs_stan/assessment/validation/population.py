@@ -208,6 +208,8 @@ def check_recruitment(scope: Scope) -> Problems:
             yield Problem((*path, "relationship"), f"{who} takes one of steepness and compensation")
     else:
         keys = ["log_unfished", *curve_keys]
+        if model.admb.first_residual_from_unfished:
+            yield from needs(path, recruitment, [keys.pop(0)], "admb.first_residual_from_unfished")
         yield from unused(path, recruitment, keys, "there is no stock-recruit relationship")
     yield from within_limit((*path, "lag"), "years", recruitment.lag, limits.YEARS)
     if (ramp := recruitment.bias_ramp) and (

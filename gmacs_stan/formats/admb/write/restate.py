@@ -6,7 +6,7 @@ is for the `*_file` modules to write, and for `comparison` to refuse if it does 
 
 from ....assessment import Assessment
 from ....assessment.base import covers
-from ....assessment.settings import AdmbSteps, ReferenceYears
+from ....assessment.settings import OLD_STEPS, AdmbSteps, ReferenceYears
 from ....assessment.table import fished, fishing_fleets
 from . import (
     restate_fleets as fleets,
@@ -118,6 +118,13 @@ def _steps(model: Assessment, found: Findings) -> AdmbSteps:
         found.advice_steps += [
             key for key, met in advice.items() if met and not getattr(steps, key)
         ]
+    for key in OLD_STEPS[:-1]:
+        if getattr(steps, key):
+            found.refuse(f"admb.{key}", "it is a step of GMACS 2.01, which later versions dropped")
+    if model.penalties.maturation_smoothness:
+        found.refuse("penalties.maturation_smoothness", "only GMACS 2.01 had that penalty")
+    if steps.objective_constant:
+        found.constants.append("admb.objective_constant")
     if steps.equilibrium_years is None:
         found.remarks.append(
             f"ADMB finds each equilibrium by running {EQUILIBRIUM_YEARS} years, where this model "
@@ -128,6 +135,7 @@ def _steps(model: Assessment, found: Findings) -> AdmbSteps:
         **dict.fromkeys((*fit, *advice, *_ALLOWED_FOR), True),
         equilibrium_years=steps.equilibrium_years or EQUILIBRIUM_YEARS,
         analytic_prior_unscored=False,
+        objective_constant=None,
         both_sexes_in_residuals=False,
         full_fmsy_for_each_fleet=False,
     )
