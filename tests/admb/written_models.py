@@ -102,6 +102,9 @@ EXPRESSIBLE = {
             ),
         }
     ),
+    "a covariate of selectivity": lambda: one(
+        {"covariates": TEMPERATURE, f"{POT}.midpoint.covariates": covariate("exponential")}
+    ),
     "a walk in M": lambda: one(
         {M: positive(0.2, 0.05, 1, deviations={"walk": True, "sd": 0.1, "start": 0.02})}
     ),
@@ -225,6 +228,7 @@ INEXPRESSIBLE = {
     f"{Q}.deviations": lambda: one(
         {f"{name}.deviations": {"sd": 0.1} for name in (M, Q)},
     ),
+    "indices": lambda: one({"index_series.survey": None}),
     "male.molt": lambda: one(
         {"male.molt": {"form": "supplied", "supplied": [1, 1, 0.9, 0.8, 0.5]}}
     ),

@@ -254,9 +254,7 @@ def _growth(sheet: Sheet, rows: Rows) -> None:
                 sheet.table(sizes, list(zip(*matrix[:classes], strict=True))[:classes])
         else:
             spans = runs(part.supplied, "values")
-            values = [
-                part.supplied[first - model.first_year].values[:classes] for first, _ in spans
-            ]
+            values = [part.supplied[first - model.first_year].values for first, _ in spans]
             sheet.table(sizes, values, [f"{sex} {process}, {a}-{b}" for a, b in spans])
 
 

@@ -12,7 +12,7 @@ from ....assessment.base import covers
 from ....assessment.curves import Curve
 from ....assessment.parameters import Parameter
 from ....assessment.problems import name_of
-from ....assessment.table import survey_rows, walk
+from ....assessment.table import walk
 from .control_fleets import curve_parameters
 from .restate_parameters import is_estimated, origin, periods
 from .rows import Rows
@@ -135,6 +135,9 @@ def _curves(model: Assessment) -> Faults:
 
 
 def _data(model: Assessment) -> Faults:
+    for table in ("catches", "indices", "compositions"):
+        if not getattr(model, table):
+            yield table, "it stops if there are none; give it some with a weight of 0"
     for index in model.indices:
         fleet = model.fleets[index.fleet]
         kinds = ("selectivity", "retention")[: 1 + model.index_series[index.series].retained]
@@ -150,7 +153,6 @@ def _data(model: Assessment) -> Faults:
 
 
 def _parameters(model: Assessment) -> Faults:
-    has_next_year = any(row.year > model.last_year for row in survey_rows(model))
     values = {(row.covariate, row.year): row.value for row in model.covariates}
     for path, parameter in walk(model):
         if not isinstance(parameter, Parameter):
@@ -172,6 +174,8 @@ def _parameters(model: Assessment) -> Faults:
             yield name, "it does not let this parameter vary over time"
         if parameter.deviations and by_pointer:
             yield f"{name}.deviations", "it misplaces the annual deviations of curves and of growth"
+        if parameter.deviations and path[-1] == "extra_cv":
+            yield f"{name}.deviations", "it takes the SD of an extra CV's deviations from q's row"
         covariates = parameter.covariates
         if by_pointer and parameter.blocks and covariates:
             yield name, "it applies only one of a block and a covariate"
@@ -181,7 +185,7 @@ def _parameters(model: Assessment) -> Faults:
             continue
         if len(covariates.terms) > 1 and path[0] in ("natural_mortality", "index_series"):
             yield f"{name}.covariates", "it misplaces the second coefficient of M, q or an extra CV"
-        if has_next_year and covers(covariates.years, model.last_year + 1):
+        if covers(covariates.years, model.last_year + 1):
             yield f"{name}.covariates.years", "it has no covariates in the year after the last"
         for term in covariates.terms:
             first, last = term.standardise or (0, 0)

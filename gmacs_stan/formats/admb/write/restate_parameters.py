@@ -11,6 +11,7 @@ from ....assessment.kinds import TABLES
 from ....assessment.parameters import Parameter, Vector
 from ....assessment.priors import FAMILIES, Prior
 from ....assessment.problems import Path, as_ranges, name_of
+from ....assessment.ranges import predicted_next_year, under
 from ....assessment.table import labels, walk
 from .findings import Findings
 
@@ -216,6 +217,8 @@ def on_scale(
 
 def as_gmacs_parameters(model: Assessment, found: Findings) -> Assessment:
     """Put every parameter on the scale that GMACS has for it, and list every deviation."""
+    # The year after the last matters only to what a survey of that year needs.
+    next_year = predicted_next_year(model)
 
     def restated(path: Path, parameter: Parameter) -> Parameter:
         if parameter.same_as:
@@ -227,9 +230,7 @@ def as_gmacs_parameters(model: Assessment, found: Findings) -> Assessment:
             growth is not None and growth.increment == "power"
         )
         is_log = prior_on_log or path[0] == "fleets" or path[-1] == "extra_cv"
-        # ADMB has a year after the last only for what a survey of that year needs.
-        next_year = path[0] in ("fleets", "index_series") or path[-1] == "log_mean"
-        years = range(model.first_year, model.last_year + 1 + next_year)
+        years = range(model.first_year, model.last_year + 1 + under(name_of(path), next_year))
         return whole(path, parameter, is_log, "log" if prior_on_log else "value", years)
 
     def whole(path: Path, given: Parameter, is_log: bool, prior_on: str, years: range) -> Parameter:

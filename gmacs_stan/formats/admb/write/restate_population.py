@@ -45,7 +45,7 @@ def with_biology(model: Assessment, found: Findings) -> Assessment:
     allometric = all(b.allometry and not (b.weight or b.immature_weight) for b in sexes.values())
     restated: dict[str, Any] = {}
     for sex, own in sexes.items():
-        parts = {}
+        parts, classes = {}, own.classes or model.n_classes
         for key in ("growth", "molt", "maturation")[: 1 + model.maturity_states]:
             part = getattr(own, key)
             if part is None or getattr(part, "same_as", None):
@@ -55,9 +55,10 @@ def with_biology(model: Assessment, found: Findings) -> Assessment:
                         f"{sex}.{key}", f"it cannot share an estimated {key} between sexes"
                     )
             parts[key] = (
-                _growth(model, part, found) if key == "growth" else _probability(model, part)
+                _growth(model, part, found)
+                if key == "growth"
+                else _probability(model, part, classes)
             )
-        classes = own.classes or model.n_classes
         restated[sex] = changed(
             own,
             **parts,
@@ -121,9 +122,11 @@ def _growth(model: Assessment, growth: Growth, found: Findings) -> Growth:
     return growth
 
 
-def _probability(model: Assessment, curve: Curve | None) -> Curve:
+def _probability(model: Assessment, curve: Curve | None, classes: int) -> Curve:
+    """Give a curve of molting or maturation. GMACS reads a table only for the sex's classes."""
     curve = curve or Curve(form="one")
-    supplied = by_year(model, curve.supplied) if curve.supplied else ()
+    years = by_year(model, curve.supplied) if curve.supplied else ()
+    supplied = tuple(changed(entry, values=entry.values[:classes]) for entry in years)
     return changed(
         curve, supplied=supplied, scaling=None if curve.scaling == "none" else curve.scaling
     )
