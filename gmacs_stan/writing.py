@@ -19,8 +19,21 @@ if TYPE_CHECKING:
 
     from .formats.admb.write import Computed, GmacsFiles
 
-_SAME_OBJECTIVE, _SAME_AMOUNT = 1e-6, 1e-5
-"""How near an objective must be, and how near a biomass or a catch, as a share of itself."""
+
+def _component(name: str) -> Callable[["Dataset"], Any]:
+    return lambda run: run["components"].sel(component=name)
+
+
+_RESULTS: dict[str, tuple[Callable[["Dataset"], Any], float, float]] = {
+    "objective": (lambda run: run["objective"], 1e-11, 1e-6),
+    "OFL": (lambda run: run.get("ofl", math.nan), 1e-6, 1e-12),
+    "mature biomass": (lambda run: run["mature_biomass"], 1e-6, 1e-12),
+    "likelihood of the catches": (lambda run: run["catch_term"].sum(), 1e-6, 1e-4),
+    "likelihood of the indices": (_component("index"), 1e-6, 1e-4),
+    "likelihood of the compositions": (_component("size_composition"), 1e-6, 1e-4),
+    "likelihood of the growth data": (_component("growth"), 1e-6, 1e-4),
+}
+"""What is compared, with the relative and the absolute difference that is allowed."""
 
 
 def write(
@@ -65,15 +78,17 @@ def write(
     if format != "gmacs":
         raise InputError(f'format: expected "toml" or "gmacs", found {format!r}')
 
-    from .formats.admb.write import PIN, gmacs_files
+    from .formats.admb.write import PIN, gmacs_files, with_admbs_steps
 
     check_writable(Path(folder))
     if (Path(folder) / MODEL_FILE).exists():
         cause = f"{MODEL_FILE} is here, and a folder holds a model in one format; choose another"
         raise InputError(Fault(cause, str(folder)))
-    ours = _run(assessment)
-    files = gmacs_files(assessment, _computed(assessment, ours))
-    notes = [*files.found.notes(), *_compared(assessment, ours, files)]
+    stepped = with_admbs_steps(assessment)
+    expected = _run(stepped)
+    files = gmacs_files(assessment, _computed(assessment, expected))
+    ours = expected if stepped == assessment else _run(assessment)
+    notes = [*files.found.notes(), *_compared(files, ours, expected)]
     # ADMB uses any pin file that it finds, so an old one must not stay.
     written = publish(folder, files.with_notes(notes), stale=[PIN], overwrite=overwrite)
     for note in notes:
@@ -102,34 +117,23 @@ def _computed(model: Assessment, ours: "Dataset") -> "Computed":
     return Computed(catchabilities, {k: values.sel(fleet=lent[k]).values.tolist() for k in curves})
 
 
-def _compared(model: Assessment, ours: "Dataset", files: "GmacsFiles") -> list[str]:
+def _compared(files: "GmacsFiles", ours: "Dataset", expected: "Dataset") -> list[str]:
     """Say how far the files' results are from the model's, and refuse what no note accounts for."""
+    theirs = _run(files.model)
+    names = [name for name in _RESULTS if name != "objective" or not files.found.constants]
+    if faults := _differences(expected, theirs, names):
+        raise InputError(f"the files of GMACS would not be this model: at the starts {faults}")
+    said = _differences(ours, theirs, ["objective", "OFL"])
+    return [f"At the starting values {said}."] if said else []
+
+
+def _differences(ours: "Dataset", theirs: "Dataset", names: list[str]) -> str:
     import numpy as np
 
-    theirs, found = _run(files.model), files.found
-    other_advice = found.advice_steps or model.admb.equilibrium_years is None
-    said: list[str] = []
-    faults: list[str] = []
-
-    def compare(
-        name: str, pick: Callable[["Dataset"], Any], noted: object, absolute: float
-    ) -> None:
+    found = []
+    for name in names:
+        pick, relative, absolute = _RESULTS[name]
         a, b = np.ravel(pick(ours)), np.ravel(pick(theirs))
-        relative = 1e-11 if absolute == _SAME_OBJECTIVE else _SAME_AMOUNT
         for i in np.flatnonzero(~np.isclose(a, b, relative, absolute, equal_nan=True))[:1]:
-            figures = f"the {name} is {a[i]:.10g} for the model and {b[i]:.10g} for the files"
-            (said if noted else faults).append(figures)
-
-    def data_terms(run: "Dataset") -> Any:
-        return run["components"].sel(component=["index", "growth"]).sum()
-
-    other_objective = found.constants or found.fit_steps
-    compare("objective", lambda run: run["objective"], other_objective, _SAME_OBJECTIVE)
-    compare("OFL", lambda run: run.get("ofl", math.nan), other_advice, 1e-12)
-    compare("mature biomass", lambda run: run["mature_biomass"], False, 1e-12)
-    if not found.fit_steps:
-        compare("likelihood of the indices and growth data", data_terms, False, 1e-4)
-    if faults:
-        cause = f"at the starting values {', and '.join(faults)}"
-        raise InputError(f"the files of GMACS would not be this model: {cause}")
-    return [f"At the starting values {', and '.join(said)}."] if said else []
+            found.append(f"the {name} is {a[i]:.10g} for the model and {b[i]:.10g} for the files")
+    return ", and ".join(found)

@@ -6,6 +6,7 @@ import numpy as np
 import oracle
 import pytest
 from admb_files import Files, as_version
+from models import estimated
 from test_admb_peer import KING
 from written_models import EXPRESSIBLE, INEXPRESSIBLE, one, rows
 
@@ -76,7 +77,8 @@ def test_what_gmacs_lacks_is_refused_by_name(name):
 def test_each_option_of_admbs_files_comes_back(tmp_path, name):
     files = as_version(Files("numeric", tmp_path / "king"), 32)
     KING[name](files)
-    model = files.read()
+    # A parameter that ADMB estimates and never uses is left out, and with it a constant.
+    model = files.read().model_copy(update={"other_parameters": {}})
     assert objective(and_back(model)) == pytest.approx(objective(model), abs=1e-7)
 
 
@@ -126,6 +128,14 @@ def test_an_analytic_q_fixed_curves_and_a_closure_give_the_same_predictions(tmp_
     ours, theirs = (gs.evaluate(each)["estimates"] for each in (model, tmp_path))
     for key in ("predicted_index", "dead_catch", "mature_biomass"):
         np.testing.assert_allclose(theirs[key], ours[key], rtol=1e-7)
+
+
+def test_a_result_that_no_note_accounts_for_is_refused(tmp_path):
+    """Its 95% size is below its 50% size, so this curve's maximum is not at its last class."""
+    falling = {"form": "logistic_50_95", "midpoint": estimated(110, 40, 160), "size95": 60.0}
+    with pytest.raises(gs.InputError, match="would not be this model: at the starts"):
+        write(one({"fleets.survey.selectivity": falling}), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
 
 
 def test_starts_that_a_control_file_cannot_hold_go_in_a_pin_file():

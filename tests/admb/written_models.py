@@ -6,6 +6,8 @@ from functools import cache
 import models
 from models import estimated, normal, positive
 
+import gmacs_stan as gs
+
 YEARS = range(2001, 2013)
 TEMPERATURE = [{"covariate": "sea temp", "year": y, "value": (y * 7) % 5} for y in YEARS]
 POT, SURVEY = "fleets.pot.selectivity", "fleets.survey.selectivity"
@@ -59,6 +61,9 @@ def log_numbers(count, level=5.0):
 EXPRESSIBLE = {
     "one sex": one,
     "two sexes": two,
+    "series without sections": lambda: gs.Assessment(
+        **dict(one()) | {"catch_series": {}, "composition_series": {}}
+    ),
     "a prior on mean F": lambda: one({"fleets.pot.fishing.log_mean.prior": normal(-1.5, 0.3)}),
     "a fixed mean F with free deviations": lambda: one(
         {
@@ -103,7 +108,10 @@ EXPRESSIBLE = {
         }
     ),
     "a covariate of selectivity": lambda: one(
-        {"covariates": TEMPERATURE, f"{POT}.midpoint.covariates": covariate("exponential")}
+        {
+            "covariates": TEMPERATURE,
+            f"{POT}.midpoint.covariates": covariate("exponential") | {"years": (2003, 2012)},
+        }
     ),
     "a walk in M": lambda: one(
         {M: positive(0.2, 0.05, 1, deviations={"walk": True, "sd": 0.1, "start": 0.02})}
@@ -227,6 +235,9 @@ INEXPRESSIBLE = {
     ),
     f"{Q}.deviations": lambda: one(
         {f"{name}.deviations": {"sd": 0.1} for name in (M, Q)},
+    ),
+    f"{POT}.midpoint": lambda: one(
+        {"covariates": TEMPERATURE, f"{POT}.midpoint.covariates": covariate("exponential")}
     ),
     "indices": lambda: one({"index_series.survey": None}),
     "male.molt": lambda: one(

@@ -25,7 +25,7 @@ from .data_file import write_data
 from .faults import find_faults
 from .findings import VERSION, Findings, some
 from .projection_file import write_projection
-from .restate import restate
+from .restate import restate, with_admbs_steps
 from .rows import AdmbParameter, Rows
 from .sheet import Sheet, plain, words
 
@@ -38,6 +38,7 @@ __all__ = [
     "admb_parameters",
     "curves_to_supply",
     "gmacs_files",
+    "with_admbs_steps",
 ]
 
 _KEPT = ("state_harvest", "mean_sex_ratio", "aggregation", "projection_", "reference_", "penalty_")
@@ -87,7 +88,7 @@ def gmacs_files(model: Assessment, computed: Computed) -> GmacsFiles:
     data, control, projection = Sheet(), Sheet(), Sheet()
     write_control(control, rows)
     find_faults(rows)
-    _refuse(found)
+    _refuse(model, found)
     write_data(data, restated)
     write_projection(projection, restated)
 
@@ -112,7 +113,7 @@ def gmacs_files(model: Assessment, computed: Computed) -> GmacsFiles:
         else:
             # One row of a table stands for all that differ in the same column.
             found.refuse(re.sub(r"^(\w+)\[\d+\]", r"\1", name), how)
-    _refuse(found)
+    _refuse(model, found)
     if lost:
         found.remarks.append(
             f"These bear on neither the fit nor the OFL, and are lost: {some(lost)}."
@@ -120,11 +121,11 @@ def gmacs_files(model: Assessment, computed: Computed) -> GmacsFiles:
     return GmacsFiles(model.name, texts, back, found)
 
 
-def _refuse(found: Findings) -> None:
+def _refuse(model: Assessment, found: Findings) -> None:
     """Raise an error with a line for each cause, if there is any."""
     names: dict[str, list[str]] = {}
     for name, why in found.refusals.items():
-        names.setdefault(why, []).append(name)
+        names.setdefault(why, []).append(re.sub(r"^male\b", model.section("male"), name))
     faults = [
         f"{some(own)}: GMACS {VERSION} cannot express this: {why}" for why, own in names.items()
     ]

@@ -179,6 +179,13 @@ def _parameters(model: Assessment) -> Faults:
         covariates = parameter.covariates
         if by_pointer and parameter.blocks and covariates:
             yield name, "it applies only one of a block and a covariate"
+        # Both are taken relative to the first year's row, where the base row is meant.
+        relative = any(block.link != "replace" for block in parameter.blocks)
+        at_first = any(
+            covers(e.years, model.first_year) for e in (*parameter.blocks, covariates) if e
+        )
+        if by_pointer and at_first and (relative or (is_curve and covariates)):
+            yield name, "it loses the base value when an effect acts in the first year"
         if parameter.spline and (parameter.blocks or covariates):
             yield f"{name}.spline", "it misplaces the parameters that follow a spline"
         if not covariates:

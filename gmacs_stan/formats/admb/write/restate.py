@@ -15,7 +15,7 @@ from . import (
 )
 from .computed import Computed, curves_to_supply, with_supplied_curves
 from .findings import Findings
-from .restate_observations import with_data
+from .restate_observations import with_data, with_every_series
 from .restate_parameters import changed
 
 EQUILIBRIUM_YEARS = 199
@@ -30,7 +30,7 @@ _ALLOWED_FOR = (
 
 
 def restate(model: Assessment, found: Findings, computed: Computed) -> Assessment:
-    named = parameters.with_links_on_logs(parameters.with_names(model))
+    named = parameters.with_links_on_logs(parameters.with_names(with_every_series(model)))
     model = parameters.without_links(population.with_mortality(named), named, found)
     model = with_supplied_curves(model, list(curves_to_supply(named)), computed, found)
     model = changed(model, male=model.sexes["male"], biology=None)
@@ -39,6 +39,24 @@ def restate(model: Assessment, found: Findings, computed: Computed) -> Assessmen
     model = fleets.with_fishing(fleets.with_curves(model, found), found)
     model = _with_advice(parameters.as_gmacs_parameters(model, found), found)
     return changed(model, admb=_steps(model, found))
+
+
+def with_admbs_steps(model: Assessment) -> Assessment:
+    """Give the model as the notes say that ADMB takes it, and otherwise as it is."""
+    found = Findings()
+    restate(model, found, Computed())
+    steps = changed(
+        model.admb,
+        **dict.fromkeys((*found.fit_steps, *found.advice_steps), True),
+        equilibrium_years=model.admb.equilibrium_years or EQUILIBRIUM_YEARS,
+    )
+    series = {
+        name: changed(own, likelihood="multinomial_admb")
+        if own.likelihood == "multinomial"
+        else own
+        for name, own in with_every_series(model).composition_series.items()
+    }
+    return changed(model, admb=steps, composition_series=series)
 
 
 def _with_advice(model: Assessment, found: Findings) -> Assessment:

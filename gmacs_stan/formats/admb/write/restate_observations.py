@@ -11,6 +11,7 @@ from ....assessment.observations import (
     CompositionPart,
     CompositionSeries,
     GrowthData,
+    IndexSeries,
 )
 from ....assessment.parameters import Parameter
 from ....assessment.table import fishing_fleets, live_catches, walk
@@ -20,6 +21,19 @@ from .restate_population import runs
 
 Q_RANGE = 100.0
 """A q that was analytic may move by this factor from its value at the start."""
+
+
+def with_every_series(model: Assessment) -> Assessment:
+    """Give the default options to each series that has only rows."""
+    sections = {}
+    for key, rows, usual in (
+        ("catch_series", model.catches, CatchSeries()),
+        ("index_series", model.indices, IndexSeries()),
+        ("composition_series", model.compositions, CompositionSeries()),
+    ):
+        given = getattr(model, key)
+        sections[key] = given | {row.series: usual for row in rows if row.series not in given}
+    return changed(model, **sections)
 
 
 def with_data(model: Assessment, found: Findings, analytic_q: Mapping[str, float]) -> Assessment:
