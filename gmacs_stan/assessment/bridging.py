@@ -130,7 +130,9 @@ def _step_of_rows(rows: Difference, old: Assessment, new: Assessment) -> tuple[i
 
 def _is_whole_series(rows: Difference, old: Assessment, new: Assessment) -> bool:
     tables = (getattr(model, str(rows.path[0])) for model in (old, new))
-    return len(rows.path) > 1 and any(rows.path[1] not in map(series_of, each) for each in tables)
+    return len(rows.path) > 1 and any(
+        str(rows.path[1]) not in map(series_of, each) for each in tables
+    )
 
 
 def _setting(path: Path, parameters: set[Path]) -> str:

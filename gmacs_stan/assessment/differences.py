@@ -132,9 +132,9 @@ def _one_sided(kind: str, path: Path, rows: list[Any], others: list[Any]) -> Ite
             text = _rows_in_words(kind, str(path[0]), part)
             if path[1:] and not others:
                 text = f"{'a new' if kind == 'added' else 'the whole'} series, {text}"
-            sides = ((), part) if kind == "added" else (part, ())
+            old, new = ((), part) if kind == "added" else (part, ())
             name = f"{name_of(path)}.{kind}{suffix}"
-            yield Difference(kind, name, text, *sides, path, is_later=part is later)
+            yield Difference(kind, name, text, old, new, path, is_later=part is later)
 
 
 def _rows_in_words(kind: str, table: str, rows: Sequence[Any]) -> str:

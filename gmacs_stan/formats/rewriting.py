@@ -108,7 +108,7 @@ def _tables(
     document: Any, home: Path, old: Assessment, new: Assessment, usual: dict[str, bytes]
 ) -> tuple[dict[str, bytes], list[str]]:
     """Copy the tables that have not changed, and name the others' new files in the document."""
-    files, notes = {}, []
+    files, notes = dict[str, bytes](), list[str]()
     changed = [table for table in TABLES if getattr(old, table) != getattr(new, table)]
     if not isinstance(document.get(heading := _key(document, "tables")), dict):  # One workbook.
         document[heading] = tomlkit.inline_table()

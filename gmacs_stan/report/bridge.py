@@ -10,7 +10,7 @@ from .blocks import Outline, Picture, Plot, Remark, build
 from .figures.sheet import YEAR, Sheet, area_entry, from_zero, line_entry, name_rows
 from .figures.style import BLUE, GREY, INK, SMALL, VERMILION, styled, text_width
 from .page import fill
-from .tables.table import Table, where
+from .tables.table import Formats, Table, where
 from .text import MINUS, QUANTITIES, decimals, number, with_units
 from .tidy import to_csv
 
@@ -63,7 +63,7 @@ def _results(table: pd.DataFrame) -> Table:
         "The MAP of each step. Two objectives cannot be compared across a step that changes the "
         "data, a weight, a likelihood or a prior."
     )
-    formats = {"last_year": str, "objective": decimals, "n_parameters": "{:.0f}".format}
+    formats: Formats = {"last_year": str, "objective": decimals}
     marked = where(~table["converged"], "step", "converged")
     return Table("steps", caption, table[columns], headings, formats, marked, (0, len(table) - 1))
 

@@ -1,6 +1,6 @@
 """The comparison page of a study."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
@@ -42,12 +42,12 @@ def study_files(
         shared = {
             key: items for key, items in shared.items() if key not in ("The stock", "Indices")
         }
-    outline = {
+    outline: dict[str, Iterable[Item]] = {
         "Models": [*(Remark(note, alarm=True) for note in notes), partial(_changes, models)],
         "Advice": [*shared["Advice"], partial(_ensemble, views, ensemble)],
         "Diagnostics": _diagnostics(index, views),
     }
-    outline |= {title: items for title, items in shared.items() if title not in outline}  # type: ignore[misc]
+    outline |= {title: items for title, items in shared.items() if title not in outline}
     page = fill(
         "comparison.html",
         build(outline, "svg"),
@@ -56,6 +56,8 @@ def study_files(
         verdicts={label: verdict(view) for label, view in views.items()},
     )
     summary = models.merge(_diagnostic_frame(views), how="left", on="model")
+    counts = summary.columns.intersection(["n_parameters", "data_set", "peels", "optima"])
+    summary = summary.astype(dict.fromkeys(counts, "Int64"))
     files = table_files(tables) | {"study.csv": to_csv(summary), "compare.html": page}
     return files, {"ensemble": ensemble, "notes": [*notes, *scores]}
 
@@ -154,7 +156,7 @@ def _diagnostic_frame(views: Mapping[str, View]) -> pd.DataFrame:
             row["peels"] = retro.sizes["peel"] - 1
             row |= {f"rho_{key}": retro["mohns_rho"].sel(quantity=key).item() for key in _RHO}
         if view.holds("diagnostics/jitter"):
-            shares = view.tree["diagnostics/jitter/optimum_share"].values
+            shares = np.asarray(view.tree["diagnostics/jitter/optimum_share"])
             row |= {"optima": len(shares), "share_at_best": shares[0] if len(shares) else np.nan}
         rows.append(row)
     return pd.DataFrame(rows)

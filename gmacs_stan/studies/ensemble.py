@@ -47,7 +47,7 @@ def pooled_ofl(fits: Mapping[str, xr.DataTree], weights: Mapping[str, float]) ->
 def _sample(fit: xr.DataTree, estimate: float, sd: float) -> Array:
     """Give a fit's draws, or else even quantiles of the lognormal that its interval stands for."""
     if "posterior" in fit.children:
-        draws = fit["posterior/ofl"].values.ravel()
+        draws = np.ravel(fit.children["posterior"].dataset["ofl"])
         return draws[np.isfinite(draws)]
     if estimate <= 0:
         return np.array([estimate + 0 * sd])

@@ -76,6 +76,7 @@ def bridge(
             f"{last.mass_unit!r}. Nothing is converted."
         )
     table = pd.DataFrame(map(_row, path, outcomes))
+    table["n_parameters"] = table["n_parameters"].astype("Int64")
     change = table["ofl"].dropna().diff().reindex(table.index)
     change = change.mask(change.abs() < _ROUNDING * table["ofl"], 0)
     table.insert(list(table).index("units"), "ofl_change", change)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import platform
+import textwrap
 import threading
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -32,6 +33,7 @@ from ..version import __version__
 
 _DIAGNOSTICS: dict[str, Any] = {each.__name__: each for each in (jitter, retro, profile, selftest)}
 _HDF5 = threading.Lock()
+_LONGEST_ERROR = 300
 
 
 @dataclass
@@ -81,7 +83,7 @@ def result_of(
         )
         raise InputError(fault) if outcome.is_bad_input else EngineError(str(fault))
     if outcome.error:
-        return Result(error=outcome.error)
+        return Result(error=textwrap.shorten(outcome.error, _LONGEST_ERROR, placeholder=" ..."))
     tree = Result(outcome.record["fit"].tobytes()).tree
     for name, options in variant.diagnostics.items():
         try:
@@ -111,7 +113,7 @@ def result_of(
     with _HDF5:
         contents = file_contents(tree)
     # A fit that was lost with its worker is tried again by the next run.
-    if not any("error" in group and any(group["error"].values.flat) for group in groups.values()):
+    if not any("error" in group and any(np.ravel(group["error"])) for group in groups.values()):
         kept.save(key, {"fit": as_array(contents), "facts": np.array(json.dumps(facts))})
     return Result(contents, facts, _tree=tree)
 
