@@ -4,8 +4,9 @@
 
 CHECKOUTS has a folder OWNER+REPOSITORY for each repository: a git checkout, or its files with the
 commit in a file named COMMIT. Each set is read; evaluated at the parameters of its stored ADMB
-result; and fitted from the starts in its control file. Outcomes are kept in CHECKOUTS/census, so a
-run that is stopped goes on where it was, and `--again` repeats the stages asked for.
+result; and fitted from the starts in its control file. The causes that no
+message gives are in census.toml. Outcomes are kept in CHECKOUTS/census, so a run that is stopped
+goes on where it was, and `--again` repeats the stages asked for.
 """
 
 import argparse
@@ -26,6 +27,7 @@ from parity import ADVICE_TOLERANCE, OBJECTIVE_TOLERANCE, markdown
 import gmacs_stan as gs
 
 HERE = Path(__file__).parent
+NOTES = tomllib.loads((HERE / "census.toml").read_text())
 WRITTEN = ("gmacs_in.", "gmacs_out.", "gmacs_files_", "echoinput.", "checkfile.")
 EARLY = "before 2022"
 LARGEST_SHIFT = 4
@@ -41,7 +43,7 @@ class Result:
 
     parameters: Path
     version: str
-    objective: float | None
+    objective: float
     derived: list[float]
     """The table of derived quantities, from the row labelled Bmsy."""
 
@@ -97,10 +99,15 @@ def find_sets(checkouts: Path) -> list[InputSet]:
             inputs = [path for path in inputs if path.name.lower() in f"gmacs.dat {listed}"]
         elif not any(name.endswith(".prj") for name in names):
             continue
+        name = folder.relative_to(checkouts).as_posix()
         result = stored_result(folder)
+        if given := NOTES["results_elsewhere"].get(name):
+            derived = [given["bmsy"], 0.0, given["ofl"]]
+            result = Result(
+                folder / given["parameters"], given["version"], given["objective"], derived
+            )
         contents = sorted(" ".join(words(path)) for path in inputs)
         key = hashlib.sha1(repr((contents, result and result.objective)).encode()).hexdigest()[:12]
-        name = folder.relative_to(checkouts).as_posix()
         if key in found:
             found[key].copies.append(name)
         else:
@@ -109,12 +116,15 @@ def find_sets(checkouts: Path) -> list[InputSet]:
 
 
 def read(each: InputSet) -> Outcome:
+    """Read a set, and check one that no later stage will run."""
+    if each.result is None:
+        gs.check(each.folder)
     version = re.search(r"GMACS ([\w.]+\w)", gs.read(each.folder).notes[0])
     return {"passed": True, "version": version and version[1]}
 
 
 def equal(each: InputSet) -> Outcome:
-    assert each.result and each.result.objective is not None
+    assert each.result
     model = gs.read(each.folder, par=each.result.parameters)
     estimates = gs.evaluate(model)["estimates"]
     gap = float(estimates["objective"]) - each.result.objective
@@ -139,7 +149,7 @@ def equal(each: InputSet) -> Outcome:
 
 def fit(each: InputSet) -> Outcome:
     """Fit with the default search. Only fixed values are taken from a pin."""
-    assert each.result and each.result.objective is not None
+    assert each.result
     started = time.process_time()
     model = gs.read(each.folder, pin="auto-fixed")
     # We take catches of 0 as a closure. Blanking them gives ADMB's reading.
@@ -209,8 +219,7 @@ def summary(sets: list[InputSet], outcomes: Outcomes, stale: set[str]) -> str:
 
 
 def report(checkouts: Path, sets: list[InputSet], outcomes: Outcomes) -> str:
-    notes = tomllib.loads((HERE / "census.toml").read_text())
-    causes = notes["not_their_own"] | notes["other_causes"]
+    causes = NOTES["not_their_own"] | NOTES["other_causes"]
 
     def row(each: InputSet) -> list[str]:
         found = [
@@ -230,8 +239,8 @@ def report(checkouts: Path, sets: list[InputSet], outcomes: Outcomes) -> str:
         signed = (each.result.version or "unsigned") if each.result else ""
         return [path, (found[0] or {}).get("version", ""), signed, *marks, "; ".join(said)]
 
-    parts = ["# Census of public GMACS models", notes["opening"].strip()]
-    parts += [summary(sets, outcomes, set(notes["not_their_own"])), notes["closing"].strip()]
+    parts = ["# Census of public GMACS models", NOTES["opening"].strip()]
+    parts += [summary(sets, outcomes, set(NOTES["not_their_own"])), NOTES["closing"].strip()]
     header = ["Path", "Read as", "Result", "Read", "Equal", "Reached", "Cause"]
     for repository in dict.fromkeys(each.name.partition("/")[0] for each in sets):
         rows = [row(each) for each in sets if each.name.startswith(f"{repository}/")]

@@ -25,6 +25,7 @@ from typing import NamedTuple
 import platformdirs
 from admb_variants.bristol_bay import BRISTOL_BAY
 from admb_variants.edits import Stock, edited
+from admb_variants.quadrature import with_summed_growth
 from admb_variants.st_matthew import ST_MATTHEW
 
 import gmacs_stan as gs
@@ -38,9 +39,8 @@ ZEROED_MEMORY = {"GLIBC_TUNABLES": "glibc.malloc.perturb=255:glibc.malloc.tcache
 AT_PARAMETERS, COLD_START, ADVICE = 1e-3, 0.01, 1e-3
 """Tolerances: the objective at ADMB's parameters and after a fit, and Bmsy and OFL (relative)."""
 
-INEXACT_IN_ADMB = dict.fromkeys(
-    ("varying kappa", "varying Linf"), "ADMB's quadrature nodes have five digits"
-)
+SUMMED_IN_ADMB = ("varying kappa", "varying Linf")
+ADMB_DECIMALS = 5
 NOT_COMPARED = {
     "Fished initial equilibrium": "never passes its F to the equilibrium",
     "Unfished start with two sexes": "halves the recruits",
@@ -81,14 +81,21 @@ class Result:
     at_parameters: Figures | None = None
     cold_start: Figures | None = None
     error: str = ""
+    by_rule: tuple[float, float] | None = None
+    """The difference in the objective if we use ADMB's quadrature: exact, then cut as it is."""
 
     @property
     def verdict(self) -> str:
         if self.at_parameters is None or self.error:
             return f"FAILED: {self.error}"
         if not self.at_parameters.within(AT_PARAMETERS):
-            if self.variant in INEXACT_IN_ADMB and self.at_parameters.within(math.inf):
-                return f"objective differs: {INEXACT_IN_ADMB[self.variant]}"
+            if self.by_rule and self.at_parameters._replace(objective=self.by_rule[1]).within(
+                AT_PARAMETERS
+            ):
+                return (
+                    "ADMB's error: with its quadrature we differ by {:.0e}, and by {:.0e} once we "
+                    "cut the points and weights to five decimals as it does"
+                ).format(*self.by_rule)
             return "FAILED at ADMB's parameters"
         if self.cold_start is None or self.cold_start.within(COLD_START):
             return "agrees"
@@ -179,6 +186,18 @@ def compare(options: argparse.Namespace, label: str, variant: str) -> Result:
         result.admb = admb_figures(kept / "Gmacsall.out")
         there = gs.evaluate(kept / "inputs", par=kept / "gmacs.par", engine=options.engine)
         result.at_parameters = our_figures(there).against(result.admb)
+        if variant in SUMMED_IN_ADMB:
+            model = gs.read(kept / "inputs", par=kept / "gmacs.par")
+            exact, cut = (
+                our_figures(
+                    gs.evaluate(with_summed_growth(model, decimals=n), engine=options.engine)
+                )
+                for n in (None, ADMB_DECIMALS)
+            )
+            result.by_rule = (
+                exact.against(result.admb).objective,
+                cut.against(result.admb).objective,
+            )
         if fitted:
             fit = gs.fit(kept / "inputs", engine=options.engine)
             result.cold_start = our_figures(fit).against(result.admb)

@@ -72,7 +72,9 @@ def read_admb(
     version, why = versions.choose(fitting, asked, writer)
     vectors = make_vectors(data, control, version, run.last_phase)
     if estimates:
-        applied = stored.apply_par(estimates, vectors.slots)
+        # One build of 2.01.D had no dummy deviations.
+        lean = version == versions.D and len(estimates.values) < len(vectors.slots)
+        applied = stored.apply_par(estimates, [s for s in vectors.slots if not (lean and s.dummy)])
     else:
         applied = stored.apply_pin(run, pin, vectors.slots)
 

@@ -17,7 +17,7 @@ KINDS = {".dat": "data", ".ctl": "control", ".prj": "projection"}
 # ADMB writes these beside the inputs.
 _WRITTEN_PREFIXES = ("gmacs_in.", "gmacs_out.", "gmacs_files_", "echoinput.", "checkfile.")
 _WRITTEN_NAMES = {STARTER, "simdata.dat", "fmin.dat"}
-_EARLY_LENGTHS = (3, 5, 11)
+_EARLY_LENGTHS = (3, 5, 6, 11)
 
 
 @dataclass
