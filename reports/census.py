@@ -213,7 +213,10 @@ def summary(sets: list[InputSet], outcomes: Outcomes, stale: set[str]) -> str:
     header = ["", "Sets", "Read", "With a result", "Read", "Equal", "Reached", "All three"]
     rows = [row("All", sets), row("From 2022 on", later)]
     rows.append(
-        row("Of those, with a result that is their own", [s for s in later if s.name not in stale])
+        row(
+            "Of those, without those whose result is not their own",
+            [s for s in later if s.name not in stale],
+        )
     )
     return markdown(header, rows)
 

@@ -294,6 +294,8 @@ def test_a_list_of_files_is_found_under_any_name(king):
     (king.folder / "run_2.dat").write_text(starter.read_text())
     assert "run_1.dat, run_2.dat; name one" in king.faults()[0].message
     assert read_admb(starter) == expected
+    king.path(".ctl").rename(king.folder / "queen.ctl")
+    assert said(read_admb(starter), "the only control file, queen.ctl, is read")
 
 
 WORDS = ["", "0", "1", "-1", "2", "7", "0.5", "1e308", "-1e308", "1e-320", "2000000000", "x", "1 1"]

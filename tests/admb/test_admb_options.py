@@ -413,3 +413,9 @@ def test_unit_labels_that_give_a_crab_an_impossible_weight_are_noted(king):
     model = king.set("mass unit", "1000_mt").read()
     assert model.mass_unit == "1000 mt" and said(model, "weigh 2.3e+03 kg")
     assert not said(king.set("numbers unit", "Millions").read(), "mislabels")
+
+
+def test_a_relative_block_in_the_first_year_is_noted(king):
+    king.column("retention block", -1, 1)
+    assert not said(king.read(), "wrong base")
+    assert said(king.set("block group 2", "2011 0").read(), "wrong base")

@@ -161,6 +161,10 @@ def _parse(stream: Stream, layout: RunLayout, named: str) -> Run:
             stream.note(f"{name} was not found, so the {file.name} beside {starter.name} is read")
         elif suffix == named:
             stream.note(f"{name} was not found, and the {kind} file that was named is read")
+        elif folded(starter.name) != STARTER and len(only := _inputs(run.folder, suffix)) == 1:
+            # The script that renames such a list for a run often renames the files too.
+            run.files[suffix] = only[0]
+            stream.note(f"{name} was not found, so the only {kind} file, {only[0].name}, is read")
         else:
             others = ", ".join(file.name for file in _inputs(run.folder, suffix)) or "none"
             stream.fault(f"the {kind} file {name!r} was not found; {suffix} files here: {others}")

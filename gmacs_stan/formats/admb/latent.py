@@ -59,6 +59,12 @@ def _population(t: Translation) -> Iterator[Difference]:
         elif process == "maturation" and entry.form == "one":
             yield entry.line, "takes a constant probability of maturing to be 0, not 1"
         yield from _together(entry.parameters)
+        yield from _from_first_year(t, entry.parameters, covariates=False)
+    if dims.sexes == 2 and control.controls.values["sex_ratio"] != 0.5:
+        years = control.controls["first_deviation"], control.controls["last_deviation"]
+        if years != (dims.first_year, dims.last_year) and control.controls["sex_ratio_phase"] <= 0:
+            wrong = "takes a fixed sex ratio as 1:1 outside the years of the deviations"
+            yield control.controls.lines["sex_ratio"], wrong
     for group in control.mortality:
         if group.rate is None:
             continue
@@ -74,6 +80,16 @@ def _together(parameters: list[Varying]) -> Iterator[Difference]:
     for source in parameters:
         if sum(map(bool, (source.blocks, source.terms, source.deviations))) > 1:
             yield source.base.line, "applies only the last effect in a year that has several"
+
+
+def _from_first_year(
+    t: Translation, parameters: list[Varying], *, covariates: bool
+) -> Iterator[Difference]:
+    for source in parameters if t.version >= OLDEST else ():
+        years = [pair for own, link, _ in source.blocks if link != "replace" for pair in own]
+        years += source.effect_years if covariates and source.terms else []
+        if any(first <= t.dims.first_year <= last for first, last in years):
+            yield source.base.line, "takes the wrong base for an effect that acts in the first year"
 
 
 def _curves(t: Translation) -> Iterator[Difference]:
@@ -93,6 +109,7 @@ def _curves(t: Translation) -> Iterator[Difference]:
             if slot.estimated and slot.prior and slot.prior["family"] == "beta":
                 yield slot.line, "rescales a beta prior on a curve by the logs of its bounds"
         yield from _together(entry.parameters)
+        yield from _from_first_year(t, entry.parameters, covariates=True)
 
 
 def _indices(t: Translation) -> Iterator[Difference]:
