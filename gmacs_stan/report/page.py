@@ -102,7 +102,7 @@ def render(fit: Fit, *, history: History = None) -> str:
         tiles=_tiles(view),
         summary=_summary(view),
         notes=notes_of(view.tree),
-        intervals=_intervals(view),
+        intervals=describe_intervals(view),
     )
 
 
@@ -247,7 +247,8 @@ def _hockey_stick(view: View, biomass: float) -> str:
     )
 
 
-def _intervals(view: View) -> str:
+def describe_intervals(view: View) -> str:
+    """Say what the estimates and intervals of a fit are."""
     if view.has_draws:
         text = (
             "Estimates are posterior medians, or means where a caption says so, and intervals are "

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from ...results.access import notes_of
 from ...studies.study_folder import Study
 from ...version import __version__
-from ..page import _intervals, verdict
+from ..page import describe_intervals, verdict
 from ..text import number
 from ..view import View
 from .markdown import alarm, bullets, escape
@@ -129,7 +129,7 @@ def body(fit: Measured, numbers: Variables) -> dict[str, list[str]]:
         "<ofl_admb> with them, and <ofl_consistent> by the consistent calculation.",
     )
     return {
-        "model": [structure, f"{method} {escape(_intervals(view))}"],
+        "model": [structure, f"{method} {escape(describe_intervals(view))}"],
         "data": [escape(fit.basis)] if fit.units else [],
         "convergence": [escape(f"{found.headline} {found.detail}")],
         "retrospective": [retrospective],
