@@ -138,7 +138,11 @@ class _Rerun:
             form = GROWTH_FORMS[growth_of[sex].form]
             if form.has_increment:
                 with_curve.append(position)
-                crab = {"sex": sex, "year": int(years.rstrip(",").split("-")[0]), "cv": 1.0}
+                crab: dict[str, Any] = {
+                    "sex": sex,
+                    "year": int(years.rstrip(",").split("-")[0]),
+                    "cv": 1.0,
+                }
                 rows += [Increment(size=size, increment=1.0, **crab) for size in model.midpoints]
         means[with_curve] = math.nan
         if rows and self._engine:

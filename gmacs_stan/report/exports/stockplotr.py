@@ -81,7 +81,7 @@ def _rows(values: xr.DataArray) -> pd.DataFrame:
 def _selectivity(view: View) -> pd.DataFrame:
     """Give the first and last years, and each year in which some curve changes."""
     changes = np.diff(view.values("selectivity"), axis=0).any(axis=(1, 2, 3))
-    years = np.unique([0, *np.flatnonzero(changes) + 1, len(changes)])
+    years = np.unique([0, *np.flatnonzero(changes) + 1, len(view.years) - 1])
     rows = _rows(view.quantities["selectivity"].isel(year=years))
     return rows.rename(columns={"size": "length_bins"})
 

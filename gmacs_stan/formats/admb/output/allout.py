@@ -255,7 +255,7 @@ def _increments(results: Results) -> Lines:
             *(row.size, row.size + row.observed, row.size + row.predicted_increment),
             row.increment_term,
         )
-        for row in results.data["increment"].itertuples()
+        for row in observations.records(results.data["increment"])
     ]
     header = "sex premolt_size obs_postmolt_size prd_postmolt_size nll"
     return table("growth_data", header, rows) if rows else []

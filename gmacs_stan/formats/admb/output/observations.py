@@ -36,6 +36,10 @@ def by_number(numbers: Mapping[str, int], values: Mapping[str, Any], otherwise: 
     ]
 
 
+def records(table: pd.DataFrame) -> list[Any]:
+    return list(table.itertuples())
+
+
 def _used(results: Results, kind: str) -> list[Any]:
     """List the rows that are fitted or only lack weight, by series, with the model's own rows."""
     table, given = results.data[kind], getattr(results.model, KINDS[kind].table)
@@ -43,9 +47,7 @@ def _used(results: Results, kind: str) -> list[Any]:
         given=pd.Series([given[i] for i in table["row"]], dtype=object),
         number=table["series"].map(series_names(results.model, kind)),
     )
-    return [
-        row for row in table.sort_values("number", kind="stable").itertuples() if row.given.used
-    ]
+    return [row for row in records(table.sort_values("number", kind="stable")) if row.given.used]
 
 
 def catch_rows(results: Results, *, as_rep1: bool) -> Iterator[Row]:
@@ -79,9 +81,10 @@ def log_q_catch(results: Results) -> Lines:
         if row.given.value and row.given.effort:
             own = results.values.sel(year=row.year, season=row.season, fleet=row.fleet)
             own = own if row.sex == "both" else own.sel(sex=[row.sex])
-            shares = {"total": 1, "retained": own["retention"], "discarded": 1 - own["retention"]}
+            kept = own["retention"]
+            share = 1 if row.kind == "total" else kept if row.kind == "retained" else 1 - kept
             caught = own["biomass_caught" if row.units == "mass" else "numbers_caught"]
-            caught = (caught * shares[row.kind]).sum("size")
+            caught = (caught * share).sum("size")
             f = caught.sum() / (caught / own["f_by_season"]).sum()
             logs[row.series].append(float(np.log(f / row.given.effort)))
     return vector("log_q_catch", (np.mean(each or math.nan) for each in logs.values()))
@@ -140,7 +143,7 @@ class Compositions:
 
     def _by_sample(self) -> Iterator[tuple[Any, pd.DataFrame, list[Any]]]:
         """Give each sample with its cells and the model's rows of its parts."""
-        samples = list(self._samples.itertuples())
+        samples: dict[Any, Any] = dict(enumerate(records(self._samples)))
         for position, cells in self._cells.groupby("composition", sort=False):
             yield samples[position], cells, [self._given[i] for i in cells["row"].unique()]
 
@@ -177,7 +180,7 @@ class Compositions:
         """Give a row a bin: by part, then bin, then year."""
         cells = self._cells
         cells = cells.assign(part=[self._parts[s, p] for s, p in cells[["series", "part"]].values])
-        for each in cells.sort_values(["part", "bin"], kind="stable").itertuples():
+        for each in records(cells.sort_values(["part", "bin"], kind="stable")):
             row = self._given[each.row]
             yield (
                 *(each.part, each.number, row.year, row.season, each.fleet, row.kind),

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from ....errors import InputError
 from ..write import admb_parameters
@@ -149,7 +150,7 @@ def _in_our_order(results: Results) -> list[ParameterRow]:
 
 def _row(results: Results, block: str, index: int, name: str, *, log: bool) -> ParameterRow:
     """Move one of our parameters, with its bounds and derivatives, to the scale of ADMB's."""
-    own = results.parameters.loc[name]
+    own: Any = results.parameters.loc[name]
 
     def moved(held: float) -> float:
         if log == own["log_scale"]:

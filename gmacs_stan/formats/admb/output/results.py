@@ -25,7 +25,7 @@ class Results:
 
     model: Assessment
     """Its parameters start at their estimates."""
-    attrs: Mapping[str, Any]
+    attrs: Mapping[Any, Any]
     values: xr.Dataset
     errors: Mapping[str, NDArray]
     """The standard errors of those values that have any."""
