@@ -13,6 +13,12 @@ from .sizes import Span
 from .target import Link
 from .units import rounded
 
+_ANCHORS: dict[str, sizes.Anchor] = {
+    "mid": "midpoints",
+    "lower": "lower edges",
+    "from": "lower edges",
+}
+"""What a word in the heading of the sizes says of them."""
 _MUCH_OUTSIDE = 0.05
 """With this share of its animals outside the model's sizes, a series gets a caution."""
 
@@ -66,10 +72,10 @@ class Binning:
             sample.fields[BINS] = [counts.get(b + 1, 0.0) for b in range(max(own, *counts))]
             blanks += [sample.line] * (len(sample.fields[BINS]) - len(counts))
         self._note_blanks(key, samples, blanks)
-        if self.is_wide and not link and "bins" not in self.sheet.cells and max(filled) < width:
+        if not link and "bins" not in self.sheet.cells and max(filled) < width:
             self.sheet.say(
-                f"{shown(key[0])} leaves the bins after bin_{max(filled)} blank in every row. They "
-                "are read as 0, as the table's other blanks are; if the series has fewer bins, "
+                f"{shown(key[0])} has nothing after bin_{max(filled)} in any year. The later bins "
+                "are read as 0, as the table's other gaps are; if the series has fewer bins, "
                 f"give a column 'bins' with {max(filled)}, and if not, write 0",
                 samples[0].line,
                 caution=True,
@@ -94,7 +100,7 @@ class Binning:
         spans = self._spans(key, used)
         # A table that lists its zeros shows which sizes were measured. Others may leave them out.
         has_zeros = any(count == 0 for sample in samples for count in sample.counts.values())
-        is_complete = self.is_wide or has_zeros
+        is_complete = not self.is_raw and (self.is_wide or has_zeros)
         link = self.target.links.get(key) or self._link(key, list(spans.values()), is_complete)
         shares = {i: sizes.shares_by_bin(spans[i], link, breaks) for i in used}
         self._check_splits(key, [spans[i] for i in used if set(shares[i].values()) - {1.0}], link)
@@ -117,6 +123,15 @@ class Binning:
         self._note_blanks(key, samples, [s.line for s in samples for _ in spans.keys() - s.counts])
         below = sum(n * (1 - sum(shares[i].values())) for i, n in totals.items())
         above = sum(n for i, n in totals.items() if spans[i][0] >= breaks[-1] and shares[i])
+        low = min(span[0] for span in spans.values())
+        start = max((b for b in breaks[:-1] if b <= low), default=low)
+        if is_complete and start < low and any(n and spans[i][0] == low for i, n in totals.items()):
+            self.sheet.say(
+                f"the sizes of {shown(key[0])} start at {low:g}, within a class that starts at "
+                f"{start:g}. It is taken that none were caught between; if so, add a bin of 0 "
+                "there, and if they were not measured, choose size_breaks to match",
+                caution=True,
+            )
         self._note_outside(key, below, above, sum(totals.values()), [spans[i] for i in used])
 
     def _spans(self, key: Key, used: list[int]) -> dict[int, Span]:
@@ -125,7 +140,9 @@ class Binning:
         # In a long table each series may have bins of its own, if it has enough to show them.
         own = used if len(used) > 3 and not self.is_wide else list(range(len(self.labels)))
         breaks = self.target.breaks
-        spans, anchor = sizes.spans_of([self.labels[i] for i in own], breaks)
+        heading = self.sheet.headings.get("size")
+        stated = next((a for word, a in _ANCHORS.items() if heading and word in heading.word), None)
+        spans, anchor, other = sizes.spans_of([self.labels[i] for i in own], breaks, stated)
         ordered = sorted(spans)
         if any(b > c for (_, b), (c, _) in pairwise(ordered)) and anchor == "ranges":
             raise self.sheet.refusal(f"the size bins of {shown(key[0])} overlap")
@@ -137,9 +154,9 @@ class Binning:
                 f"the sizes of {shown(key[0])} are read as the {anchor} of their bins, so "
                 f"{name:g} is from {ordered[0][0]:g} to {ordered[0][1]:g}"
             )
-            if anchor == "upper edges":
-                message += "; they could be lower edges, so name each bin by both, as 75-90"
-            self.sheet.say(message, caution=anchor == "upper edges")
+            if other:
+                message += f"; they could be {other}, so name each bin by both its edges, as 75-90"
+            self.sheet.say(message, caution=bool(other))
         gaps = [
             (b, c)
             for (a, b), (c, _) in pairwise(ordered)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..kinds import SERIES
-from ..problems import shown
+from ..problems import listed, shown
 from ..structure import Structure
 from .headings import IMPLIED
 from .units import words_of
@@ -23,6 +23,8 @@ def doubtful_defaults(
             yield column, f"there is no {column}, so {subject} is taken {meaning}"
     if table == "compositions":
         yield from _short_series(model, rows)
+    if table == "catches":
+        yield from _unknown_catches(model, rows)
 
 
 def _discards_some(model: Structure, table: str, row: Any) -> bool:
@@ -62,6 +64,18 @@ _RULES = (
         "to be of both sexes. Give sex, as a column or under [tables]",
     ),
 )
+
+
+def _unknown_catches(model: Structure, rows: Sequence[Any]) -> Iterator[tuple[str, str]]:
+    """Name the years whose only word on a fleet's catch is a blank."""
+    known = {(r.fleet, r.year, r.season) for r in model.catches if r.value is not None or r.effort}
+    if blank := [r for r in rows if r.used and (r.fleet, r.year, r.season) not in known]:
+        yield (
+            "used",
+            f"{shown(blank[0].series)} has no value in {listed(row.year for row in blank)}. That "
+            "is read as fishing with an unknown catch, which the model makes up. If the fishery "
+            "was closed, write 0; if the catch is unknown, say so with used = false",
+        )
 
 
 def _short_series(model: Structure, rows: Sequence[Any]) -> Iterator[tuple[str, str]]:

@@ -54,7 +54,8 @@ _OTHER_NAMES = {
     "se": "sd stderr stderror standarderror",
     "log_se": "selog logsd sdlog",
     "sample_size": "nsamp nsample neff ess effn effectiven effectivesamplesize inputn",
-    "size": f"{_SIZE} lower from sizefrom lowersize sizelower sizebin lengthbin lbin midpoint mid",
+    "size": f"{_SIZE} lower from sizefrom lowersize sizelower sizebin lengthbin lbin midpoint mid "
+    "midlength lengthmid sizemid",
     "upper": "to sizeto uppersize sizeupper",
     "bin": "class sizeclass lengthclass name",
     "count": "counts n number numbers frequency freq value proportion prop share percent",

@@ -17,7 +17,7 @@ from .remarks import counted
 from .samples import Row, Samples
 from .sheet import Choices, Sheet
 from .target import Target
-from .units import rounded
+from .units import rounded, words_of
 from .values import Values
 
 _NO_DITTO = ("season", "sex", "kind", "units")
@@ -72,6 +72,7 @@ def raw_rows(values: Values) -> list[Row]:
         _fill_down(values)
         _name_series(values)
         _continue_series(values)
+        _doubt_names(values)
     may_lack = (BINS, "sample_size") if sheet.table == "compositions" else ()
     if absent := [
         name
@@ -128,6 +129,22 @@ def _name_series(values: Values) -> None:
             names[fleet] = min(own or declared)
     if earlier or set(declared) <= set(names.values()):
         columns["series"] = [names[fleet] for fleet in columns["fleet"]]
+
+
+def _doubt_names(values: Values) -> None:
+    """Question two series whose names differ only in their punctuation or their typography."""
+    names = values.columns.get("series", [])
+    first: dict[str, str] = {}
+    declared = values.target.series[values.sheet.table]
+    for name in dict.fromkeys(filter(None, names)):
+        other = first.setdefault("".join(words_of(name)) or name, name)
+        if other != name and not {name, other} <= set(declared):
+            values.sheet.say(
+                f"{shown(name)} and {shown(other)} are read as two series; spell them alike, or "
+                f"give each an entry in {SERIES[values.sheet.table]}",
+                values.sheet.lines[names.index(name)],
+                caution=True,
+            )
 
 
 def _continue_series(values: Values) -> None:

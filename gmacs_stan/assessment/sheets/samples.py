@@ -51,6 +51,8 @@ class Samples:
         """The number of each label, or None if they are sizes."""
         if self.numbers is None:
             self.labels = [self._converted(label) for label in self.labels]
+        if self.numbers is None:
+            self._leave_out_empty()
         self._part_by_sex()
         self._fill_sample_sizes()
 
@@ -159,6 +161,13 @@ class Samples:
         if high is not None and high <= label.low * factor:
             raise self.sheet.refusal(f"the bin from {label.low:g} to {label.high:g} holds no size")
         return label._replace(low=round(label.low * factor, 6), high=high)
+
+    def _leave_out_empty(self) -> None:
+        """Leave out the years with nothing measured, which a table of sizes fills with 0."""
+        if empty := [sample for sample in self.samples if not any(sample.counts.values())]:
+            years = listed(y for s in empty if isinstance(y := s.fields.get("year"), int))
+            self.sheet.say(f"samples with no animals left out, for {years}", empty[0].line)
+            self.samples = [sample for sample in self.samples if any(sample.counts.values())]
 
     def _part_by_sex(self) -> None:
         """Join the sexes of one sample, where nothing else would tell their rows apart."""

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 from ...errors import Fault, InputError
 from .. import limits
+from ..kinds import SERIES
 from ..problems import shown, unknown
 from .grid import Grid, Line, is_blank, tidy
-from .headings import IMPLIED, REMARK, Heading, column_types, heading_of
+from .headings import IMPLIED, REMARK, Heading, column_types, columns_named, heading_of
 from .numbers import readings
 from .remarks import counted, remark
 from .sizes import label_of
@@ -156,27 +157,38 @@ class Sheet:
         if len(set(years.values())) < len(years):
             raise self.refusal("a year heads two columns")
         others = [at for at in range(len(header)) if at not in years]
+        if self.table == "catches" and any(is_blank(row[at]) for _, row in rows for at in years):
+            message = "a blank catch is read as no fishing in that year; if it is that, write 0"
+            self.say(message, caution=True)
         value = "count" if self.table == "compositions" else "value"
         return [*(header[at] for at in others), "year", value], [
             (line, [*(cells[at] for at in others), year, cells[column]])
             for column, year in years.items()
             for line, cells in rows
-            if not is_blank(cells[column])
+            if self.table == "indices" or not is_blank(cells[column])
         ]
 
     def _positions(self, header: list[str], rows: list[Line]) -> tuple[dict[str, int], list[int]]:
         """Find each named column, and each bin."""
         positions: dict[str, int] = {}
         bins, messages, strangers = [], [], []
+        lacks_year = self.table in SERIES and "year" not in columns_named(header, self.table)
         is_wide = self.table == "compositions" and any(map(label_of, header))
         for at, cell in enumerate(header):
-            column = [tidy(cells[at]) for _, cells in rows] if at < 4 else []
-            if _ROW_NAMES.fullmatch(tidy(cell).lower()) and _are_row_names(cell, column):
+            name = tidy(cell).lower()
+            is_open = _ROW_NAMES.fullmatch(name) or name == "season"
+            column = [tidy(cells[at]) for _, cells in rows] if is_open else []
+            if name != "season" and _are_row_names(name, column):
                 header[at] = REMARK
                 continue
-            if not tidy(cell) and column and all(map(YEAR.fullmatch, column)):
-                has_year = any(words_of(other) == ["year"] for other in header)
-                header[at] = cell = cell if has_year or self.table == "increments" else "year"
+            # Years may stand as the names of rows, and a fishing year is often called a season.
+            if (
+                name in ("", "x", "season")
+                and lacks_year
+                and column
+                and all(map(YEAR.fullmatch, column))
+            ):
+                header[at] = cell = "year"
             heading = heading_of(cell, self.table)
             if heading and heading[:2] == ("count", "n") and (is_wide or _has_counts(header)):
                 heading = heading._replace(column="sample_size")
@@ -247,7 +259,7 @@ def _are_row_names(heading: str, column: list[str]) -> bool:
     if numbers[0] <= 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers))):
         return True
     # Rows keep their numbers when they are picked out or sorted, but years are not such numbers.
-    may_be_data = tidy(heading).lower() in ("index", "x1")
+    may_be_data = heading in ("index", "x1")
     return not may_be_data and not all(1800 < number < 2200 for number in numbers)
 
 
@@ -260,4 +272,7 @@ def _with_units_row(header: list[str], rows: list[Line]) -> tuple[list[str], lis
         return header, rows
     if not all(unit or words_of(cell) in nothing for cell, unit in zip(cells, units, strict=True)):
         return header, rows
-    return [f"{h} ({unit})" if unit else h for h, unit in zip(header, units, strict=True)], rows[1:]
+    return [
+        f"{cell} ({unit})" if unit and not cell.endswith(f"({unit})") else cell
+        for cell, unit in zip(header, units, strict=True)
+    ], rows[1:]

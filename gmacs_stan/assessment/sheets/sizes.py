@@ -14,7 +14,7 @@ from .units import Unit, unit_of
 Span = tuple[float, float]
 Anchor = Literal["lower edges", "midpoints", "upper edges", "ranges"]
 
-_NUMBER = r"([0-9]{1,6}(?:[.,][0-9]{1,15})?)"
+_NUMBER = r"([0-9]{1,6}(?:[.,][0-9]{1,15})?(?:e[-+]?0?[0-9])?)"
 _UNIT = r"[ _.(]*(mm|cm|in)?[.)]*"
 _PREFIX = r"(x|bin|class|size|length|len|l|cw|cl|s)?[ _.]?"
 _ONE = re.compile(rf"{_PREFIX}(<|>=|>|\u2265)? ?{_NUMBER}{_UNIT} ?(\+|_?plus)?{_UNIT}")
@@ -87,27 +87,38 @@ def step_of(sizes: Sequence[float]) -> float:
     return math.gcd(*(round((b - a) * 1e6) for a, b in pairwise(sorted(sizes)))) / 1e6
 
 
-def spans_of(labels: Sequence[Label], breaks: Sequence[float]) -> tuple[list[Span], Anchor]:
-    """Give the sizes that each bin runs between, and say what its name was taken for."""
+def spans_of(
+    labels: Sequence[Label], breaks: Sequence[float], stated: Anchor | None = None
+) -> tuple[list[Span], Anchor, Anchor | None]:
+    """Give the sizes that each bin runs between, what its name was taken for, and what else it
+    could as well have been."""
     if any(label.high is not None and label.low > 0 for label in labels):
-        return _ranges(labels), "ranges"
+        return _ranges(labels), "ranges", None
     sizes = sorted({label.low for label in labels if label.high is None})
-    classes = {round((a + b) / 2, 6): (a, b) for a, b in pairwise(breaks)}
-    is_plain = not any(label.is_open or label.high for label in labels)
-    if is_plain and set(sizes) <= classes.keys():
-        return [classes[label.low] for label in labels], "midpoints"
     step = step_of(sizes) or 1e-6
 
     def shifted(share: float) -> list[Span]:
         edges = [(label.low - share * step, label.high) for label in labels]
         return [(round(low, 6), high or round(low + step, 6)) for low, high in edges]
 
-    if is_plain and sizes == list(breaks[1:]):
+    if stated == "lower edges" or any(label.is_open or label.high for label in labels):
+        return shifted(0), "lower edges", None
+    classes = {round((a + b) / 2, 6): (a, b) for a, b in pairwise(breaks)}
+    if set(sizes) <= classes.keys():
+        return [classes[label.low] for label in labels], "midpoints", None
+    from_edges, from_middles = (lines_up(shifted(share), breaks) for share in (0, 0.5))
+    if stated or (from_middles and not from_edges):
+        return shifted(0.5), "midpoints", None
+    if sizes == list(breaks[1:]):
         lower = dict(zip(breaks[1:], breaks, strict=False))
-        return [(lower[label.low], label.low) for label in labels], "upper edges"
-    if is_plain and not lines_up(shifted(0), breaks) and lines_up(shifted(0.5), breaks):
-        return shifted(0.5), "midpoints"
-    return shifted(0), "lower edges"
+        return [(lower[label.low], label.low) for label in labels], "upper edges", "lower edges"
+    if (round(sizes[0] - step, 6), sizes[-1]) == (breaks[0], breaks[-1]) and len(sizes) > 2:
+        return shifted(1), "upper edges", "lower edges"
+    # Bins that are wider than the classes may line up with them in either way.
+    pairs = zip(shifted(0), shifted(0.5), strict=True)
+    matters = any(classes_under(a, breaks) != classes_under(b, breaks) for a, b in pairs)
+    is_doubtful = from_middles and matters and sizes[0] != breaks[0]
+    return shifted(0), "lower edges", "midpoints" if is_doubtful else None
 
 
 def _ranges(labels: Sequence[Label]) -> list[Span]:

@@ -16,7 +16,7 @@ from .header import HEADER_WITHIN, grid_below, most_rows, no_header, score
 DELIMITERS = ",;\t|"
 _LONGEST_LINE = 100_000
 # A line with something on it besides delimiters, which is not a comment.
-_FILLED = re.compile(r'^(?![ \t"]*#[ #\t])[,;| \t"\xa0]*+[^,;| \t"\xa0\n].*', re.MULTILINE)
+_FILLED = re.compile(r'^(?![ \t"]*#[ #\t]|```)[,;| \t"\xa0]*+[^,;| \t"\xa0\n].*', re.MULTILINE)
 # The rest of a quoted cell that was typed on several lines. With a number and a delimiter in it,
 # it is more likely a row that a stray quote would swallow.
 _REST_OF_CELL = re.compile(r'(?:\n(?:(?![0-9][,;\t|])[^"\n]|"")*+){1,10}"(?![^,;\t|\n]).*')
