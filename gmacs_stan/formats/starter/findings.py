@@ -9,6 +9,8 @@ from typing import Any
 
 from ...assessment import limits
 from ...assessment.kinds import SERIES, TABLES
+from ...assessment.places import Places
+from ...assessment.problems import Problem
 from ...assessment.sheets.gathering import Gathering
 from ...assessment.sheets.grid import Grid, is_blank, tidy
 from ...assessment.sheets.headings import IMPLIED, REMARK, column_types, table_named
@@ -89,12 +91,23 @@ def look_at(data: Path, size_breaks: Any) -> Findings:
     gathering = Gathering(replace(target, breaks=found.breaks))
     for source, grid, choice in zip(sources, grids, choices, strict=True):
         gathering.add(grid, source.table, choice)
-    found.rows, _ = checked_rows(gathering)
+    found.rows, places = checked_rows(gathering)
+    _check_times(found.rows, places)
     if not any(row.value for row in found.used("catches")):
         raise InputError(Fault("expected some catch above 0, found none", grids[0].file))
     found.links = gathering.target.links
     found.notes = [*files.notes, *without_cautions(gathering.notes)]
     return found
+
+
+def _check_times(rows: dict[str, list[Any]], places: Places) -> None:
+    """Refuse a year or a season that no model could have, since the model's follow from them."""
+    for table in SERIES:
+        for i, row in enumerate(rows.get(table, ())):
+            for key, most in (("year", limits.CALENDAR_YEAR), ("season", limits.SEASONS)):
+                if not 0 <= (value := getattr(row, key)) <= most:
+                    message = f"expected a {key} of at most {most}, found {value}"
+                    raise InputError(places.fault(Problem((table, i, key), message)))
 
 
 def _sheet(grid: Grid, table: str) -> tuple[Sheet, dict[str, Any]]:
