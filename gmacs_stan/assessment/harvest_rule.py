@@ -10,9 +10,18 @@ import tomllib
 from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from .base import OpenEnd, Part, YearRange
 from .problems import InvalidModel, Problem, unknown
@@ -22,6 +31,14 @@ FORMAT_VERSION = 1
 Share = Annotated[float, Field(ge=0, le=1)]
 Points = tuple[tuple[NonNegativeFloat, NonNegativeFloat], ...]
 Names = Annotated[tuple[str, ...], BeforeValidator(lambda x: (x,) if isinstance(x, str) else x)]
+
+
+def _shares(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValidationError:
+        expected = "a share from 0 to 1, or a table of them by year"
+        raise ValueError(f"expected {expected}, found {value!r:.80}") from None
 
 
 def shipped_rules() -> dict[str, Path]:
@@ -52,7 +69,7 @@ class Amount(Part):
     measure: Literal["numbers", "mass"] = "numbers"
     times_by_size: Points = ()
     old_shell: Share = 1.0
-    area_share: dict[int, Share] | Share = 1.0
+    area_share: Annotated[dict[int, Share] | Share, WrapValidator(_shares)] = 1.0
     mated_by: str | None = None
     timing: Literal["start", "last_spawning"] = "start"
     surveyed: bool = True
@@ -118,11 +135,16 @@ class HarvestRule(Part):
         return {"rate": self.rate, "cap": self.cap}
 
     @property
+    def valued(self) -> set[str]:
+        """The names of the amounts that are shared out, or that set a closure or the rate."""
+        names = {name for name, a in self.amounts.items() if a.closed_below or a.rate_factor}
+        return names | {self.rate.of, self.cap.of}
+
+    @property
     def used(self) -> dict[str, Amount]:
         """The amounts that bear on the TAC."""
-        names = {name for name, a in self.amounts.items() if a.closed_below or a.rate_factor}
-        for limit in self.limits.values():
-            names |= {limit.of, limit.of if limit.weight else limit.weight_of or limit.of}
+        names = self.valued
+        names |= {each.weight_of or each.of for each in self.limits.values() if not each.weight}
         names |= {self.amounts[n].mated_by or n for n in names if self.amounts[n].given is None}
         return {name: amount for name, amount in self.amounts.items() if name in names}
 
@@ -168,6 +190,9 @@ class HarvestRule(Part):
                 yield Problem((*at, "rate_factor"), "the points must be in order of status")
             if any(a[0] >= b[0] for a, b in pairwise(amount.times_by_size)):
                 yield Problem((*at, "times_by_size"), "the sizes must rise")
+            if amount.given is not None and name not in self.valued:
+                message = f"it would change nothing; give one of {', '.join(sorted(self.valued))}"
+                yield Problem((*at, "given"), message)
             if amount.mean_years and amount.mean is None:
                 if amount.given is not None:
                     message = "it would be divided by the model's mean; give its `mean` too"

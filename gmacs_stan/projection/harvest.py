@@ -78,6 +78,8 @@ def limit_notes(runs: Runs) -> Iterator[str]:
             f"Each year's retained catch is held to the TAC of the rule '{runs.harvest.rule.title}'"
             ". It sees the true stock, and its means stay at those of the assessment."
         )
+        if given := [name for name, a in runs.harvest.rule.used.items() if a.given is not None]:
+            yield f"The given {', '.join(given)} serves every year, whatever the stock does."
 
 
 def gap_notes(group: xr.Dataset) -> Iterator[str]:

@@ -25,7 +25,7 @@ def function():
 def apply(name, means=None, weight=1.0, **amounts):
     """Give a rule some amounts, and 1,000 of each other one. Every crab weighs `weight`."""
     rule, model = read_rule(name), two_sex()
-    changes = {f"{key}.given": amounts.get(key, 1000) for key in rule.amounts if key != "mates"}
+    changes = {f"{key}.given": amounts.get(key, 1000) for key in rule.valued}
     changes |= {f"{k}.mean": (means or {}).get(k, 1) for k, a in rule.used.items() if a.is_relative}
     rule = read_rule(name, changes=changes | {"new_shell_share": 1})
     data = harvest_data(Stock(model, parameter_table(model)), Harvest(rule))
