@@ -176,6 +176,8 @@ def _rebuilding(group: "Dataset", chance: float) -> str:
         answer = "Every F tried" if group["rebuilding_probability"][0] >= chance else "No F"
     if json.loads(group.attrs["settings"]).get("control_rule"):
         answer += ", lowered where the control rule says so,"
+    if "tac" in group:
+        answer = answer.removesuffix(",") + ", within each year's TAC,"
     rows = [
         [str(year), *(_chance(p.values[i]) for p in by_year.values())]
         for i, year in enumerate(years)
