@@ -161,9 +161,10 @@ def test_tanner_crab_equals_admbs_own_files(gmacs_models, tmp_path):
                 assert a[column].tolist() == b[column].tolist(), (name, column)
             elif b[column].any() or name != "Summary":  # ADMB was not asked for these.
                 np.testing.assert_allclose(a[column], b[column], 1e-5, 1e-4, err_msg=name)
-    a, b = (frame(each["Estimated parameters"]).set_index("par_type") for each in (ours, theirs))
-    alike = a[a["phz"] > 0].join(b, how="inner", rsuffix="_admb")
-    assert len(alike) > 70
+    a, b = (frame(each["Estimated parameters"]) for each in (ours, theirs))
+    alike = a[a["phz"] > 0].merge(b, on="par_type", suffixes=("", "_admb"))
+    common = b["par_type"].str.match(r"Rec_dev|M_base|Survey_q|Log\(|.*base_Logistic")
+    assert set(b["par_type"][common & (b["phz"] > 0)]) == set(alike["par_type"])
     for column in ("est", "pen", "est_par_cnt"):
         np.testing.assert_allclose(alike[column], alike[f"{column}_admb"], atol=1e-7)
     again = gs.evaluate(folder, par=tmp_path / "gmacs.par")

@@ -18,7 +18,7 @@ saved <- function(name, x) write.csv(data.frame(x), paste0(name, ".csv"), row.na
 saved("biomass", list(
   netcdf = biomass[, "estimate"], gmacsr = model$derived_quant_summary$ssb,
   wts = results$repsLst$small$Summary$SSB,
-  stockplotr = stockplotr::plot_spawning_biomass(table)$data$estimate
+  stockplotr = stockplotr::plot_spawning_biomass(table)$layers[[2]]$data$estimate
 ))
 saved("advice", list(ofl = model$ofl_tot, bmsy = model$bmsy, objective = model$objective_function))
 saved("sizes", model$size_fit_summary[c("mod_series", "year", "size", "pred")])

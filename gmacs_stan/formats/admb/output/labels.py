@@ -2,7 +2,8 @@
 
 import re
 
-from ....assessment import Assessment
+from ....assessment import Assessment, Parameter
+from ....assessment.observations import IndexSeries
 from .grammar import word
 from .observations import series_names
 
@@ -25,7 +26,6 @@ _LABELS = {
     FISHING + r"female_deviations\[(\d+):(\d+)\]": r"Log_fdov_\1_year_\2_season_\3",
 }
 _NUMBERED = {
-    "multiplier": "Log_vn_size_comp_",
     "catchability": "Survey_q_survey_",
     "extra_cv": "Log_add_cvt_survey_",
 }
@@ -57,7 +57,10 @@ def _of_log(model: Assessment, name: str) -> str | None:
         fleet, female, process, key = found.groups(default="")
         label = _OF_FORMS.get((process, getattr(model.fleets[fleet], female + process).form, key))
         return label and label.format(fleet=fleet, sex="female" if female else "male")
-    return _of_series(model, name, "multiplier", "extra_cv")
+    for series, number in series_names(model, "composition").items():
+        if name == f"composition_series.{series}.multiplier":
+            return f"Log_vn_size_comp_{number}"
+    return _numbered(model, "extra_cv").get(name)
 
 
 def _of_value(model: Assessment, name: str) -> str | None:
@@ -77,11 +80,17 @@ def _of_value(model: Assessment, name: str) -> str | None:
         cell = re.fullmatch(rf"initial\.log_numbers\.{group.label}\[(\d+)\]", name)
         if cell and (start := _INITIAL.get(model.initial.state)):
             return f"{start}_{sex}_mature_{maturity}_{group.shell or 'new'}shell_class_{cell[1]}"
-    return _of_series(model, name, "catchability")
+    return _numbered(model, "catchability").get(name)
 
 
-def _of_series(model: Assessment, name: str, *keys: str) -> str | None:
-    found = re.fullmatch(r"(index|composition)_series\.(.+)\.(\w+)", name)
-    if found and found[3] in keys and (number := series_names(model, found[1]).get(found[2])):
-        return f"{_NUMBERED[found[3]]}{number}"
-    return None
+def _numbered(model: Assessment, key: str) -> dict[str, str]:
+    """Label each q, or each extra CV, by its place in ADMB's vector, where blocks count too."""
+    names: list[str] = []
+    for series in series_names(model, "index"):
+        name = f"index_series.{series}.{key}"
+        own = getattr(model.index_series.get(series, IndexSeries()), key) or Parameter()
+        if not own.same_as:
+            terms = own.covariates.terms if own.covariates else ()
+            names += [name, *(f"{name}.blocks[{i + 1}].value" for i in range(len(own.blocks)))]
+            names += [f"{name}.covariates.terms[{i + 1}].coefficient" for i in range(len(terms))]
+    return {name: f"{_NUMBERED[key]}{number}" for number, name in enumerate(names, 1)}
