@@ -24,9 +24,9 @@ def series_of(model: Structure) -> Iterator[tuple[str, ...]]:
             name = get("series") or get("covariate") or ""
             key = (name, get("fleet", ""), ", ".join(traits), get("units", ""), get("part", ""))
             groups.setdefault(key, []).append(row)
-        for key, rows in groups.items():
+        for names, rows in groups.items():
             years = listed({getattr(row, year_keys.get(table, "year")) for row in rows} - {None})
-            yield table, *key[:3], years, str(len(rows)), _values(model, table, rows)
+            yield table, *names[:3], years, str(len(rows)), _values(model, table, rows)
 
 
 def _values(model: Structure, table: str, rows: list[Any]) -> str:
@@ -50,8 +50,8 @@ def _values(model: Structure, table: str, rows: list[Any]) -> str:
     if all(row.value is None for row in rows):
         return "effort alone" if any(row.effort for row in rows) else "none"
     label = model.mass_unit if first.units == "mass" else model.numbers_unit
-    series = model.index_series.get(first.series)
-    if table == "indices" and not (series and series.catchability):
+    index = model.index_series.get(first.series)
+    if table == "indices" and not (index and index.catchability):
         label = f"(relative, in {first.units})"
     return f"{_range(rows, 'value')} {label}, CV {_range([r for r in rows if r.value], 'cv', 2)}"
 

@@ -30,7 +30,7 @@ ROW_TYPES: dict[str, type[Part]] = {
     DEVIATIONS: DeviationStart,
 }
 
-_ERRORS = {"se": float, "log_se": float}
+_ERRORS: dict[str, type] = {"se": float, "log_se": float}
 _EXTRA_COLUMNS: dict[str, dict[str, type]] = {
     "catches": _ERRORS,
     "indices": _ERRORS,

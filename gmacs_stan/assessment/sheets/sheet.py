@@ -267,7 +267,7 @@ def _with_units_row(header: list[str], rows: list[Line]) -> tuple[list[str], lis
     """Join a row of units to the headings above it."""
     cells = [tidy(cell) for cell in rows[0][1]] if rows else []
     units = [cell if unit_of(cell) else "" for cell in cells]
-    nothing = ([], ["year"], ["yr"], ["na"], ["none"])
+    nothing: tuple[list[str], ...] = ([], ["year"], ["yr"], ["na"], ["none"])
     if not cells or any(map(readings, cells)):
         return header, rows
     if not all(unit or words_of(cell) in nothing for cell, unit in zip(cells, units, strict=True)):

@@ -141,7 +141,8 @@ class Draft:
     def _tables(self) -> None:
         self._open("tables")
         for table in dict.fromkeys(source.table for source, _ in self.found.entries):
-            entries, asked = [], {}
+            entries = []
+            asked: dict[str, Any] = {}
             for source, keys in self.found.entries:
                 if source.table == table:
                     keys = ({"sheet": source.sheet} if source.sheet else {}) | keys
@@ -200,6 +201,13 @@ class Draft:
                 '{ form = "one" }',
                 '{ form = "declining_logistic_cv", midpoint = 140, cv = 0.1 }',
             )
+        sized = [
+            r for r in self.found.used("compositions") if (r.series, r.part) not in self.found.links
+        ]
+        bins = max((len(row.values) for row in sized if row.sex != "male"), default=0)
+        if "female" in self._sexes and 0 < bins < max(len(row.values) for row in sized):
+            what = f"females grow no further than class {bins}, where their compositions end"
+            self._assume("classes", bins, what)
         self._open("natural_mortality", "all")
         self._ask("rate", "natural mortality, a year", "0.18")
 

@@ -65,7 +65,8 @@ def look_at(data: Path, size_breaks: Any) -> Findings:
         raise InputError(Fault(message, str(data)))
     found = Findings(data.resolve().name if data.is_dir() else data.stem)
     grids = [files.grid(source) for source in sources]
-    sheets, fleets = [], {}
+    sheets = []
+    fleets: dict[str, bool] = {}
     for source, grid in zip(sources, grids, strict=True):
         sheet, keys = _sheet(grid, source.table)
         found.entries.append((source, keys))

@@ -65,7 +65,8 @@ def read_data(path: str | os.PathLike[str], model: Assessment) -> Data:
             (row.series, row.part), usual_link(len(row.values), model.n_classes)
         )
     settled = set(target.links)
-    files, gathering, faults = Files(), Gathering(target), []
+    files, gathering = Files(), Gathering(target)
+    faults: list[Fault] = []
     for source in find_tables(path, files):
         try:
             gathering.add(files.grid(source), source.table)

@@ -20,7 +20,7 @@ from ..text import read_bytes
 from .header import HEADER_WITHIN, grid_below, most_rows, no_header, score
 
 SUFFIXES = (".xlsx", ".xlsm")
-_LAST_ROW = 1_048_576
+_LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row [^<>]*hidden="(?:1|true)"')
 # A formula that no spreadsheet has worked out, as a program that wrote it would leave it.
@@ -45,6 +45,9 @@ class Workbook:
             if excess := limits.excess("bytes, once unpacked", size, limits.WORKBOOK_BYTES):
                 message = f"{excess}; save the sheets that are needed as CSV files"
                 raise InputError(Fault(message, str(path)))
+            for name in self._archive.namelist():
+                if "worksheets/" in name:
+                    self._check_shape(self._archive.read(name))
 
             import openpyxl
 
@@ -70,6 +73,14 @@ class Workbook:
             )
             raise InputError(Fault(message, str(self.path))) from None
 
+    def _check_shape(self, xml: bytes) -> None:
+        """Refuse a sheet that no table could be, since openpyxl may take long just to open it."""
+        if _filled_rows(xml) > limits.MEASUREMENTS + HEADER_WITHIN:
+            message = f"too many rows in a sheet: the limit is {limits.MEASUREMENTS:,}"
+            raise InputError(Fault(message, str(self.path)))
+        if any(row.count(b"</c>") > _LAST_COLUMN for row in xml.split(b"</row>", _LAST_ROW)):
+            raise ValueError("a row has more cells than Excel allows")
+
     def place(self, sheet: str) -> str:
         return str(self.path) if len(self.sheets) == 1 else f"{self.path}, sheet {sheet}"
 
@@ -82,7 +93,7 @@ class Workbook:
         with self._guarded():
             # openpyxl's quick reader tells nothing of merged cells, hidden rows or formulas.
             xml = self._archive.read(self.sheets[sheet]._worksheet_path)
-        filled = sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"</row>", 2 * limit))
+        filled = _filled_rows(xml)
         lines = (
             [] if filled > limit + HEADER_WITHIN else self._lines(sheet, limit + HEADER_WITHIN + 1)
         )
@@ -132,6 +143,10 @@ class Workbook:
                 if len(lines) == most:
                     break
         return lines
+
+
+def _filled_rows(xml: bytes) -> int:
+    return sum(b"</v>" in row or b"</is>" in row for row in xml.split(b"</row>", _LAST_ROW))
 
 
 def _text(value: Any) -> str:
