@@ -1,6 +1,6 @@
 """An assessment: its structure, checked when it is built, and the ways to vary it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any, Self
 
@@ -37,7 +37,7 @@ class Assessment(Structure):
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Self:  # type: ignore[override]
-        build = partial(super().model_validate, **options)
+        build: Callable[[Any], Self] = partial(super().model_validate, **options)
         return from_frames(obj, build) if has_frames(obj) else build(obj)
 
     @classmethod
