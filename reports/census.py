@@ -13,7 +13,9 @@ import argparse
 import hashlib
 import json
 import re
+import shutil
 import subprocess
+import tempfile
 import time
 import tomllib
 from collections.abc import Callable
@@ -151,7 +153,12 @@ def fit(each: InputSet) -> Outcome:
     """Fit with the default search. Only fixed values are taken from a pin."""
     assert each.result
     started = time.process_time()
-    model = gs.read(each.folder, pin="auto-fixed")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = each.folder
+        if pin := NOTES["results_elsewhere"].get(each.name, {}).get("pin"):
+            folder = Path(shutil.copytree(each.folder, Path(scratch) / "model"))
+            shutil.copy(folder / pin, folder / "gmacs.pin")
+        model = gs.read(folder, pin="auto-fixed")
     # We take catches of 0 as a closure. Blanking them gives ADMB's reading.
     blanked = [row.model_copy(update={"value": row.value or None}) for row in model.catches]
     tree = gs.fit(model.replace({"catches": blanked}), cores=1)

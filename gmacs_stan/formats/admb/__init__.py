@@ -129,7 +129,7 @@ def _parse_files(run: Run) -> tuple[Data, Control, Advice, set[int], list[str]]:
         faults.append(texts[".ctl"].fault(versions.disagreement(of_data, of_control)))
     elif data.faults and control.faults and not is_old:
         older = read_file(texts[".dat"], versions.OLD_DATA_LAYOUTS[:1], parse_rows)
-        faults += [] if older.faults else [texts[".ctl"].fault(versions.IN_BETWEEN)]
+        faults = faults if older.faults else [texts[".ctl"].fault(versions.IN_BETWEEN), *faults]
     if faults or control.contents is None or advice.contents is None:
         raise InputError(*faults)
     notes = data.notes + control.notes + advice.notes

@@ -152,7 +152,7 @@ OLD_CONTROL_LAYOUTS = (
     OldControlLayout(M08, M10),
     OldControlLayout(LAST_OLD, LAST_OLD, maturation=True),
     _by_sex(M02, M02),
-    _by_sex(M01, M01, functional_flag=False),
+    _by_sex(M01, M02, functional_flag=False),
     _early(L, L),
     _early(E, I, controls=14),
     _early(D, D, controls=14, penalties=10, fleet_weights=False),
@@ -169,7 +169,7 @@ OLD_PROJECTION_LAYOUTS = (
 KNOWN_SPAN = "2.01.D to 2.10.01 and 2.20.14 to 2.20.37"
 IN_BETWEEN = (
     "this file begins as in GMACS 2.20 and the data file is older, as in the development versions "
-    "2.11 to 2.20.13 of spring 2024, which cannot be read"
+    "2.11 to 2.20.13 of spring 2024, which cannot be read; or both files have a slip"
 )
 UNPUBLISHED = f"no source or input file of a version after {version_name(NEWEST)} is public"
 
