@@ -129,7 +129,8 @@ def _may_be_thousands(model: Structure) -> bool:
     keys = ("mass_unit", "numbers_unit")
     if any(getattr(model, key) != Structure.model_fields[key].default for key in keys):
         return False
-    masses = [row.value or 0 for row in (*model.catches, *model.indices) if row.units == "mass"]
+    masses = [row.value or 0 for row in model.catches if row.units == "mass"]
+    masses += [row.value for row in model.indices if row.units == "mass"]
     return max(masses, default=0) <= 2000
 
 

@@ -133,7 +133,7 @@ def _survey_scale(rule: HarvestRule, fit: xr.DataTree) -> list[str]:
         return []
     rows = fit["data/index"]
     chosen = np.isin(rows["fleet"], rule.survey) | np.isin(rows["series"], rule.survey)
-    if not (q := fit["estimates/catchability"].values[chosen]).size:
+    if not (q := fit.children["estimates"].dataset["catchability"].values[chosen]).size:
         return []
     said = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (q.min(), q.max())))
     if q.min() < _SURVEY_Q[0] or q.max() > _SURVEY_Q[1]:

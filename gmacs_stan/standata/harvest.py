@@ -141,7 +141,8 @@ def _counts(stock: Stock, rule: HarvestRule, amount: Amount, group: Group, year:
 
 def _gaps(stock: Stock, rule: HarvestRule, amount: Amount) -> list[str]:
     """List what an amount needs and the model lacks."""
-    model, years, gaps = stock.model, mean_years(stock, amount), []
+    model, years = stock.model, mean_years(stock, amount)
+    gaps: list[str] = []
     weighed = [
         rule.used[each.weight_of or each.of] for each in rule.limits.values() if not each.weight
     ]
