@@ -1,7 +1,7 @@
 """Compare what gmacsr and wtsGMACS read from our export and from ADMB's own results.
 
 Needs GMACS_MODELS, GMACS_RSCRIPT, and GMACS_ADMB, an executable of GMACS 2.20.32. Writes
-r_exports.md beside this file. It takes some ten minutes, nearly all of them in R's readers.
+r_exports.md beside this file. It takes some ten CPU minutes, nearly all of them in R's readers.
 """
 
 import os
@@ -11,7 +11,6 @@ import tempfile
 from pathlib import Path
 
 import gmacs_stan as gs
-from gmacs_stan.formats.admb.write import gmacs_files
 
 HERE = Path(__file__).parent
 MODELS = Path(os.environ["GMACS_MODELS"])
@@ -29,9 +28,7 @@ misreads ADMB's row for the females' recruit sizes, whose label has spaces.
 
 def run_admb(fit, pin, folder):
     """Have ADMB evaluate our gmacs.par, on the files that we write for the model."""
-    folder.mkdir()
-    for name, text in gmacs_files(gs.fitted_assessment(fit)).with_notes([]).items():
-        (folder / name).write_text(text)
+    gs.write(gs.fitted_assessment(fit), folder, format="gmacs")
     shutil.copy(pin, folder / "gmacs.pin")
     command = [os.environ["GMACS_ADMB"], "-nohess", "-maxfn", "0", "-phase", "20"]
     subprocess.run(command, cwd=folder, capture_output=True)

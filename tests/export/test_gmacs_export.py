@@ -165,7 +165,7 @@ def test_tanner_crab_equals_admbs_own_files(gmacs_models, tmp_path):
     alike = a[a["phz"] > 0].merge(b, on="par_type", suffixes=("", "_admb"))
     common = b["par_type"].str.match(r"Rec_dev|M_base|Survey_q|Log\(|.*base_Logistic")
     assert set(b["par_type"][common & (b["phz"] > 0)]) == set(alike["par_type"])
-    for column in ("est", "pen", "est_par_cnt"):
+    for column in ("est", "status", "pen", "est_par_cnt"):
         np.testing.assert_allclose(alike[column], alike[f"{column}_admb"], atol=1e-7)
     again = gs.evaluate(folder, par=tmp_path / "gmacs.par")
     assert again.attrs["objective"] == pytest.approx(fit.attrs["objective"], abs=1e-8)

@@ -49,7 +49,7 @@ def _opening(results: Results, parameters: Parameters, objective: Objective) -> 
     rows = (
         # gmacsr expects the colon of these rows, and no others, as a field of its own.
         (count, row.label + (" :" if row.label.startswith("Log_vn_size") else ":"), *first, *rest)
-        for row, (count, *first), rest in parameters.listed()
+        for row, (count, *first), rest in parameters.listed({-1: "*-", 0: "ok", 1: "*+"})
     )
     return [
         title(results),

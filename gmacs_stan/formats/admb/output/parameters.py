@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,11 +63,12 @@ class ParameterRow:
         return self.block if self.block in _SINGLE else f"{self.block}[{self.index}]"
 
     @property
-    def status(self) -> str:
+    def status(self) -> int:
+        """-1 near the lower bound, 1 near the upper, and else 0."""
         margin = _NEAR * (self.upper - self.lower)
         if math.isfinite(margin) and not self.lower + margin <= self.value <= self.upper - margin:
-            return "*-" if self.value < self.lower + margin else "*+"
-        return "ok"
+            return -1 if self.value < self.lower + margin else 1
+        return 0
 
 
 @dataclass(frozen=True)
@@ -80,13 +82,17 @@ class Parameters:
     def estimated(self) -> list[ParameterRow]:
         return [row for row in self.rows if row.phase > 0]
 
-    def listed(self) -> list[tuple[ParameterRow, Row, Row]]:
-        """Give each row of the tables with its count, estimate and phase, and then the rest."""
+    def listed(self, marks: Mapping[int, str] | None = None) -> list[tuple[ParameterRow, Row, Row]]:
+        """Give each row of the tables with its count, estimate and phase, and then the rest.
+
+        `marks` gives the words for each status, which is otherwise a number.
+        """
         found: list[tuple[ParameterRow, Row, Row]] = []
         count = 0
         for number, row in enumerate((row for row in self.rows if not row.dummy), 1):
             count += row.phase > 0
-            rest = (row.lower, row.upper, row.status, row.prior, row.gradient, row.sd, count)
+            status = marks[row.status] if marks else row.status
+            rest = (row.lower, row.upper, status, row.prior, row.gradient, row.sd, count)
             value = row.value if row.name else math.nan
             found.append((row, (number, value, row.phase), rest if row.phase > 0 else ()))
         return found
