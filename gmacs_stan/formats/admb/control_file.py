@@ -113,7 +113,7 @@ class Control:
 
 def parse_control(stream: Stream, layout: ControlLayout, data: Data, last_phase: int) -> Control:
     dims = data.dimensions
-    rows = ParameterRows(stream, dims, last_phase)
+    rows = ParameterRows(stream, dims, last_phase, logs_leading_blocks=not data.has_method_flags)
     rows.read_blocks()
     if layout.recipes:
         rows.read_recipes(len(data.covariates))

@@ -26,6 +26,7 @@ class Data:
     covariates_line: int
     effort_method: int = 0
     ogives: tables.Ogives | None = None
+    has_method_flags: bool = False
 
 
 def parse_data(stream: Stream, layout: DataLayout, peel: int) -> Data:
@@ -52,6 +53,7 @@ def parse_data(stream: Stream, layout: DataLayout, peel: int) -> Data:
         covariates_line,
         effort_method,
         ogives,
+        layout.method_flags,
     )
 
 

@@ -42,6 +42,8 @@ class ParameterRows:
     block_groups: list[Years] = field(default_factory=list)
     recipes: list[list[Term]] = field(default_factory=list)
     deviation_phase: int = -1
+    logs_leading_blocks: bool = True
+    """Up to 2.20.34, ADMB takes the log of a leading parameter's block row. 2.20.37 does not."""
     slots: list[Slot] = field(default_factory=list)
     deviations: list[Slot] = field(default_factory=list)
 
@@ -138,6 +140,8 @@ class ParameterRows:
                 row = next(extras)
                 relative = effect.block_function == 1 if leading else row.values[7] == 1
                 link, own_scale = _block_link(scale, relative, leading)
+                if own_scale is Scale.USED_AS_LOG and not self.logs_leading_blocks:
+                    own_scale = Scale.PLAIN
                 slot = self.slot((f"{label} from {years[0]}", own_scale), row)
                 parameter.blocks.append(([years], link, slot))
             role = (f"a covariate of {label}", Scale.USED_AS_LOG if leading else Scale.PLAIN)
