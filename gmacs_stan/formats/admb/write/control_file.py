@@ -40,8 +40,13 @@ def _blocks(sheet: Sheet, rows: Rows) -> None:
     for number, group in enumerate(rows.block_groups, 1):
         sheet.table(("First", "Last"), group, [f"group {number}"] * len(group))
     sheet.section("Environmental treatments", "Each is a polynomial of standardised series.")
-    sheet.put("Number of treatments", len(rows.treatments))
-    sheet.put("Number of series in each treatment", *map(len, rows.treatments))
+    # ADMB sizes an array by the number after these, which it never sets. On Linux that is 0 after
+    # two of them, and after fewer it stops about every other run with an allocation error.
+    empty = [0] * (2 - len(rows.treatments))
+    if empty:
+        sheet.comment("Empty treatments make up two, since with fewer GMACS can fail to start.")
+    sheet.put("Number of treatments", len(rows.treatments) + len(empty))
+    sheet.put("Number of series in each treatment", *map(len, rows.treatments), *empty)
     for number, terms in enumerate(rows.treatments, 1):
         labels = [f"treatment {number}, standardised over these years"] * len(terms)
         sheet.table(("Series", "Degree", "First", "Last"), terms, labels)
