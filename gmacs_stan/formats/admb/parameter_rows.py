@@ -74,7 +74,7 @@ class ParameterRows:
             c.year("the first year of its standardisation"),
             c.year("the last year"),
         ]
-        if n_recipes and not n_covariates:
+        if any(sizes.wholes) and not n_covariates:
             stream.stop("there are environmental treatments, but the data have no such series")
         for recipe, size in enumerate(sizes.wholes, 1):
             what, terms = f"environmental treatment {recipe}", []
