@@ -99,6 +99,13 @@ def test_the_tanner_model_of_2026_gives_admbs_figures(other_inputs):
     assert float(estimates["ofl"]) == pytest.approx(47.3726, abs=1e-4)
 
 
+def test_a_run_of_one_function_call_takes_the_values_beside_it(other_inputs):
+    model = gs.read(other_inputs / "tanner_2026", pin="fixed")
+    assert said(model, "a run of one function call needs given values")
+    fit = gs.fit(model, starts=1, standard_errors=False)
+    assert fit.attrs["converged"] and 3435 < fit.attrs["objective"] < 3440.7213
+
+
 def test_a_pin_from_an_older_layout_is_not_used(gmacs_models):
     assert said(gs.read(gmacs_models / "NSRKC_20250130"), "not used: expected the model's 333")
 

@@ -128,15 +128,28 @@ def apply_par(par: Stored, slots: list[Slot]) -> Applied:
     return Applied([note], name, values, par.apply(values))
 
 
+def _pin_under_another_name(run: Run) -> Path | None:
+    """Find the values of a run of one function call, which is made with ADMB's -pin option.
+
+    ADMB itself writes only gmacs.par, so a lone file of another name was put there to be used.
+    """
+    if run.kept.get("function_call_limit") != "1":
+        return None
+    named = [path for path in run.folder.iterdir() if path.suffix.lower() in (".par", ".pin")]
+    named = [path for path in named if path.name.lower() != "gmacs.par"]
+    return named[0] if len(named) == 1 else None
+
+
 def apply_pin(run: Run, mode: str, slots: list[Slot]) -> Applied:
     """Use the folder's pin file as `mode` says."""
-    path, asked = find_file(run.folder, PIN), mode in ("fixed", "all")
+    own, asked = find_file(run.folder, PIN), mode in ("fixed", "all")
+    path = own or _pin_under_another_name(run)
     if path is None:
         by = "the pin option" if asked else "the pin flag in gmacs.dat"
         wanted = asked or (run.wants_pin and mode != "ignore")
         return Applied([f"There is no {PIN}, though {by} asks for one."] if wanted else [])
     if mode == "ignore":
-        return Applied([f"{path.name} is ignored, as asked. ADMB would use it."])
+        return Applied([f"{path.name} is ignored, as asked." + " ADMB would use it." * bool(own)])
     try:
         pin = read_stored(path)
         values = pin.pair(slots)
@@ -150,6 +163,8 @@ def apply_pin(run: Run, mode: str, slots: list[Slot]) -> Applied:
         taken = {slot: value for slot, value in values.items() if not slot.estimated}
     else:
         note, taken = f"Starting and fixed values are taken from {path.name}", values
-        if not (asked or run.wants_pin):
+        if own and not (asked or run.wants_pin):
             note += ": ADMB uses any pin file in the folder, even with the pin flag off"
+    if not own:
+        note += ": a run of one function call needs given values, and the folder has no others"
     return Applied([f"{note}."], path.name, values, pin.apply(taken))
