@@ -100,8 +100,10 @@ def test_a_missing_model_is_named(tmp_path):
 
 
 def test_admb_options_are_refused_for_our_format(tmp_path):
+    folder, par = Copy(tmp_path).folder, tmp_path / "gmacs.par"
+    par.write_text("# Number of parameters = 1\n# theta[1]:\n0.18\n")
     with pytest.raises(InputError, match="par is for ADMB files"):
-        formats.read(Copy(tmp_path).folder, par="gmacs.par")
+        formats.read(folder, par=par)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,10 @@ import pytest
 
 import gmacs_stan as gs
 from gmacs_stan.assessment import limits
+from gmacs_stan.assessment.sheets.gathering import Gathering
+from gmacs_stan.assessment.sheets.grid import Grid
 from gmacs_stan.assessment.sheets.remarks import cautions_among
+from gmacs_stan.assessment.sheets.target import Target
 from gmacs_stan.cli import main
 from gmacs_stan.examples import example_folder
 from gmacs_stan.formats.tables import read_data
@@ -142,6 +146,15 @@ SAME = {
         "compositions",
         lambda: named([f"X{e}.{e + 15}" for e in EDGES[:4]] + ["X135."]),
     ),
+    "open ends": ("compositions", lambda: named(["<90", "90-104", "105-119", "120-134", ">134"])),
+    "open ends, long": (
+        "compositions",
+        lambda: long(["<=89", "90-104", "105-119", "120-134", ">134"]).query("count > 0"),
+    ),
+    "open edges": ("compositions", lambda: named(["<90", 90, 105, 120, "135+"])),
+    "open midpoint": ("compositions", lambda: named([82.5, 97.5, 112.5, 127.5, "142.5+"])),
+    "numbered from 0": ("compositions", lambda: named(range(5))),
+    "a power of ten": ("catches", lambda: amounts(CATCHES, "Catch weight (10^3 t/yr)", 1e-3)),
     "cm": ("compositions", lambda: named([f"{edge / 10} cm" for edge in EDGES])),
     "bins by size": ("compositions", lambda: named([f"bin_{edge}" for edge in EDGES])),
     "sorted as text": ("compositions", lambda: named(EDGES)[[*KEYS, *sorted(EDGES, key=str)]]),
@@ -228,6 +241,61 @@ def test_bins_that_are_not_the_classes_are_linked_to_them(folder, frame, link, v
     assert gs.read(gs.write(model, folder / "again")) == model
 
 
+def sample(breaks, sizes, heading="size", **columns):
+    """Read one long composition, of 10, 20, 30, ... animals, for a model with these classes."""
+    counts = {"count": [10 * (i + 1) for i in range(len(sizes))]}
+    frame = pd.DataFrame({heading: sizes, **(columns or counts)})
+    frame = frame.assign(series="s", fleet="f", year=2010, sample_size=9)
+    header, *rows = (line.split(",") for line in frame.to_csv(index=False).splitlines())
+    gathering = Gathering(replace(Target.of(dict(CLEAN)), breaks=tuple(breaks)))
+    gathering.add(Grid(None, "", 0, header, list(enumerate(rows, 1)), ","), "compositions")
+    return gathering.rows["compositions"], gathering.target.links.get(("s", "all")), gathering.notes
+
+
+@pytest.mark.parametrize(
+    ("breaks", "sizes", "link"),
+    [
+        (range(75, 121, 5), [82.5, 97.5, 112.5], ((1, 3), (4, 6), (7, 9))),
+        (range(75, 121, 5), [75, 80, "85+"], ((1, 1), (2, 2), (3, 9))),
+        (range(16), ["0-4", "5-9", "10-14"], ((1, 5), (6, 10), (11, 15))),
+    ],
+)
+def test_a_wide_bin_of_a_long_table_covers_all_its_classes(breaks, sizes, link):
+    (row,), found, notes = sample(breaks, sizes)
+    assert (row["values"], found, cautions_among(notes)) == ([10, 20, 30], link, [])
+
+
+def test_a_long_table_that_skips_a_well_filled_class_is_questioned():
+    assert "from 80 to 85" in cautions_among(sample(range(75, 121, 5), [75, 85, 90])[2])[0]
+    notes = sample(range(75, 121, 5), [75, 80, 90], count=[99, 2, 1])[2]
+    assert cautions_among(notes) == []
+
+
+def test_size_classes_named_by_size_are_not_taken_as_numbered():
+    (row,), _, _ = sample(range(10, 71, 2), [11, 13, 15], "Size class")
+    assert row["values"][:4] == [10, 20, 30, 0]
+    for heading, first in (("Size class", 0), ("bin", 10)):
+        (row,), _, notes = sample(range(10, 71, 2), [11, 12, 13], heading)
+        assert row["values"][first] == 10
+        assert "the bins 11 to 13 are read as" in cautions_among(notes)[0]
+
+
+def test_a_column_of_counts_for_each_sex():
+    rows, _, _ = sample([75, 90, 105], [75, 90], Males=[1, 2], Females=[3, 4])
+    assert {row["sex"]: row["values"] for row in rows} == {"male": [1, 2], "female": [3, 4]}
+
+
+def test_numbered_animals_are_not_taken_as_counts():
+    with pytest.raises(gs.InputError, match="numbers the animals"):
+        sample([75, 90, 105], [80, 91, 77, 99, 84, 95], number=range(1, 7))
+
+
+def test_a_plus_group_cannot_fill_finer_bins(folder):
+    edit(folder, "pot = {}", "pot.parts.all.class_link = [[1, 1], [2, 2], [3, 3], [4, 4], [5, 5]]")
+    with pytest.raises(gs.InputError, match="pools all sizes from 120"):
+        read(folder, "compositions", named([75, 90, 105, "120+", 135]).drop(columns=135))
+
+
 def test_a_bin_across_a_break_is_shared_by_overlap(folder):
     row = WIDE[KEYS][:1].assign(**{"75-85": 6, "85-95": 10, "95-105": 3, "105-115": 0})
     model = read(folder, "compositions", row)
@@ -243,6 +311,7 @@ DOUBTFUL = {
     "in the model's unit": ("catches", amounts(CATCHES, "catch (numbers)")),
     "two series": ("indices", INDICES.assign(series=["survey."] + ["survey"] * 15)),
     "SEs of the log": ("indices", INDICES.rename(columns={"cv": "se"})),
+    "if they are percentages": ("catches", CATCHES.assign(cv=3)),
     "as the one above": ("indices", INDICES.assign(fleet=["survey"] + [None] * 15)),
     "fills 4 bins": ("compositions", WIDE.assign(bin_5=WIDE.bin_5.mask(POT))),
     "read as 0, as the": ("compositions", WIDE.assign(bin_1=None, bin_5=WIDE.bin_5.mask(POT))),

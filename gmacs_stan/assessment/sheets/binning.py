@@ -1,5 +1,6 @@
 """Put the counts of a table's samples in the model's bins."""
 
+import math
 from collections import Counter
 from itertools import pairwise
 
@@ -21,6 +22,8 @@ _ANCHORS: dict[str, sizes.Anchor] = {
 """What a word in the heading of the sizes says of them."""
 _MUCH_OUTSIDE = 0.05
 """With this share of its animals outside the model's sizes, a series gets a caution."""
+_MUCH_IN_A_BIN = 0.05
+"""A bin with this share of a series' animals is not in its tails, where sizes may be skipped."""
 
 
 class Binning:
@@ -101,7 +104,16 @@ class Binning:
         # A table that lists its zeros shows which sizes were measured. Others may leave them out.
         has_zeros = any(count == 0 for sample in samples for count in sample.counts.values())
         is_complete = not self.is_raw and (self.is_wide or has_zeros)
-        link = self.target.links.get(key) or self._link(key, list(spans.values()), is_complete)
+        pooled_from = min((spans[i][0] for i in used if self.labels[i].is_open), default=math.inf)
+        link = self.target.links.get(key) or self._link(
+            key, list(spans.values()), pooled_from, is_complete
+        )
+        if len(link) > 1 and pooled_from < (last := breaks[link[-1][0] - 1]):
+            raise self.sheet.refusal(
+                f"{shown(key[0])} pools all sizes from {pooled_from:g}, but its last bin in the "
+                f"model starts at {last:g}; give these rows a series of their own, or end its "
+                f"class_link with a bin from {pooled_from:g} up"
+            )
         shares = {i: sizes.shares_by_bin(spans[i], link, breaks) for i in used}
         self._check_splits(key, [spans[i] for i in used if set(shares[i].values()) - {1.0}], link)
         totals: Counter[int] = Counter()
@@ -121,6 +133,7 @@ class Binning:
             if len(sample.counts) > len(link):
                 binned[:] = map(rounded, binned)
         self._note_blanks(key, samples, [s.line for s in samples for _ in spans.keys() - s.counts])
+        self._note_gaps(key, spans, totals, pooled_from)
         below = sum(n * (1 - sum(shares[i].values())) for i, n in totals.items())
         above = sum(n for i, n in totals.items() if spans[i][0] >= breaks[-1] and shares[i])
         low = min(span[0] for span in spans.values())
@@ -143,37 +156,45 @@ class Binning:
         heading = self.sheet.headings.get("size")
         stated = next((a for word, a in _ANCHORS.items() if heading and word in heading.word), None)
         spans, anchor, other = sizes.spans_of([self.labels[i] for i in own], breaks, stated)
+        # "<90" is taken to start where the model's sizes do.
+        spans = [(breaks[0] if low == 0 and high > breaks[0] else low, high) for low, high in spans]
         ordered = sorted(spans)
         if any(b > c for (_, b), (c, _) in pairwise(ordered)) and anchor == "ranges":
             raise self.sheet.refusal(f"the size bins of {shown(key[0])} overlap")
         if anchor != "ranges":
-            name = next(
-                self.labels[i].low for i, s in zip(own, spans, strict=True) if s == ordered[0]
-            )
+            named = zip((self.labels[i] for i in own), spans, strict=True)
+            _, name, (low, high) = min((bool(label.high), label.low, span) for label, span in named)
             message = (
                 f"the sizes of {shown(key[0])} are read as the {anchor} of their bins, so "
-                f"{name:g} is from {ordered[0][0]:g} to {ordered[0][1]:g}"
+                f"{name:g} is from {low:g} to {high:g}"
             )
             if other:
                 message += f"; they could be {other}, so name each bin by both its edges, as 75-90"
             self.sheet.say(message, caution=bool(other))
-        gaps = [
-            (b, c)
-            for (a, b), (c, _) in pairwise(ordered)
-            if c > b and b - a > 1e-5 and any(b <= x and y <= c for x, y in pairwise(breaks))
-        ]
-        if gaps and self.is_wide:
-            self.sheet.say(
-                f"no column is for the sizes from {gaps[0][0]:g} to {gaps[0][1]:g}, so "
-                f"{shown(key[0])} is taken to have none there; add a column of 0, or if the bin "
-                "before is a wider one, name each bin by both its edges, as 75-90",
-                caution=True,
-            )
         return dict(zip(own, spans, strict=True))
 
-    def _link(self, key: Key, spans: list[Span], is_complete: bool) -> Link:
+    def _note_gaps(
+        self, key: Key, spans: dict[int, Span], totals: Counter[int], pooled_from: float
+    ) -> None:
+        """Question a class that lies between two bins, since the first may be a wider one."""
+        least = 0 if self.is_wide else _MUCH_IN_A_BIN * sum(totals.values())
+        classes = [] if self.is_raw else list(pairwise(self.target.breaks))
+        for i, after in pairwise(sorted(spans, key=spans.__getitem__)):
+            (start, low), high = spans[i], spans[after][0]
+            could_be_wider = low - start > 1e-5 and start < pooled_from and totals[i] >= least
+            if could_be_wider and any(low <= a and b <= high for a, b in classes):
+                entry = "column" if self.is_wide else "row"
+                self.sheet.say(
+                    f"no {entry} is for the sizes from {low:g} to {high:g}, so {shown(key[0])} is "
+                    f"taken to have none there; add a {entry} of 0, or if the bin before is a "
+                    "wider one, name each bin by both its edges, as 75-90",
+                    caution=True,
+                )
+                return
+
+    def _link(self, key: Key, spans: list[Span], pooled_from: float, is_complete: bool) -> Link:
         breaks, n_classes = self.target.breaks, self.target.n_classes
-        link = sizes.link_for(spans, breaks, from_first=not is_complete)
+        link = sizes.link_for(spans, breaks, pooled_from, from_first=not is_complete)
         if link != sizes.usual_link(n_classes, n_classes):
             self.target.links[key] = link
             self.sheet.say(

@@ -14,6 +14,7 @@ from .gathering import Gathering
 from .grid import Exact, Grid
 from .headings import BINS, heading_of
 from .remarks import once_each, remark
+from .sizes import label_of
 from .target import Target
 
 
@@ -95,13 +96,16 @@ def _changed_reading(grid: Grid, table: str, gathering: Gathering) -> list[str]:
     breaks = gathering.target.breaks
     if table != "compositions" or not columns or len(columns) >= len(breaks):
         return []
+    if any(label_of(name) and not name.isdecimal() for name in names):
+        return []  # Release 0.1 refused such a frame.
+    is_from_0 = len(columns) - 1 < breaks[0] or "bin_0" in grid.header
     if all(
-        number == i + 1 or breaks[i] <= number < breaks[i + 1]
+        number == i + 1 or (is_from_0 and number == i) or breaks[i] <= number < breaks[i + 1]
         for i, (number, _) in enumerate(columns)
     ):
         return []
     message = (
-        "the columns are read as sizes. Release 0.2 took them in order, as the first bins; name "
+        "the columns are read as sizes. Release 0.1 took them in order, as the first bins; name "
         "them bin_1, bin_2, ... for that, or by both their edges, as 75-90, to confirm the sizes"
     )
     return [remark(table, grid.name, message, caution=True)]

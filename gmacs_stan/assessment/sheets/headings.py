@@ -39,7 +39,10 @@ _EXTRA_COLUMNS: dict[str, dict[str, type]] = {
 }
 """Columns that are not fields of a row, and from which fields are worked out."""
 
-_SIZE = "length len width cw cl carapacewidth carapacelength shelllength diameter"
+_SIZE = (
+    "length len width cw cl sl tl td carapacewidth carapacelength shelllength totallength "
+    "tailwidth diameter testdiameter"
+)
 _OTHER_NAMES = {
     REMARK: "notes comment comments remark remarks source",
     "year": "yr years fishingyear crabyear quotayear fishyear rowlabels",
@@ -66,13 +69,17 @@ _OTHER_NAMES = {
 _OWN_NAMES = {
     "catches": {
         "value": "catch landings landed retained retainedcatch discards discard totalcatch "
-        "amount obs observed"
+        "harvest yield weight catchweight landedweight amount obs observed"
     },
-    "indices": {"value": "index cpue catchrate biomass abundance estimate obs observed"},
+    "indices": {
+        "value": "index cpue catchrate standardisedcpue standardizedcpue biomass abundance "
+        "density estimate obs observed"
+    },
     "compositions": {REMARK: "id animalid specimen specimenid date total grandtotal sum"},
 }
 IMPLIED = {
     **dict.fromkeys(("landings", "landed", "retained", "retainedcatch"), ("kind", "retained")),
+    "landedweight": ("kind", "retained"),
     **dict.fromkeys(("discards", "discard"), ("kind", "discarded")),
     "totalcatch": ("kind", "total"),
     "biomass": ("units", "mass"),

@@ -200,6 +200,10 @@ def _with_values(sheet: Sheet, rows: list[Row]) -> list[Row]:
 def _cvs(sheet: Sheet, rows: list[Row]) -> None:
     """Work out each CV that is given as a standard error."""
     from_se: dict[Any, list[float]] = {}
+    stated = [row["cv"] for _, row in rows if isinstance(row.get("cv"), float)]
+    if stated and min(stated) > 1:
+        message = f"every CV is above 1, and {stated[0]:g} is read as {100 * stated[0]:g}%"
+        sheet.say(f'{message}; if they are percentages, head the column "cv (%)"', caution=True)
     for _, row in rows:
         value, se, log_se = row.get("value"), row.pop("se", None), row.pop("log_se", None)
         if value == 0 and not row.get("effort"):

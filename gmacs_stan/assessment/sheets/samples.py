@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 from .. import limits
@@ -51,7 +52,6 @@ class Samples:
         """The number of each label, or None if they are sizes."""
         if self.numbers is None:
             self.labels = [self._converted(label) for label in self.labels]
-        if self.numbers is None:
             self._leave_out_empty()
         self._part_by_sex()
         self._fill_sample_sizes()
@@ -72,6 +72,7 @@ class Samples:
         return [sample for sample in samples if sample.counts]
 
     def _long(self, rows: list[Row]) -> list[Sample]:
+        self._refuse_serial_numbers()
         column = "size" if "size" in self.values.columns else "bin"
         names = list(dict.fromkeys(c for c in self.values.columns[column] if isinstance(c, str)))
         labels = dict(zip(names, sizes.labels_of(names), strict=True))
@@ -102,6 +103,8 @@ class Samples:
                     self.sheet.faults.append((line, message))
                 if upper is not None:
                     label = label._replace(high=upper / self._factor(label))
+                elif "upper" in self.values.columns and label.high is None:
+                    label = label._replace(is_open=True)
                 at = positions.setdefault(label, len(positions))
                 if count is not None:
                     repeated += [line] * (at in sample.counts and not self.is_raw)
@@ -115,6 +118,16 @@ class Samples:
             message = "with the sample and size of an earlier one added to it"
             self.sheet.say(f"{counted(len(repeated), 'row')} {message}", repeated[0])
         return [sample for sample in samples.values() if sample.counts]
+
+    def _refuse_serial_numbers(self) -> None:
+        """Refuse a column `number` that numbers the animals, and does not count them."""
+        heading, counts = self.sheet.headings.get("count"), self.values.columns.get("count", [])
+        rises = sum(isinstance(a, float) and b == a + 1 for a, b in pairwise(counts))
+        if heading and heading.word in ("n", "number") and rises > max(4, 0.75 * len(counts)):
+            raise self.sheet.refusal(
+                f"the column {shown(heading.word)} rises by 1 from row to row; head it 'id' if it "
+                "numbers the animals, or 'count' if it counts them"
+            )
 
     def _size(self, cell: str, label: Label | None) -> Any:
         """Read a size that is a plain number by the rules of the table's other numbers."""
@@ -130,10 +143,13 @@ class Samples:
             return None
         n_classes, breaks = self.target.n_classes, self.target.breaks
         is_named = all(label.prefix in ("bin", "class") for label in self.labels)
+        if self.is_wide and sorted(numbers) == list(range(len(numbers))):  # As pandas counts.
+            are_sizes = not is_named and breaks and max(numbers) >= breaks[0]
+            numbers = numbers if are_sizes else [number + 1 for number in numbers]
+        if 0 in numbers:
+            return None
         if not self.is_wide:
-            could_be = is_named or "bin" in self.values.columns
-            are_sizes = breaks and (max(numbers) > n_classes or set(numbers) <= set(breaks[1:]))
-            return numbers if could_be and (1 in numbers or not are_sizes) else None
+            return numbers if self._are_numbered(numbers, is_named) else None
         is_run = sorted(numbers) == list(range(1, len(numbers) + 1))
         if is_run and (is_named or not breaks or len(numbers) <= n_classes or breaks[0] > 1):
             if excess := limits.excess("bins", len(numbers), limits.CLASSES):
@@ -144,6 +160,24 @@ class Samples:
             message = f"expected columns bin_1, bin_2, ... with no gap; bin_{gap} is missing"
             raise self.sheet.refusal(message)
         return None
+
+    def _are_numbered(self, numbers: list[int], is_named: bool) -> bool:
+        """Say whether the whole numbers that name a long table's bins count them, or are sizes."""
+        heading, breaks = self.sheet.headings.get("bin"), self.target.breaks
+        if not is_named and (heading is None or heading.unit):
+            return False
+        if 1 in numbers or not breaks or max(numbers) < breaks[0]:
+            return True
+        if max(numbers) > self.target.n_classes or sizes.step_of(numbers) > 1:
+            return False
+        are_numbered = is_named or (heading is not None and heading.word in ("bin", "class"))
+        self.sheet.say(
+            f"the bins {min(numbers)} to {max(numbers)} are read as "
+            f"{'the numbers of size classes' if are_numbered else 'sizes'}; head the column 'size' "
+            "for sizes, or add a row of 0 for bin 1 if they are numbered",
+            caution=True,
+        )
+        return are_numbered
 
     def _factor(self, label: Label) -> float:
         heading = self.sheet.headings.get("size") or self.sheet.headings.get("bin")

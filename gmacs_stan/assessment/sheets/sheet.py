@@ -10,7 +10,7 @@ from .. import limits
 from ..kinds import SERIES
 from ..problems import shown, unknown
 from .grid import Grid, Line, is_blank, tidy
-from .headings import IMPLIED, REMARK, Heading, column_types, columns_named, heading_of
+from .headings import IMPLIED, REMARK, SPELLINGS, Heading, column_types, columns_named, heading_of
 from .numbers import readings
 from .remarks import counted, remark
 from .sizes import label_of
@@ -54,6 +54,8 @@ class Sheet:
         header, rows = self._selected(*self._squared(), choices)
         header, rows = self._years_down(header, self._without_totals(header, rows))
         header, rows = _with_units_row(header, rows)
+        if table == "compositions":
+            header, rows = _sexes_down(header, rows)
         positions, bins = self._positions(header, rows)
         rows = self._under_headings(header, rows)
         self.lines = [line for line, _ in rows]
@@ -244,6 +246,21 @@ class Sheet:
         if word in IMPLIED and IMPLIED[word][0] not in self.cells:
             name, value = IMPLIED[word]
             self.cells[name], self.headings[name] = [value] * len(self.lines), Heading(name, name)
+
+
+def _sexes_down(header: list[str], rows: list[Line]) -> tuple[list[str], list[Line]]:
+    """Give a table of sizes that has a column of counts for each sex a row for each instead."""
+    words = [tidy(cell).lower() for cell in header]
+    sexes = {at: SPELLINGS["sex"].get(word, word) for at, word in enumerate(words)}
+    sexes = {at: sex for at, sex in sexes.items() if sex in ("male", "female")}
+    if sorted(sexes.values()) != ["female", "male"] or _has_counts(header):
+        return header, rows
+    others = [at for at in range(len(header)) if at not in sexes]
+    return [*(header[at] for at in others), "sex", "count"], [
+        (line, [*(cells[at] for at in others), sex, cells[column]])
+        for column, sex in sexes.items()
+        for line, cells in rows
+    ]
 
 
 def _has_counts(header: list[str]) -> bool:

@@ -17,7 +17,7 @@ Anchor = Literal["lower edges", "midpoints", "upper edges", "ranges"]
 _NUMBER = r"([0-9]{1,6}(?:[.,][0-9]{1,15})?(?:e[-+]?0?[0-9])?)"
 _UNIT = r"[ _.(]*(mm|cm|in)?[.)]*"
 _PREFIX = r"(x|bin|class|size|length|len|l|cw|cl|s)?[ _.]?"
-_ONE = re.compile(rf"{_PREFIX}(<|>=|>|\u2265)? ?{_NUMBER}{_UNIT} ?(\+|_?plus)?{_UNIT}")
+_ONE = re.compile(rf"{_PREFIX}(<=?|>=?|\u2264|\u2265)? ?{_NUMBER}{_UNIT} ?(\+|_?plus)?{_UNIT}")
 _RANGE = re.compile(rf"{_PREFIX}{_NUMBER}(?: ?(?:-|_|to|_to_) ?<?){_NUMBER}{_UNIT}")
 _INTERVAL = re.compile(r"[\[(]([0-9.]{1,12}), ?([0-9.]{1,12}|inf)[\])]")
 # R's read.csv turns "[75,90)" into "X.75.90.", and "75-90" into "X75.90".
@@ -41,7 +41,7 @@ def label_of(cell: str) -> Label | None:
         if match := _ONE.fullmatch(text):
             prefix, sign, number, unit, plus, later_unit = match.groups()
             size, stated = _float(number), unit_of(unit or later_unit or "")
-            if sign == "<":
+            if sign in ("<", "<=", "\u2264"):
                 return Label(0.0, size, stated)
             return Label(size, None, stated, prefix or "", bool(sign or plus))
         if match := _RANGE.fullmatch(text):
@@ -75,7 +75,6 @@ def bin_numbers(labels: Sequence[Label]) -> list[int] | None:
         label[1:3] == (None, None)
         and label.prefix in ("", "x", "bin", "class")
         and label.low.is_integer()
-        and label.low >= 1
         for label in labels
     ):
         return [int(label.low) for label in labels]
@@ -101,12 +100,17 @@ def spans_of(
         edges = [(label.low - share * step, label.high) for label in labels]
         return [(round(low, 6), high or round(low + step, 6)) for low, high in edges]
 
-    if stated == "lower edges" or any(label.is_open or label.high for label in labels):
-        return shifted(0), "lower edges", None
-    classes = {round((a + b) / 2, 6): (a, b) for a, b in pairwise(breaks)}
-    if set(sizes) <= classes.keys():
-        return [classes[label.low] for label in labels], "midpoints", None
     from_edges, from_middles = (lines_up(shifted(share), breaks) for share in (0, 0.5))
+    classes = {round((a + b) / 2, 6): (a, b) for a, b in pairwise(breaks)}
+    # "135+" names a lower edge, unless it is the last of some midpoints.
+    ends_open = from_edges and not stated and any(label.is_open for label in labels)
+    if stated == "lower edges" or ends_open or any(label.high for label in labels):
+        return shifted(0), "lower edges", None
+    if set(sizes) <= classes.keys():
+        # A bin of three or five classes has the midpoint of its middle one.
+        if from_middles and len(sizes) > 2 and all(step > b - a for a, b in classes.values()):
+            return shifted(0.5), "midpoints", None
+        return [classes[label.low] for label in labels], "midpoints", None
     if stated or (from_middles and not from_edges):
         return shifted(0.5), "midpoints", None
     if sizes == list(breaks[1:]):
@@ -122,15 +126,24 @@ def spans_of(
 
 
 def _ranges(labels: Sequence[Label]) -> list[Span]:
-    """Close the gap that "75-89, 90-104" leaves between bins."""
-    ends = sorted({(label.low, label.high or label.low) for label in labels})
-    gaps = [round(c - b, 6) for (a, b), (c, _) in pairwise(ends) if b > a > 0]
-    gap = min(gaps, default=0.0)
-    gap = gap if gap in (1.0, 0.1, 0.01) else 0.0
-    return [
-        (low, low + 1e-6 if high is None else round(high + gap * (low > 0), 6))
-        for low, high, *_ in labels
+    """Close the gap that "75-89, 90-104" leaves between bins, and that before ">104"."""
+    closed = sorted({(label.low, label.high) for label in labels if label.high})
+    lows, highs = {low for low, _ in closed}, {high for _, high in closed}
+    starts = sorted(lows | {label.low for label in labels if label.low not in highs})
+    gaps = [
+        round(after - high, 6)
+        for low, high in closed
+        if low > 0 and (after := next((start for start in starts if start > low), None))
     ]
+    gap = min(gaps) if gaps and min(gaps) in (1.0, 0.1, 0.01) else 0.0
+
+    def span(label: Label) -> Span:
+        if label.high:  # "<75" ends where the next bin starts, and "0-74" just before.
+            return label.low, round(label.high + gap * (label.high not in lows), 6)
+        low = round(label.low + gap * (label.is_open and label.low in highs), 6)
+        return low, low + 1e-6
+
+    return list(map(span, labels))
 
 
 def classes_under(span: Span, breaks: Sequence[float]) -> range:
@@ -149,11 +162,16 @@ def lines_up(spans: Sequence[Span], breaks: Sequence[float]) -> bool:
     )
 
 
-def link_for(spans: Sequence[Span], breaks: Sequence[float], *, from_first: bool) -> Link:
-    """Give the finest bins of whole classes that a table can fill. The last takes all above."""
+def link_for(
+    spans: Sequence[Span], breaks: Sequence[float], pooled_from: float, *, from_first: bool
+) -> Link:
+    """Give the finest bins of whole classes that a table can fill. The last takes all above.
+
+    The table does not tell sizes apart above `pooled_from`.
+    """
     n = len(breaks) - 1
     touched = [classes_under(span, breaks) for span in spans]
-    starts = set(range(n))
+    starts = {c for c in range(n) if c == 0 or breaks[c] <= pooled_from}
     if lines_up(spans, breaks):
         starts -= {c for classes in touched for c in classes[1:] if c > 0}
     if not from_first:

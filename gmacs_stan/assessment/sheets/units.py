@@ -32,7 +32,8 @@ _BASES: dict[str, tuple[Dimension, float | None]] = {
         ("mass", _POUND, "lb lbs pound pounds"),
         ("mass", 2000 * _POUND, "shortton shorttons"),
         ("numbers", None, "numbers number num no n count counts"),
-        ("numbers", 1.0, "individual individuals ind animal animals crab crabs"),
+        ("numbers", 1.0, "individual individuals ind animal animals crab crabs lobster lobsters"),
+        ("numbers", 1.0, "abalone prawn prawns shrimp urchin urchins scallop scallops"),
         ("length", 1.0, "mm millimetre millimetres millimeter millimeters"),
         ("length", 10.0, "cm centimetre centimetres centimeter centimeters"),
         ("length", 25.4, "in inch inches"),
@@ -43,7 +44,7 @@ _BASES: dict[str, tuple[Dimension, float | None]] = {
 _MULTIPLES = {
     word: size
     for size, words in (
-        (1e2, "hundred hundreds"),
+        (1e2, "hundred hundreds 100"),
         (1e3, "thousand thousands 1000 1000s x1000 000 000s 1e3"),
         (1e6, "million millions 1000000 1e6"),
         (1e9, "billion billions 1e9"),
@@ -56,7 +57,8 @@ KNOWN = "g, kg, t, lb, thousands, millions, mm, cm or in"
 
 def words_of(text: str) -> list[str]:
     """Split a heading or a unit into words, whatever joins them: "SampleSize", "catch..kg."."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"(?<=\d),(?=000)", "", tidy(text)))
+    text = re.sub(r"10\^(?=[369])", "1e", re.sub(r"(?<=\d),(?=000)", "", tidy(text)))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return re.findall(r"[^\W_]+|%", spaced.lower().replace("/", " per "))
 
 
@@ -64,6 +66,8 @@ def words_of(text: str) -> list[str]:
 def unit_of(text: str) -> Unit | None:
     """Read a unit such as "kg", "1000 t", "millions of lb" or "kg/hr"."""
     words = words_of(text[:100])
+    if words[-2:] in (["per", "year"], ["per", "yr"]):  # As every row of a table is.
+        words = words[:-2]
     words = words[1:] if words[:1] == ["in"] and words[1:] else words
     end = next((i for i, word in enumerate(words) if word == "per" or word in _EFFORTS), len(words))
     per = " ".join(word for word in words[end:] if word != "per")

@@ -182,6 +182,8 @@ class Values:
                     factor = values[i] * 0.01 if isinstance(values[i], float) else 1.0
                 elif own and not unit:
                     factor = Unreadable("the SE has a unit and the value has none; state both")
+                elif own and isinstance(unit, Unit) and unit.per and own[1:] != unit[1:]:
+                    factor = Unreadable(f"expected the value's unit, {unit.text}, found {own.text}")
                 elif own and not own.per and dimensions[i]:
                     factor = self.factor("se", own, dimensions[i])
                 self.columns["se"][i] = _times(self.columns["se"][i], factor)
@@ -198,8 +200,9 @@ class Values:
         if is_count and model_unit(labels["numbers"], "numbers") != 1:
             message = f"the numbers are taken to be in the model's unit, {labels['numbers']}"
             self._say_once(f"{message}; to be sure of it, {cure}", caution=True)
-        if self.sheet.headings["value"].word == "abundance" and "units" not in self.columns:
-            self._say_once(f"abundance is taken to be mass, not numbers; {cure}", caution=True)
+        word = self.sheet.headings["value"].word
+        if word in ("abundance", "density") and "units" not in self.columns:
+            self._say_once(f"{word} is taken to be mass, not numbers; {cure}", caution=True)
         for word in words_of(self.sheet.grid.title):
             unit = unit_of(word) if len(word) > 1 and word.isalpha() else None
             if unit and unit.size and unit.dimension in ("mass", None):

@@ -185,7 +185,8 @@ class Draft:
             self._open(section)
             self._ask(
                 "weight",
-                f"the weight of an animal in kg: one for each class, or a x^b at x {unit}",
+                "the weight of an animal in kg, as numbers are in thousands and masses in tonnes: "
+                f"one for each class, or a x^b at x {unit}",
                 "[0.2, 0.5, ...]",
                 "allometry = { a = 4e-7, b = 3.1 }",
             )
@@ -259,7 +260,7 @@ class Draft:
             self._selectivity("female_selectivity", females)
         if fleet not in self._fishing:
             return
-        legal = '{ form = "legal_size", minimum = 120 }'
+        legal = '{ form = "legal_size", minimum = { 1960 = 120, 2005 = 130 } }'
         for key in ("retention", "female_retention")[: 1 + ("female" in self._sexes)]:
             what = "the share of the catch that is kept, by size: all, none, or above a legal size"
             self._ask(key, what, '{ form = "one" }', '{ form = "zero" }', legal)
