@@ -221,7 +221,7 @@ def summary(sets: list[InputSet], outcomes: Outcomes, stale: set[str]) -> str:
     rows = [row("All", sets), row("From 2022 on", later)]
     rows.append(
         row(
-            "Of those, without those whose result is not their own",
+            "The same, less results that are not their own",
             [s for s in later if s.name not in stale],
         )
     )
