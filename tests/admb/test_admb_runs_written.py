@@ -61,6 +61,7 @@ def test_admb_has_our_objective_and_ofl_at_a_real_optimum(admb, gmacs_models, tm
 def test_admb_fits_the_small_example_to_our_estimates(admb, small_model, small_fit, tmp_path):
     write(small_model, tmp_path)
     ours = gs.fit(tmp_path, starts=1, cores=1, standard_errors=False)
+    assert gs.summary(ours)["converged"]
     run(admb, tmp_path, "-nohess")
     shutil.copy(tmp_path / "gmacs.par", tmp_path / "gmacs.pin")
     theirs = at_start(admb, tmp_path)

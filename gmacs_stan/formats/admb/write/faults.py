@@ -110,6 +110,8 @@ def _curves(model: Assessment) -> Faults:
         name, parameters = name_of(path), curve_parameters(curve)
         if curve.form == "double_normal_plateau":
             yield name, "it overwrites the ascending width of this curve with its peak"
+        if name.endswith("retention") and curve.scaling not in (None, "none"):
+            yield f"{name}.scaling", "it never rescales retention"
         if curve.asymptote and len(parameters) != 3:
             yield f"{name}.asymptote", "it takes a curve's third parameter as its maximum"
         if len(parameters) > model.n_classes:

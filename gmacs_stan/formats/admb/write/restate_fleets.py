@@ -18,8 +18,11 @@ KINDS = ("selectivity", "retention")
 WITHOUT_PARAMETERS = ("one", "zero", "supplied")
 SUPPLIED_MARGIN = 1e-10
 CENTRING_WEIGHT = 1e4
-HELD_WIDTH = 1e-6
-"""The distance between the bounds of a mean F that must be estimated and must not move."""
+HELD_WIDTH = 1e-4
+"""The distance between the bounds of a mean F that must be estimated and must not move.
+
+Between much closer bounds, our own search cannot tell that it has reached one.
+"""
 NO_PENALTY_SD = 1e6
 F_BOUND, FEMALE_BOUND = 12.0, 10.0
 
