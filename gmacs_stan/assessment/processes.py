@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from .curves import CURVES, Curve
 from .model import Assessment
 from .parameters import Deviations, Parameter, Vector
 from .table import name_of, parameter_table, walk
@@ -11,9 +12,13 @@ RECRUITS, SEX_RATIO = "recruitment.deviations", "recruitment.sex_ratio"
 
 
 class Process(NamedTuple):
-    """A vector of deviations, with the estimated parameters that set its SD and its correlation."""
+    """A vector of deviations, with the estimated parameters that set its SD and its correlation.
+
+    `keys` names its own SD and correlation, whether they are estimated, fixed or copies.
+    """
 
     vector: Vector
+    keys: tuple[str, str]
     sds: list[str]
     correlations: list[str]
 
@@ -25,20 +30,20 @@ def processes(model: Assessment) -> dict[str, Process]:
     estimated = {row.vector or row.name for row in rows}
 
     def sources(name: str | None) -> list[str]:
-        if not isinstance(part := parts.get(name or ""), Parameter):
+        if not (name and isinstance(part := parts.get(name), Parameter)):
             return []
         own = [each for each in sorted(estimated) if f"{each}.".startswith(f"{name}.")]
         return own + sources(part.same_as) + sources(part.relative_to)
 
     keys = {
         RECRUITS: ("recruitment.sigma", "recruitment.autocorrelation"),
-        SEX_RATIO: ("recruitment.sex_ratio_sd", None),
+        SEX_RATIO: ("recruitment.sex_ratio_sd", f"{SEX_RATIO}.autocorrelation"),  # It has none.
     }
     for name, part in parts.items():
         if isinstance(part, Deviations) and part.sd is not None:
             keys[name] = f"{name}.sd", f"{name}.autocorrelation"
     return {
-        name: Process(vector, sources(sd), sources(correlation))
+        name: Process(vector, (sd, correlation), sources(sd), sources(correlation))
         for name, (sd, correlation) in keys.items()
         if name in estimated and isinstance(vector := parts[name], Vector)
     }
@@ -49,9 +54,14 @@ def marked_random(model: Assessment) -> list[str]:
     return [name_of(path) for path, part in walk(model) if isinstance(part, Vector) and part.random]
 
 
+def random_processes(model: Assessment) -> dict[str, Process]:
+    """Give what a marginal fit integrates out: the vectors marked so, or of estimated variance."""
+    return {k: p for k, p in processes(model).items() if p.vector.random or p.sds or p.correlations}
+
+
 def variance_parameters(model: Assessment) -> tuple[list[str], list[str]]:
     """Name the estimated SDs of the random effects, and their estimated correlations."""
-    random = [process for process in processes(model).values() if process.vector.random]
+    random = random_processes(model).values()
     sds = dict.fromkeys(name for process in random for name in process.sds)
     return list(sds), list(dict.fromkeys(name for each in random for name in each.correlations))
 
@@ -68,15 +78,13 @@ def penalised(model: Assessment, *, hold_variances: bool = False) -> Assessment:
 def with_random_effects(model: Assessment) -> Assessment:
     """Give the model that a marginal fit takes, with a note of each change.
 
-    The random effects are the vectors marked so, and those whose SD or correlation is estimated.
-    Each must have a normalised density, and no other penalty.
+    Each random effect must have a normalised density, and no other penalty.
     """
-    known, marked = processes(model), marked_random(model)
-    random = {k: p for k, p in known.items() if k in marked or p.sds or p.correlations}
+    random, marked = random_processes(model), marked_random(model)
     faults = [
         f"{name} cannot be a random effect: it must be estimated, and have an SD"
         for name in marked
-        if name not in known
+        if name not in random
     ]
     faults += [fault for name, p in random.items() if (fault := _unnormalised(model, name, p))]
     if not (random or faults):
@@ -89,10 +97,10 @@ def with_random_effects(model: Assessment) -> Assessment:
 
     changes: dict[str, Any] = {f"{name}.random": True for name in random if name not in marked}
     notes = list(model.notes)
-    for name, cause, mend in _mends(model):
+    for name, cause, change in _needed_changes(model):
         if name in random:
-            changes |= mend
-            notes.append(f"{cause}, so this marginal fit does without it.")
+            changes |= change
+            notes.append(f"{cause}, so a marginal fit does without it.")
     return model.replace(changes | {"notes": notes}) if changes else model
 
 
@@ -104,14 +112,30 @@ def _unnormalised(model: Assessment, name: str, process: Process) -> str | None:
         cause = 'its penalty is on "differences"; for a random walk, write walk = true'
     elif name == RECRUITS and model.recruitment.relationship == "beverton_holt_penalty":
         cause = 'the stock-recruit curve is only a penalty; use the relationship "beverton_holt"'
+    elif name == RECRUITS and model.admb.zero_residuals:
+        cause = "admb.zero_residuals takes each of its residuals as 0; turn that off"
+    elif smoothness := _smoothness(model, name):
+        cause = f"penalties.{smoothness} penalises its curve again in every year; set that to 0"
     else:
         return None
     return f"{name} cannot be a random effect, as it has no normalised density: {cause}"
 
 
-def _mends(model: Assessment) -> list[tuple[str, str, dict[str, Any]]]:
+def _smoothness(model: Assessment, name: str) -> str | None:
+    """Name the penalty on smoothness, if any, that acts on the curve which a vector changes."""
+    for path, part in walk(model):
+        is_by_class = isinstance(part, Curve) and "values" in CURVES[part.form].needs
+        if is_by_class and name.startswith(f"{name_of(path)}."):
+            key = "maturation" if path[-1] == "maturation" else "molt"
+            key = "selectivity_smoothness" if path[0] == "fleets" else f"{key}_smoothness"
+            return key if getattr(model.penalties, key) else None
+    return None
+
+
+def _needed_changes(model: Assessment) -> list[tuple[str, str, dict[str, Any]]]:
     """List what a penalised fit may do to a vector and a marginal one must not, with its cure."""
-    recruitment, weights, found = model.recruitment, model.penalties, []
+    recruitment, weights = model.recruitment, model.penalties
+    found: list[tuple[str, str, dict[str, Any]]] = []
     for name, key in ((RECRUITS, "recruitment_differences"), (SEX_RATIO, "sex_ratio")):
         if getattr(weights, key):
             cause = f"penalties.{key} is a second penalty on {name}, which would bias their SD"
@@ -123,7 +147,7 @@ def _mends(model: Assessment) -> list[tuple[str, str, dict[str, Any]]]:
         )
         found.append((RECRUITS, cause, {"admb.recruitment_residuals": False}))
     if recruitment.bias_ramp and not model.admb.constant_bias_factor:
-        cause = "Random recruits take the full bias correction. The ramp mends a penalised fit"
+        cause = "The bias ramp is for penalised fits. Random recruits take the full correction"
         full = {"recruitment.bias_ramp": None, "recruitment.bias_correction": True}
         found.append((RECRUITS, cause, full))
     return found

@@ -59,21 +59,25 @@ def _upper_limits(fit: Evidence) -> dict[str, float]:
     """Give the profile limit of each SD that a marginal fit puts on its lower bound."""
     if "random_effects" not in fit.fit.children:
         return {}
-    limits = fit.fit["random_effects/upper_limit"]
+    limits = fit.fit.children["random_effects"].dataset["upper_limit"]
     return dict(zip(limits["sd_at_zero"].values.tolist(), limits.values.tolist(), strict=True))
 
 
 def extreme_autocorrelation(fit: Evidence) -> Iterator[str]:
-    for estimate in filter(
-        None, map(fit.parameters.get, _sources(fit, "recruitment.autocorrelation"))
-    ):
+    varying = {"recruitment.autocorrelation": "recruitment"} | {
+        name_of((*path, "autocorrelation")): "deviation"
+        for path, part in walk(fit.model)
+        if isinstance(part, Deviations) and part.autocorrelation
+    }
+    sources = {source: what for name, what in varying.items() for source in _sources(fit, name)}
+    for estimate in filter(None, map(fit.parameters.get, sources)):
         limit = BINDING_AUTOCORRELATION if estimate.bound else GREATEST_AUTOCORRELATION
         if abs(estimate.value) > limit and not estimate.given.relative_to:
             where = f", its {estimate.bound} bound" if estimate.bound else ""
             yield (
                 f"the autocorrelation {estimate.name} has run to {estimate.value:.4g}{where}, so "
-                "each year's recruitment is tied to the year before's, and the data no longer "
-                "decide how much it varies. Fix it, or give it a prior"
+                f"each year's {sources[estimate.name]} is tied to the year before's, and the data "
+                "no longer decide how much it varies. Fix it, or give it a prior"
                 + ("." if fit.has_draws else ", or estimate it with the method nuts.")
             )
 

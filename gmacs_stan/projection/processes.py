@@ -4,7 +4,7 @@ from typing import Any
 
 from ..assessment import Assessment
 from ..assessment.biology import RELATIONSHIPS
-from ..assessment.processes import RECRUITS, marked_random
+from ..assessment.processes import RECRUITS, marked_random, random_processes
 from ..assessment.table import parameter_table
 from ..standata.future_effects import carried
 from ..standata.stock import Stock
@@ -24,10 +24,11 @@ def continuing(model: Assessment, given: dict[str, Any]) -> tuple[dict[str, Any]
     on_m = carried(Stock(model, parameter_table(model))) if random else {}
     if on_m:
         notes.append(f"The random effects of {', '.join(on_m)} go on, so M varies by year.")
-    still = set(random) - {RECRUITS, *(f"{name}.deviations" for name in on_m)}
+    # A fit by another method marks nothing as random, but may have estimated the variances.
+    still = set(random_processes(model)) - {RECRUITS, *(f"{name}.deviations" for name in on_m)}
     if still := {name for name in still if not name.startswith("index_series.")}:
         notes.append(
-            "These random effects do not go on, so the intervals leave out how they would vary: "
+            "These deviations do not go on, so the intervals leave out how they would vary: "
             f"{', '.join(sorted(still))}. What they act on stays as in the reference years."
         )
     return changes, notes

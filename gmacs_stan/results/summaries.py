@@ -100,7 +100,7 @@ def _random_effects(fit: xr.DataTree) -> dict[str, Any]:
         variances[name] |= {"lower": 0.0, "upper": limit}
     means = group.children["bias_corrected"].variables if "bias_corrected" in group else {}
     return {
-        **group.attrs,
+        **{str(key): value for key, value in group.attrs.items()},
         "vectors": json.loads(group.attrs["vectors"]),
         "adequate": bool(group.attrs["adequate"]),
         "variances": variances,

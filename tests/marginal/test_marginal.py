@@ -19,6 +19,8 @@ from gmacs_stan.standata import prepare
 from gmacs_stan.studies.peeling import peel as cut
 
 SIGMA, M = "recruitment.sigma", "natural_mortality.all.rate"
+RANDOM = {"sd": 0.2, "random": True}
+BY_CLASS = {"form": "per_class", "values": [{"start": 0.5, "deviations": RANDOM}, 1.0]}
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +47,9 @@ def estimate(fit, name, column="estimate"):
 def test_the_objective_and_the_means_are_those_of_the_integral(model, centred):
     """Two free deviations, or three in a plane, are few enough to integrate on a grid."""
     few = {"years": (2022 - centred, 2023), "sum_to_zero": centred, "random": True}
-    changes = {SIGMA: 0.5, "recruitment.deviations": few}
-    fit = gs.fit(model.replace(changes), bias_correction=True, standard_errors=False)
+    # Data that this model cannot fit would make the integrand far from normal.
+    stock = gs.simulate(model.replace({SIGMA: 0.5, "recruitment.deviations": few}), noise=False)
+    fit = gs.fit(stock, bias_correction=True, standard_errors=False, starts=1)
     fitter, x = search_at(fit)
     axes = np.array([[1, -1, 0] / np.sqrt(2), [1, 1, -2] / np.sqrt(6)]) if centred else np.eye(2)
     grid = np.linspace(-2, 2, 41)
@@ -110,6 +113,11 @@ def test_an_sd_that_the_data_put_at_zero_has_a_profile_interval(model, scale):
         ({"fleets.pot.fishing.deviations.random": True}, "fishing.deviations cannot be"),
         ({f"{M}.deviations": {"sd": 0.1, "penalty": "differences", "random": True}}, "walk = true"),
         ({"recruitment.deviations": {"lower": -0.1, "upper": 0.1}}, "beyond their bounds"),
+        ({"admb.zero_residuals": True}, "admb.zero_residuals"),
+        (
+            {"fleets.survey.selectivity": BY_CLASS, "penalties.selectivity_smoothness": 1.0},
+            "penalties.selectivity_smoothness",
+        ),
     ],
 )
 @pytest.mark.filterwarnings("ignore:the new")
@@ -142,6 +150,45 @@ def test_studies_refit_with_the_random_effects(fit):
     assert derived.attrs["objective"] == fit.attrs["objective"]
 
 
+def test_a_self_test_says_which_effects_are_not_drawn_afresh(fit):
+    found = gs.selftest(fit, replicates=1, workers=1)["diagnostics/selftest"]
+    assert "fitted values of recruitment.deviations" in found.attrs["notes"]
+
+
+def test_the_profile_of_an_sd_whose_deviations_are_not_random_has_its_caveat(model):
+    mixed = model.replace({SIGMA: 0.5, f"{M}.deviations": RANDOM})
+    found = gs.profile(mixed, SIGMA, values=[0.3, 0.5, 0.7], workers=1)["diagnostics/profile"]
+    assert "not integrated out" in found["caveat"].item()
+
+
+def test_a_bridge_to_a_marginal_fit_is_marginal_once_the_sd_is_estimated(model, fit):
+    table = gs.bridge(model.replace({SIGMA: 0.3}), fit, steps=[SIGMA], workers=1)
+    assert table["converged"].all()
+    assert table["objective"][1:].tolist() == pytest.approx([fit.attrs["objective"]] * 2, abs=1e-4)
+    assert [note.partition(",")[0] for note in table.attrs["notes"]] == [
+        "Only these steps are marginal fits"
+    ]
+
+
+@pytest.mark.filterwarnings("error:Values that the fit does not store")
+def test_the_export_for_r_has_the_integral_among_the_penalties(fit, tmp_path):
+    gs.export(fit, tmp_path, format="gmacs")
+    lines = (tmp_path / "Gmacsall.out").read_text().splitlines()
+    growth, penalties = (
+        float(next(line for line in lines if line.startswith(label)).split()[1])
+        for label in ("Growth_data:", "Penalties:")
+    )
+    parts = gs.summary(fit)["components"]
+    assert growth == 0 and penalties == pytest.approx(parts["penalties"] + parts["integral"])
+
+
+def test_a_correlation_of_m_that_runs_to_its_bound_has_a_caution(small_model):
+    series = {"sd": 0.2, "autocorrelation": estimated(0.5, -0.9, 0.9)}
+    fit = gs.fit(small_model.replace({f"{M}.deviations": series}), starts=1)
+    cautions = gs.summary(fit)["cautions"]
+    assert [c for c in cautions if f"{M}.deviations.autocorrelation has run to 0.9" in c]
+
+
 def test_the_command_stores_and_reports_it(model, tmp_path, capsys):
     gs.write(model, tmp_path / "model")
     out = tmp_path / "out"
@@ -149,7 +196,7 @@ def test_the_command_stores_and_reports_it(model, tmp_path, capsys):
     assert SIGMA in capsys.readouterr().out and "Marginal AIC" in (out / "report.html").read_text()
     summary = json.loads((out / "summary.json").read_text())
     assert sum(summary["components"].values()) == pytest.approx(summary["objective"])
-    n_fixed = summary["n_parameters"] - len(model.years)
+    n_fixed = len(model.years) + 6  # Each year's F, two means, two midpoints, q and sigma.
     assert summary["random_effects"]["aic"] == pytest.approx(2 * (summary["objective"] + n_fixed))
     assert gs.summary(out)["random_effects"] == summary["random_effects"]
 
@@ -176,6 +223,22 @@ def test_a_projection_carries_random_m_forward(small_fit, walk):
     spread = 1.96 * sd * math.sqrt(1 - rho**2) * np.array([-1, 0, 1])
     assert effects == pytest.approx((1 if walk else rho) * last + spread, abs=0.04)
     assert "so M varies by year" in found.attrs["notes"]
+
+
+def test_deviations_that_a_projection_leaves_still_are_named(small_model):
+    model = small_model.replace({f"{M}.deviations": {"sd": positive(0.2, 0.01, 1.0)}})
+    found = gs.project(gs.evaluate(model), levels=[0], replicates=2)["projection"]
+    assert f"would vary: {M}.deviations" in found.attrs["notes"]
+
+
+def test_the_deaths_at_a_tac_take_the_m_of_the_ofl(small_model):
+    def deaths(random):
+        series = {"sd": 0.5, "values": {"2024": 0.5}, "random": random}
+        at = gs.evaluate(small_model.replace({f"{M}.deviations": series}))
+        years = {"mature_males.mean_years": [2010, 2020]}
+        return gs.tac(at, "aleutian-west", changes=years)["abc"]
+
+    assert deaths(True) == pytest.approx(deaths(False))
 
 
 def test_a_projection_takes_the_fitted_recruitment_process(fit):

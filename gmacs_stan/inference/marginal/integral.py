@@ -59,12 +59,14 @@ class Marginal:
         inner = self.joint_hessian[np.ix_(random, random)]
         inverse = Spectrum.of(inner, joint.scales(u)[random]).inverse()
         follow = -inverse @ self.joint_hessian[np.ix_(random, fixed)]
-        self._best = Expansion(
-            u, math.inf, u[:0], u[:0], np.linalg.cholesky(inverse), follow, u[:0]
-        )
+        factor, unknown = np.linalg.cholesky(inverse).astype(float), np.zeros(0)
+        self._best = Expansion(u, math.inf, unknown, unknown, factor, follow, unknown)
 
     def expand(self, fixed: Array, near: Expansion | None = None) -> Expansion | None:
-        """Find the mode and expand there; None if it is no peak. One `near` saves the search."""
+        """Find the mode of the random effects and expand there. Give None if it is not a peak.
+
+        Given an expansion very `near`, the mode is extrapolated from it with no search.
+        """
         start, random = near or self._best, self.random
         u = start.u.copy()
         u[self.fixed] = fixed

@@ -33,7 +33,9 @@ def add_random_effects(
     marginal, fixed = fitter.marginal(optimum.x)
     found = marginal.expand(fixed)
     assert found is not None
-    n_fixed = len(fixed) + program.data(fitter.coordinates)["n_analytic"]
+    # A vector that sums to zero has one free element fewer, and an analytic q is estimated too.
+    centred = {row.vector for row in program.free if row.sum_to_zero and not row.random}
+    n_fixed = len(fixed) - len(centred) + program.data(fitter.coordinates)["n_analytic"]
     error, its_sd, share = _importance(fitter, found, rng)
     adequate = abs(error) <= _LARGEST_ERROR and share >= _LEAST_SHARE
     attrs = {
@@ -56,7 +58,7 @@ def add_random_effects(
     tree.attrs.update(method="marginal", objective=optimum.objective, seed=seed)
     tree["random_effects"] = xr.DataTree(xr.Dataset({"upper_limit": limits}, attrs=attrs))
 
-    # Residuals at the mode are too small. At one draw they are independent and standard normal.
+    # Residuals at the mode are too small, so they are taken at one draw of the random effects.
     drawn = _moved(fitter, found, rng.standard_normal((1, attrs["n_random"])) @ found.factor.T)
     predictions = Outputs(program, fitter.engine, ("predictions",)).at(drawn)
     tree["random_effects/draw"] = _like(tree, {k: v.values[0] for k, v in predictions.items()})

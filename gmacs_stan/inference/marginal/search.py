@@ -24,7 +24,7 @@ from ..optimum import Optimum, WarmStart
 from .integral import Marginal
 
 LEAST_SD = 1e-4
-"""An SD is held at this where the data put it at zero, where deviations have no density."""
+"""An SD that the data put at zero is held at this, since at zero there is no density."""
 _AT_ZERO = 1e-4  # An SD is zero if the objective is no more than this higher there.
 _SMALL_SD = 0.02
 _MARGIN = 1e-4
