@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment
+from ..assessment.processes import marked_random, variance_parameters
 from ..engines.base import Advance, Array, Engine
 from ..inference.map.bounds import listing
 from ..inference.optimum import WarmStart
@@ -109,14 +110,16 @@ class _Trial:
         program = Program(model, Scenario(settings, selected_by, steady=True))
         self._outputs, self._spread = Outputs(program, engine, ()), spread
         self._bounds = np.array([(row.lower, row.upper) for row in program.free]).reshape(-1, 2).T
-        self._variation = [row.name.startswith(_VARIATION) for row in program.free]
+        sds, correlations = variance_parameters(model) if marked_random(model) else ([], [])
+        variation = (*_VARIATION, *sds, *correlations)
+        self._variation = [row.name.startswith(variation) for row in program.free]
         centre = self._outputs.at(spread.x)
         stock = [*_STOCK, *["future_selected_biomass"] * bool(selected_by)]
         self._watched = {n: centre[n].values[0] > 0 for n in (*stock, *_FISHERY) if n in centre}
         self._n_stock = sum(self._watched[name].sum() for name in stock if name in centre)
 
     def _at(self, points: Array, advance: Advance) -> Array:
-        """Give the logs of the outputs that are watched, and how much future recruits will vary."""
+        """Give the logs of the outputs that are watched, and how much the future will vary."""
         found = self._outputs.at(points, advance)
         columns = [
             found[name].values.reshape(len(points), -1)[:, where.ravel()]

@@ -30,7 +30,8 @@ class Scenario:
     """A projection's settings, with its last year and levels filled in.
 
     `fleet` is the one whose selected biomass is reported. `as_assessed` asks for the model's own
-    steps, which may be ADMB's. When `steady`, random effects on M get no new deviations.
+    steps, which may be ADMB's, and for the M of its OFL. When `steady`, random effects on M get no
+    new deviations.
     """
 
     settings: Projection
@@ -170,6 +171,6 @@ def scenario_data(stock: Stock, typical_years: TypicalYears, scenario: Scenario)
         "future_rho": place(settings.autocorrelation)
         or table.place(stock.parameters.at("recruitment.autocorrelation", model.last_year)),
         "future_last_deviation": place(settings.first_deviation),
-        **future_effect_data(stock, steady=scenario.steady),
+        **future_effect_data(stock, wanted=not scenario.as_assessed, steady=scenario.steady),
         **(harvest_data(stock, scenario.harvest) if scenario.harvest else {}),
     }

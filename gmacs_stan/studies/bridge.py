@@ -3,17 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from ..assessment import Assessment
+from ..assessment.processes import marked_random, random_processes, with_random_effects
 from ..batch import Batch, Outcome
 from ..engines import Engine
 from ..errors import EngineError, InputError
 from ..inference.map.fit import find_optimum
 from ..inference.map.phases import Fitter
+from ..inference.marginal.search import fitter_of
 from ..inference.optimum import BETTER, Optimum, WarmStart
 from ..inference.outputs import Outputs
 from ..standata import prepare
@@ -51,9 +54,18 @@ def fit_bridge(
         for end in ends
     )
     starts = [(last,), *[(first, last)] * (len(models) - 2), (first,)]
-    found = batch.map(_fit_step, None, list(zip(setups, starts, strict=True)), "Steps")
+    # Beside a marginal end, a step that estimates an SD must be marginal too, or that collapses.
+    marginal = [bool(marked_random(model)) for model in models]
+    if marginal[0] or marginal[-1]:
+        marginal[1:-1] = (bool(random_processes(model)) for model in models[1:-1])
+    found = batch.map(_fit_step, None, list(zip(setups, starts, marginal, strict=True)), "Steps")
 
     notes = []
+    if any(marginal) and not all(marginal):
+        notes.append(
+            "Only these steps are marginal fits, so their objectives do not compare with the "
+            f"others': {', '.join(compress(labels, marginal))}."
+        )
     for label, end, other in zip(("old", "new"), ends, (found[0], found[-1]), strict=True):
         if (
             not other.error
@@ -82,9 +94,10 @@ def _fit_end(_: None, setup: refit.Setup) -> dict[str, Any]:
     )
 
 
-def _fit_step(_: None, job: tuple[refit.Setup, Sequence[WarmStart]]) -> dict[str, Any]:
-    setup, starts = job
-    fitter, optima = Fitter(prepare(setup.model), setup.engine()), []
+def _fit_step(_: None, job: tuple[refit.Setup, Sequence[WarmStart], bool]) -> dict[str, Any]:
+    setup, starts, is_marginal = job
+    model = with_random_effects(setup.model) if is_marginal else setup.model
+    fitter, optima = fitter_of(prepare(model), setup.engine()), []
     for warm in starts:
         try:
             optima.append(fitter.find(warm=warm, standard_errors=False))

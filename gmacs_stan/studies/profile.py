@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from ..arguments import MOST_FITS, positive_number, some_names, whole_number
-from ..assessment.processes import marked_random, penalised
+from ..assessment.processes import marked_random, penalised, random_processes
 from ..batch import Batch, Outcome
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import texts, with_diagnostic
@@ -94,6 +94,8 @@ def profile(
         base = refit.base_fit(assessment, fit, stan, batch)
         if marginal and any(target.kind == "output" for target in targets):
             base, marginal = _penalised(base, targets, stan, batch), False
+        random = random_processes(assessment).values() if marginal else ()
+        integrated = tuple(key for process in random for key in process.keys)
         at_fit = batch.here(_measure_at_fit, (base.setup, targets), progress=progress)
         spreads = zip(targets, at_fit["estimate"], at_fit["sd"], strict=True)
         grids = np.array([_grid(*at, points, width, given) for at in spreads])
@@ -101,7 +103,11 @@ def profile(
         curves = [
             _Curve(
                 target,
-                [] if marginal else [target.name, *dependents(assessment, target.name)],
+                [
+                    name
+                    for name in (target.name, *dependents(assessment, target.name))
+                    if not name.startswith(integrated)
+                ],
                 base.fit.attrs["objective"],
                 *(float(at_fit[key][i]) for key in keys),
             )

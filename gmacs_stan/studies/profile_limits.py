@@ -18,11 +18,11 @@ _FLAT = 1e-6
 _NEAR = 0.05
 """A fitted point confirms an interpolated one that is within this many standard errors."""
 _INSIDE = 1e-3  # How far within an end, as a share of the range, the slope there is measured.
-_PROCESS = re.compile(r"recruitment\.(sigma|sex_ratio_sd|autocorrelation)\b|\.deviations\.sd\b")
+_PROCESS = re.compile(r"(recruitment|\.deviations)\.(sigma|sd|sex_ratio_sd|autocorrelation)\b")
 _COLLAPSES = (
     "the objective falls without limit as deviations shrink, since this sets their spread and they "
     "are not integrated out. The profile shows only how the results depend on it; estimate it with "
-    "the method nuts"
+    "the method marginal or nuts"
 )
 
 

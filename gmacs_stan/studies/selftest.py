@@ -10,6 +10,8 @@ import numpy as np
 import xarray as xr
 
 from ..arguments import MOST_FITS, check_seed, one_of, whole_number
+from ..assessment import Assessment
+from ..assessment.processes import RECRUITS, marked_random
 from ..batch import Batch
 from ..diagnostics.statistics import Array
 from ..diagnostics.trees import with_diagnostic
@@ -112,10 +114,21 @@ def selftest(
         variables,
         {"replicate": numbers, "quantity": names, "year": assessment.years},
         converged=not notes,
-        notes=base.notes + notes,
+        notes=base.notes + notes + _kept_effects(assessment, recruitment),
         seed=int(seed),
         recruitment=recruitment,
     )
+
+
+def _kept_effects(model: Assessment, recruitment: str) -> list[str]:
+    """Say which random effects are not drawn afresh, if any."""
+    kept = [name for name in marked_random(model) if name != RECRUITS or recruitment != "new"]
+    note = (
+        f"Every replicate has the fitted values of {', '.join(kept)}. Those vary less than their "
+        "process does, so its SD will seem biased low, and its coverage is not the method's."
+    )
+    cure = ' With the recruitment "new", recruits are drawn afresh.' * (RECRUITS in kept)
+    return [note + cure] if kept else []
 
 
 def replicate_seed(seed: int, number: int) -> int:

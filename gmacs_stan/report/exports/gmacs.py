@@ -82,7 +82,8 @@ class _Rerun:
             engine, program = engine_like(view.tree.attrs["engine"], cores=1), prepare(self.model)
             if [row.name for row in program.free] == view.labels("parameter"):
                 found = Outputs(program, engine, ["objective"]).at(program.start)["objective"]
-                if math.isclose(found.values[0], view.tree.attrs["objective"], abs_tol=1e-5):
+                stored = view.tree["estimates/objective"].item()  # With no integral, if marginal.
+                if math.isclose(found.values[0], stored, abs_tol=1e-5):
                     return engine
         except (EngineError, InputError) as error:
             why = str(error).rstrip(".")

@@ -61,6 +61,10 @@ class Objective:
         components, total = self._results.values["components"], self._results.attrs["objective"]
         pairs = [(self._raw[kind].sum(), self._weighted(kind).sum()) for kind in self._raw]
         single = {label: float(components.loc[name]) for label, name in _SINGLE.items()}
+        remarks = {}
+        if self._results.attrs["method"] == "marginal":
+            single["Penalties"] += total - float(self._results["objective"])
+            remarks["Penalties"] = ["# with the integral over the random effects"]
         growth = line("Growth_data:", *pairs[-1])
         # gmacsr counts these lines, so data that ADMB has no line for must share one.
         rest = total - sum(net for _, net in pairs) - sum(single.values())
@@ -72,7 +76,7 @@ class Objective:
             "Likelihoods_by_type",
             *(line(f"{label}:", *pair) for label, pair in zip(labels, pairs, strict=False)),
             growth,
-            *(line(f"{label}:", value) for label, value in single.items()),
+            *(line(f"{key}:", value, *remarks.get(key, ())) for key, value in single.items()),
             "Positive_growth_penalty: 0",
             f"Total: {total:.15g}",
         )
