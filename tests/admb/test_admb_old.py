@@ -9,7 +9,6 @@ from admb_files import HERE, Files, as_version, essence, said
 from scipy.stats import norm
 
 import gmacs_stan as gs
-from gmacs_stan.formats.admb.write import gmacs_files
 
 CURVES = ["pot midpoint", "pot scale", "survey midpoint", "survey size95", "survey retention"]
 CURVES += [f"{when}retention {key}" for when in ("", "later ") for key in ("midpoint", "scale")]
@@ -113,7 +112,7 @@ def test_an_old_model_converts_to_our_format_but_not_to_later_gmacs(old, tmp_pat
     gs.write(model, tmp_path / "ours")
     assert essence(gs.read(tmp_path / "ours")) == essence(model)
     with pytest.raises(gs.InputError, match="first_residual_from_unfished"):
-        gmacs_files(model)
+        gs.write(model, tmp_path / "theirs", format="gmacs")
 
 
 def test_files_from_before_2022_are_named(king):
