@@ -79,6 +79,30 @@ def test_bare_sheets_are_completed_under_tables(tmp_path):
     assert sum(model.compositions[0].values) == 4
 
 
+def test_one_sheet_may_hold_catches_and_catch_rates(tmp_path):
+    path = tmp_path / "bay.csv"
+    path.write_text("Year,Commercial landings (kg),Standardised CPUE\n2001,500,\n2002,900,7\n")
+    started = gs.init(path, tmp_path / "model", size_breaks=[75, 90, 105, 120, 135, 150])
+    curve = "{ midpoint = 100, scale = 5 }"
+    answer(started.path, ANSWERS | {"cv": "0.1", "selectivity": curve})
+    model = gs.read(started.path)
+    assert [(row.value, row.kind) for row in model.catches] == [
+        (0.5, "retained"),
+        (0.9, "retained"),
+    ]
+    assert [(row.year, row.value) for row in model.indices] == [(2002, 7)]
+    path.write_text("Year,Catch,CPUE,CV\n2001,500,7,0.2\n")  # Whose CV is it?
+    with pytest.raises(gs.InputError):
+        gs.init(path, tmp_path / "other")
+
+
+def test_a_plus_group_gets_a_class_of_its_own(data, tmp_path):
+    header = "year,fleet,80-89,90-99,100-109,>109"
+    (data / "compositions.csv").write_text(f"{header}\n2010,survey,1,2,3,4\n")
+    written = tomllib.loads(gs.init(data, tmp_path / "model").path.read_text())
+    assert written["size_breaks"] == {"first": 80, "last": 120, "width": 10}
+
+
 def test_the_command_lists_the_questions_and_overwrites_nothing(data, capsys):
     words = ["init", str(data), "--out", str(data), "--sizes", "75", "150", "15"]
     assert main(words) == 0

@@ -71,12 +71,11 @@ _OWN_NAMES = {
         "value": "catch landings landed retained retainedcatch discards discard totalcatch "
         "harvest yield weight catchweight landedweight amount obs observed"
     },
-    "indices": {
-        "value": "index cpue catchrate standardisedcpue standardizedcpue biomass abundance "
-        "density estimate obs observed"
-    },
+    "indices": {"value": "index cpue catchrate biomass abundance density estimate obs observed"},
     "compositions": {REMARK: "id animalid specimen specimenid date total grandtotal sum"},
 }
+_QUALIFIERS = ("annual", "commercial", "recreational", "reported", "standardised", "standardized")
+"""Words that may stand before the heading of the values, and do not change how they are read."""
 IMPLIED = {
     **dict.fromkeys(("landings", "landed", "retained", "retainedcatch"), ("kind", "retained")),
     "landedweight": ("kind", "retained"),
@@ -153,6 +152,8 @@ def heading_of(cell: str, table: str) -> Heading | None:
     names, words = _names(table), words_of(cell)
     if re.fullmatch(r"cv\.{2,}", tidy(cell).lower()):  # As R writes "CV (%)".
         words = ["cv", "%"]
+    if table in ("catches", "indices") and words[1:] and words[0] in _QUALIFIERS:
+        words = words[1:]
     for end in range(len(words), 0, -1):
         if (word := "".join(words[:end])) in names:
             if end == len(words):
@@ -169,6 +170,16 @@ def columns_named(cells: list[str], table: str) -> set[str]:
     """Give the columns of a table that some cells would be the headings of."""
     found = {heading.column for cell in cells if (heading := heading_of(cell, table))}
     return found - {REMARK}
+
+
+def holds_catches_and_index(cells: list[str]) -> bool:
+    """Say whether a header has a column of each, and no error that could be of either."""
+    catches, indices = (
+        {cell for cell in cells if columns_named([cell], table) == {"value"}}
+        for table in ("catches", "indices")
+    )
+    has_error = columns_named(cells, "indices") & {"cv", *_ERRORS}
+    return bool(catches - indices and indices - catches) and not has_error
 
 
 def table_named(name: str) -> str | None:

@@ -10,7 +10,16 @@ from .. import limits
 from ..kinds import SERIES
 from ..problems import shown, unknown
 from .grid import Grid, Line, is_blank, tidy
-from .headings import IMPLIED, REMARK, SPELLINGS, Heading, column_types, columns_named, heading_of
+from .headings import (
+    IMPLIED,
+    REMARK,
+    SPELLINGS,
+    Heading,
+    column_types,
+    columns_named,
+    heading_of,
+    holds_catches_and_index,
+)
 from .numbers import readings
 from .remarks import counted, remark
 from .sizes import label_of
@@ -176,6 +185,8 @@ class Sheet:
         bins, messages, strangers = [], [], []
         lacks_year = self.table in SERIES and "year" not in columns_named(header, self.table)
         is_wide = self.table == "compositions" and any(map(label_of, header))
+        other = {"catches": "indices", "indices": "catches"}.get(self.table)
+        other = other if holds_catches_and_index(header) else None
         for at, cell in enumerate(header):
             name = tidy(cell).lower()
             is_open = _ROW_NAMES.fullmatch(name) or name == "season"
@@ -197,6 +208,8 @@ class Sheet:
             if heading is None and is_wide and label_of(cell):
                 self.labels.append(tidy(cell))
                 bins.append(at)
+            elif heading is None and other and columns_named([cell], other) == {"value"}:
+                self.say(f"the column {shown(tidy(cell))} is not read as {self.table}")
             elif heading is None and tidy(cell):
                 strangers.append(tidy(cell))
             elif heading is None or heading.column == REMARK:

@@ -117,7 +117,7 @@ class Draft:
         if found.breaks_are_given:
             self._put("size_breaks", value)
         elif breaks:
-            what = "these size classes. They should start at or below the size of recruits"
+            what = "these size classes. They should run from recruits to the largest animals"
             self._assume("size_breaks", value, what)
         else:
             bins = max((len(row.values) for row in found.used("compositions")), default=0)

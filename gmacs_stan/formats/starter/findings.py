@@ -97,7 +97,7 @@ def look_at(data: Path, size_breaks: Any) -> Findings:
     if not any(row.value for row in found.used("catches")):
         raise InputError(Fault("expected some catch above 0, found none", grids[0].file))
     found.links = gathering.target.links
-    found.notes = [*files.notes, *without_cautions(gathering.notes)]
+    found.notes = [*files.notes, *without_cautions(dict.fromkeys(gathering.notes))]
     return found
 
 
@@ -207,6 +207,7 @@ def _breaks(tables: list[Samples], fleets: dict[str, bool]) -> tuple[float, ...]
         if len(widths) != 1 and len(edges) <= _MOST_CLASSES:
             return tuple(edges) if widths else ()
         origin, width = edges[0], max(widths)
+        sizes[-1] = max(sizes[-1], edges[-2])  # The bin ">109" starts at 110.
         width *= math.ceil((sizes[-1] - sizes[0]) / width / _MOST_CLASSES)
     else:
         rough = (sizes[-1] - sizes[0]) / 25

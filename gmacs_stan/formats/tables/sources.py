@@ -6,7 +6,12 @@ from pathlib import Path
 
 from ...assessment.problems import shown, unknown
 from ...assessment.sheets.grid import Grid
-from ...assessment.sheets.headings import ROW_TYPES, columns_named, table_named
+from ...assessment.sheets.headings import (
+    ROW_TYPES,
+    columns_named,
+    holds_catches_and_index,
+    table_named,
+)
 from ...assessment.sheets.sheet import Choices
 from ...assessment.sheets.sizes import label_of
 from ...assessment.sheets.units import words_of
@@ -77,13 +82,17 @@ class Files:
         if path.suffix.lower() in SUFFIXES:
             book = self._book(path)
             found = [
-                (sheet, _tables_in(book, sheet), table_named(sheet) or table_named(path.stem))
+                (sheet, _headers_in(book, sheet), table_named(sheet) or table_named(path.stem))
                 for sheet in book.sheets
             ]
         else:
-            found = [(None, _tables_of_text(path), table_named(path.stem))]  # type: ignore[list-item]
+            found = [(None, _headers_of_text(path), table_named(path.stem))]  # type: ignore[list-item]
         sources = []
-        for sheet, by_header, by_name in found:
+        for sheet, headers, by_name in found:
+            if holds_catches_and_index(headers.get("catches", [])):
+                sources += [Source(table, path, sheet) for table in ("catches", "indices")]
+                continue
+            by_header = _best(headers)
             place = self._book(path).place(sheet) if sheet else str(path)
             own_name = table_named(sheet) if sheet else by_name
             if len(by_header) > 1 and by_name not in by_header:
@@ -128,13 +137,16 @@ def _sheet_for(book: Workbook, source: Source) -> str:
 
 
 def _tables_in(book: Workbook, sheet: str) -> list[str]:
+    return _best(_headers_in(book, sheet))
+
+
+def _headers_in(book: Workbook, sheet: str) -> dict[str, list[str]]:
+    """Give the line of a sheet that would be its header, for each table that it might hold."""
     lines = [cells for _, cells in book.top(sheet)[:20]]
-    if not lines:
-        return []
-    return _best({t: max(lines, key=lambda c: score(c, t, Choices())) for t in ROW_TYPES})
+    return {t: max(lines, key=lambda c: score(c, t, Choices())) for t in ROW_TYPES if lines}
 
 
-def _tables_of_text(path: Path) -> list[str]:
+def _headers_of_text(path: Path) -> dict[str, list[str]]:
     text = read_text(path, make_plain=False)
     top = Text(path, "\n".join(text.content.split("\n", 40)[:40]), text.encoding)
     headers = {}
@@ -143,7 +155,7 @@ def _tables_of_text(path: Path) -> list[str]:
             headers[table] = text_grid(top, table, Choices()).header
         except InputError:
             continue
-    return _best(headers)
+    return headers
 
 
 def _best(headers: dict[str, list[str]]) -> list[str]:
