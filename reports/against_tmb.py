@@ -189,7 +189,7 @@ def compared(m_varies: bool, folder: Path) -> dict[str, str]:
         "Recruitment SD (SE): ours, TMB's": ", ".join(
             f"{each['estimate']:.5f} ({each['sd']:.5f})" for each in sigmas
         ),
-        "Fixed effects": gap(fixed, "estimate"),
+        "Fixed effects, with F as its mean": gap(fixed, "estimate"),
         "Their SEs": gap(fixed, "sd"),
         "Random effects, as a plain difference": gap(random, "estimate", relative=False),
         "SEs of the random effects": gap(random, "sd"),
