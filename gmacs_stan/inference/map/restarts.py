@@ -25,25 +25,38 @@ _ROUGH_TOLERANCE = 0.1  # The tolerance while the parameter is fixed.
 _ITERATIONS = 60
 # Iterations and tolerance once it is free. Most come straight back; the rest are followed further.
 _FREE_STAGES = ((120, 0.1), (400, 1e-5))
+_SAME, _NEARLY = 0.1, 3.0  # The next best optimum lies between these above the best.
 _BUDGET = 15_000  # Gradients after which no new round of restarts begins.
 
 
 def restart(
     fitter: Fitter, optimum: Optimum, *, standard_errors: bool, progress: Advance | None = None
 ) -> Optimum:
-    """Give the lowest optimum that restarts from this one reach, with a note of each move."""
+    """Give the lowest optimum that restarts from this one reach, with a note of each move.
+
+    A lower one may be two moves away. So where no move gains, they are tried once more from the
+    next best optimum, if that is nearly as good.
+    """
     notes, spent = list[str](), optimum.evaluations
-    rivals = [*optimum.rivals]
-    while _is_vague(fitter, optimum) and spent < _BUDGET:
+    rivals, origin = [*optimum.rivals], optimum
+
+    def refit(x: Array, precise: bool) -> Optimum:
+        warm = WarmStart(optimum.names, x, optimum.rough_covariance)
+        return fitter.find(warm=warm, standard_errors=precise, progress=progress)
+
+    while _is_vague(fitter, origin) and spent < _BUDGET:
         fitter.density.evaluations, fitter.density.progress = 0, progress
         with single_threaded_algebra():
-            lowest = _Restarts(fitter, optimum).lowest(rivals)
+            name, objective, x = _Restarts(fitter, origin).lowest(rivals)
         spent += fitter.density.evaluations
-        if lowest is None:
-            break
-        name, x = lowest
-        warm = WarmStart(optimum.names, x, optimum.rough_covariance)
-        found = fitter.find(warm=warm, standard_errors=standard_errors, progress=progress)
+        if objective > optimum.objective - BETTER:
+            near = [each for each in rivals if _SAME < each[0] - optimum.objective < _NEARLY]
+            if origin is not optimum or not near:
+                break
+            origin = refit(min(near, key=lambda each: each[0])[1], precise=False)
+            spent += origin.evaluations
+            continue
+        found = refit(x, standard_errors)
         spent += found.evaluations
         if found.objective > optimum.objective - BETTER or found.converged < optimum.converged:
             break
@@ -53,7 +66,7 @@ def restart(
                 f"moving {name} led from it to a lower one, {found.objective:.4f}."
             )
         rivals.append((optimum.objective, optimum.x))
-        optimum = found
+        optimum = origin = found
     return replace(optimum, notes=notes + optimum.notes, evaluations=spent, rivals=tuple(rivals))
 
 
@@ -84,8 +97,8 @@ class _Restarts:
         weakest = np.argsort(-sd / sizes, kind="stable")[:_MOST_MOVED]
         self._moved = [i for i in weakest.tolist() if sd[i] > _WEAK * sizes[i]]
 
-    def lowest(self, rivals: list[tuple[float, Array]]) -> tuple[str, Array] | None:
-        """Give the parameter whose restart ends lowest, and where, if that is an improvement.
+    def lowest(self, rivals: list[tuple[float, Array]]) -> tuple[str, float, Array]:
+        """Give the parameter whose restart ends lowest, with the objective and the place.
 
         The ends of those that do not come back are added to `rivals`.
         """
@@ -93,10 +106,8 @@ class _Restarts:
         with threads(self._fitter.engine.cores) as pool:
             ends = list(pool.map(self._try, moves))
         rivals += [end for (i, _), end in zip(moves, ends, strict=True) if self._is_rival(i, *end)]
-        best = min(range(len(moves)), key=lambda k: ends[k][0], default=None)
-        if best is None or ends[best][0] > self._optimum.objective - BETTER:
-            return None
-        return self._optimum.names[moves[best][0]], ends[best][1]
+        named = ((self._optimum.names[i], *end) for (i, _), end in zip(moves, ends, strict=True))
+        return min(named, key=lambda each: each[1], default=("", math.inf, self._optimum.x))
 
     def _is_rival(self, i: int, objective: float, x: Array) -> bool:
         away = self._contrasts[i] @ (x - self._optimum.x)
