@@ -91,7 +91,7 @@ def test_inputs_and_a_pin_alone_give_the_stored_objective(gmacs_models, tmp_path
 def test_the_tanner_model_of_2026_gives_admbs_figures(other_inputs):
     folder = other_inputs / "tanner_2026"
     model = gs.read(folder, par=next(folder.glob("*.par")))
-    block = gs.read(folder).recruitment.log_mean.blocks[0].value
+    block = gs.read(folder, pin="ignore").recruitment.log_mean.blocks[0].value
     assert (block.start, block.lower, block.upper) == (5.424553, 0, 20)
     estimates = gs.evaluate(model, engine="embedded")["estimates"]
     assert float(estimates["objective"]) == pytest.approx(3440.72131, abs=1e-3)
