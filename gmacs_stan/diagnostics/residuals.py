@@ -45,7 +45,8 @@ def residuals(fit: xr.DataTree | str | os.PathLike[str], *, seed: int = 1) -> xr
 
     They are at the MAP, or for a fit with draws at the posterior median of each prediction and
     the posterior mean of each composition. For a marginal fit they are at one draw of the random
-    effects, which makes them independent and standard normal if the model is right.
+    effects, which makes those of indices and compositions independent and standard normal if the
+    model is right.
 
     Parameters
     ----------
