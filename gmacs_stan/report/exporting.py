@@ -3,6 +3,7 @@
 import csv
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
@@ -70,6 +71,9 @@ def export(
     if format != "csv":
         write, about = _FOR_R[format]
         captions = {name: f"{text}. {_origin(view)}" for name, text in about.items()}
+        if _has_not_converged(view):
+            text = "This fit has not converged, and R's tables and figures will not say so."
+            warnings.warn(text, RuntimeWarning, stacklevel=2)
         return _publish_listed(Path(folder), format, dict(write(view)), captions)
     files: dict[str, bytes | str] = {f"{n}.csv": to_csv(frame) for n, frame in tidy_tables(view)}
     captions = {
@@ -82,9 +86,13 @@ def export(
     return _publish_listed(Path(folder), format, files, captions)
 
 
+def _has_not_converged(view: View) -> bool:
+    return not view.tree.attrs["converged"] and view.method != "evaluate"
+
+
 def _origin(view: View) -> str:
     attrs = view.tree.attrs
-    warning = "" if attrs["converged"] or view.method == "evaluate" else ", NOT CONVERGED"
+    warning = ", NOT CONVERGED" if _has_not_converged(view) else ""
     return f"From {attrs['name']} ({view.method}{warning}), objective {attrs['objective']:.4f}."
 
 

@@ -122,6 +122,27 @@ def test_draws_go_to_mcoutref_and_the_rest_stays_at_the_optimum(small_model, exp
     assert not (tmp_path / "mcoutREF.rep").exists()
 
 
+def test_a_marginal_fit_keeps_laplaces_term_out_of_the_likelihoods(small_model, tmp_path):
+    sigma = {"start": 0.5, "lower": 0.05, "upper": 3.0}
+    model = small_model.replace({"recruitment.sigma": sigma})
+    fit = gs.fit(model, method="marginal", starts=1, cores=1)
+    assert frame(written(fit, tmp_path)["Summary"])["SD(log(f))"].gt(0).all()
+    allout = blocks(tmp_path / "Gmacsall.out")
+    assert allout["Growth_data"] == [["0", "0"]]
+    assert float(allout["Total"][0][0]) == pytest.approx(fit.attrs["objective"])
+    assert float(allout["Penalties"][0][0]) == pytest.approx(
+        fit["random_effects"].attrs["integral_term"]
+    )
+
+
+@pytest.mark.parametrize("likelihood", ["dirichlet_multinomial", "dirichlet_multinomial_padded"])
+def test_the_effective_sample_size_of_a_dirichlet_multinomial(small_model, tmp_path, likelihood):
+    series = {"likelihood": likelihood, "multiplier": 2.0}
+    fit = gs.evaluate(small_model.replace({"composition_series.pot": series}))
+    first = frame(written(fit, tmp_path, "Gmacsall.out")["Sample_size_multipliers"]).iloc[0]
+    assert (first["input_ss"], first["effective_ss"]) == pytest.approx((100, 201 / 3))
+
+
 def test_nothing_of_admbs_or_of_another_format_is_replaced(small_model, tmp_path):
     fit = gs.evaluate(small_model)
     gs.export(fit, tmp_path, format="gmacs")
@@ -139,8 +160,9 @@ def test_nothing_of_admbs_or_of_another_format_is_replaced(small_model, tmp_path
 
 def test_a_fit_that_is_not_reproduced_or_converged_says_so(small_fit, tmp_path):
     fit = small_fit.copy()
-    fit.attrs.update(objective=fit.attrs["objective"] + 1, converged=0)
-    with pytest.warns(RuntimeWarning, match="written as missing"):
+    fit["estimates/objective"] = fit["estimates/objective"] + 1
+    fit.attrs.update(converged=0)
+    with pytest.warns(match="written as missing"), pytest.warns(match="has not converged"):
         summary = frame(written(fit, tmp_path)["Summary"])
     assert summary["SD(log(f))"].isna().all() and summary["SD(log(SSB))"].notna().all()
     assert "NOT CONVERGED" in (tmp_path / "Gmacsall.out").read_text().splitlines()[0]

@@ -42,6 +42,12 @@ def test_the_table_for_stockplotr(small_fit, small_model, tmp_path):
     assert pd.isna(bmsy["year"])
 
 
+def test_a_stock_without_sexes_is_not_called_male(tmp_path):
+    gs.export(gs.evaluate(gs.example("abalone")), tmp_path, format="stockplotr")
+    table = pd.read_csv(tmp_path / "stockplotr.csv")
+    assert (table["label"] == "selectivity").any() and table["sex"].isna().all()
+
+
 def test_the_manuals_r_code_runs_and_reads_the_fit(small_folder, tmp_path):
     if not (rscript := os.environ.get("GMACS_RSCRIPT")):
         pytest.skip("set GMACS_RSCRIPT to an Rscript with gmacsr, wtsGMACS, stockplotr and ncdf4")

@@ -83,7 +83,8 @@ def _selectivity(view: View) -> pd.DataFrame:
     changes = np.diff(view.values("selectivity"), axis=0).any(axis=(1, 2, 3))
     years = np.unique([0, *np.flatnonzero(changes) + 1, len(view.years) - 1])
     rows = _rows(view.quantities["selectivity"].isel(year=years))
-    return rows.rename(columns={"size": "length_bins"})
+    rows = rows.rename(columns={"size": "length_bins"})
+    return rows.drop(columns="sex") if view.model.biology else rows
 
 
 def _deviations(view: View) -> pd.DataFrame:

@@ -54,7 +54,7 @@ def _opening(results: Results, parameters: Parameters, objective: Objective) -> 
     return [
         title(results),
         f"#--Fitted by release {attrs['package_version']}, by the method {attrs['method']}",
-        "#--Values are at the optimum, with standard errors from the Hessian, whatever the method",
+        "#--The values of a fit are at the optimum, with standard errors from the Hessian",
         "#--NA, or Inf for a standard error or a raw penalty, is a value that the fit lacks",
         f"#--Cautions, which summary.json lists: {len(json.loads(attrs.get('cautions', '[]')))}",
         "#" + "*" * 43,

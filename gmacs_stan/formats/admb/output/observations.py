@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....assessment import Assessment
 from ....assessment.kinds import KINDS
-from ....assessment.observations import IndexSeries
+from ....assessment.observations import LIKELIHOODS, IndexSeries
 from .grammar import Lines, Row, matrix, vector
 from .results import Results
 
@@ -197,7 +197,7 @@ class Compositions:
             given, size = sample.input_sample_size, int(sample.input_sample_size)
             multiplier = sample.sample_size / given if given else math.nan
             effective = multiplier * size if given else 0.0
-            if sample.likelihood == "dirichlet_multinomial" and given:
+            if LIKELIHOODS[sample.likelihood].multiplier == "theta" and given:
                 theta = sample.concentration / given
                 effective = (1 + size * theta) / (1 + theta)
                 multiplier = effective / size if size else math.nan
