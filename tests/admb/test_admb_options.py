@@ -419,3 +419,15 @@ def test_a_relative_block_in_the_first_year_is_noted(king):
     king.column("retention block", -1, 1)
     assert not said(king.read(), "wrong base")
     assert said(king.set("block group 2", "2011 0").read(), "wrong base")
+
+
+def test_effort_method_1_takes_its_years_from_eff_avg(snow):
+    as_version(snow, 37).set("effort method", "1")
+    years = {"landings": range(2011, 2023), "discards": range(2019, 2023)}
+    for series, own in (years | {"bycatch": range(2017, 2023)}).items():
+        for year in own:
+            label, flag = f"{series} {year}", int(series == "bycatch" and year > 2020)
+            snow.column(label, -1, f"{flag} {snow.words(label)[-1]}")
+    assert snow.read().fleets["Trawl"].fishing.effort_years == ((2021, 2022),)
+    snow.set("bycatch 2020", "2021 3 12.32 0.2 1 104 0 0.8")
+    snow.refuses("bycatch 2020", "eff_avg 1 in another season of 2021")

@@ -88,6 +88,12 @@ def test_a_real_model_comes_back_with_the_same_objective(gmacs_models, stock):
     assert objective(and_back(model)) == pytest.approx(objective(model), abs=1e-6)
 
 
+def test_random_effects_are_refused_in_plain_words(small_model, tmp_path):
+    model = small_model.replace({"recruitment.deviations.random": True})
+    with pytest.raises(gs.InputError, match="has no random effects"):
+        gs.write(model, tmp_path, format="gmacs")
+
+
 def test_tanner_crab_is_refused_for_what_the_version_lacks(gmacs_models):
     with pytest.raises(gs.InputError) as refusal:
         and_back(gs.read(gmacs_models / "TannerCrab_20250903_v20.31"))

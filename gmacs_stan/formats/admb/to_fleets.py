@@ -134,6 +134,15 @@ def _fishing(t: Translation, k: int) -> Node:
         if odd := next((row for row in chosen if not (row.value and row.effort)), None):
             message = "a row with eff_avg 1 needs both a catch and an effort"
             t.faults.append(Fault(message, t.data.file, odd.line))
+        seasons = {(row.year, row.season) for row in chosen}
+        for row in own:
+            is_left_out = row.value and row.effort and (row.year, row.season) not in seasons
+            if is_left_out and any(year == row.year for year, _ in seasons):
+                message = (
+                    f"this row has eff_avg 0, but the fleet has eff_avg 1 in another season of "
+                    f"{row.year}; F over effort is averaged over whole years, so give both one flag"
+                )
+                t.faults.append(Fault(message, t.data.file, row.line))
         node.update(effort_years=as_ranges({row.year for row in chosen}), effort_ratio="of_totals")
         if not chosen:
             message = f"under effort method 1, {t.dims.fleets[k]} needs some rows with eff_avg 1"

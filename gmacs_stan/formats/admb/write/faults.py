@@ -12,6 +12,7 @@ from ....assessment.base import covers
 from ....assessment.curves import Curve
 from ....assessment.parameters import Parameter
 from ....assessment.problems import name_of
+from ....assessment.processes import marked_random
 from ....assessment.table import walk
 from .control_fleets import curve_parameters
 from .restate_parameters import is_estimated, origin, periods
@@ -31,6 +32,9 @@ def find_faults(rows: Rows) -> None:
     for check in (_population, _growth, _curves, _data, _parameters):
         for name, why in check(model):
             rows.found.refuse(name, why)
+    for name in marked_random(model):
+        why = "it has no random effects; set this to false and fix their SD, for a penalised fit"
+        rows.found.refuse(f"{name}.random", why)
     # ADMB looks up the deviations of M, q, an extra CV and log Rbar by the wrong key. It finds
     # them when the parameter's last row in its table has the number of its vector of deviations.
     for number, (name, _) in enumerate(rows.deviations, 1):
