@@ -116,12 +116,20 @@ def confirm_units(
             f"the units are not confirmed: {mass!r} and {numbers!r} are only the defaults, and the "
             f"data would suit thousand t and thousands as well. {_ASK}"
         )
-    source = "as stated" if mass_unit or numbers_unit else "as the model labels them"
+    of_mass = _source(mass, mass_unit, model.mass_unit)
+    of_numbers = _source(numbers, numbers_unit, model.numbers_unit)
     basis = (
-        f"Masses are in {mass} and numbers in {numbers}, {source}. The largest males then weigh "
-        f"{weight:.3g} kg."
+        f"Masses are in {mass} ({of_mass}) and numbers in {numbers} ({of_numbers}). The largest "
+        f"males then weigh {weight:.3g} kg."
     )
     return Units(mass, numbers, _known(mass, "mass"), _known(numbers, "numbers"), basis)
+
+
+def _source(unit: str, stated: str | None, label: str) -> str:
+    """Say where a unit comes from, and which label of the model it replaces."""
+    if unit == label:
+        return "as stated" if stated else "the model's label"
+    return f"{'as stated' if stated else 'from the weights'}, not the model's {label!r}"
 
 
 def _may_be_thousands(model: Structure) -> bool:

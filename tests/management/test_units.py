@@ -56,3 +56,12 @@ def test_the_default_labels_do_not_confirm_a_model_that_may_be_in_thousands():
     with pytest.raises(gs.InputError, match="only the defaults"):
         confirm_units(model.replace(scaled))
     assert confirm_units(model.replace(scaled), "1000 t").animals == 1e3
+
+
+def test_the_basis_tells_a_stated_unit_from_one_that_follows_from_it():
+    model = labelled("t", "thousand crab")
+    assert confirm_units(model, "kg").basis.startswith(
+        "Masses are in kg (as stated, not the model's 't') and numbers in ones (from the weights, "
+        "not the model's 'thousand crab')."
+    )
+    assert "in t (the model's label)" in confirm_units(model, numbers_unit="thousands").basis

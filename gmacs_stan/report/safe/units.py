@@ -55,10 +55,7 @@ def _measured(view: View, mass_unit: str | None, numbers_unit: str | None) -> Me
         return Measured(_relabelled(view, _UNKNOWN_MASS, _UNKNOWN_NUMBERS), None, basis)
     mass = TONNES if units.kilograms == kilograms_in(TONNES) else units.mass_unit
     numbers = {"ones": "individuals", "1000s": "thousands"}.get(units.numbers_unit)
-    basis, labels = units.basis, (view.model.mass_unit, view.model.numbers_unit)
-    if (units.mass_unit, units.numbers_unit) != labels:
-        basis += " The model's own labels, {!r} and {!r}, are set aside.".format(*labels)
-    return Measured(_relabelled(view, mass, numbers or units.numbers_unit), units, basis)
+    return Measured(_relabelled(view, mass, numbers or units.numbers_unit), units, units.basis)
 
 
 def _relabelled(view: View, mass: str, numbers: str) -> View:
