@@ -24,6 +24,8 @@ from .table import walk
 
 _SETTLED = 3
 """An entry of a table by year that has held for more years than this is carried on unremarked."""
+_LEFT_OUT = 5
+"""Recruitment years that stop up to this many short may be meant to follow the last year."""
 
 
 class Extension(NamedTuple):
@@ -66,6 +68,10 @@ class _Extender:
         if self.added:
             self.found.doubts.append((path, message))
 
+    def _stops_short(self, path: Path, end: int) -> None:
+        advice = f'end it with "last-{self.last - end}" if it is to follow the last year'
+        self._doubt(path, f"it still ends in {end}; {advice}")
+
     def _moved(self, path: Path, part: Part) -> dict[str, Any]:
         match part:
             case ReferenceYears():
@@ -88,7 +94,11 @@ class _Extender:
     def _ranges(self, path: Path, part: Part, years: Years) -> Years:
         """Extend the latest of some ranges, if it ran to the end of the model."""
         start, end = latest = max(years, key=lambda each: each[1])
-        if isinstance(end, OpenEnd) or end not in (self.last, self.last + 1):
+        if isinstance(end, OpenEnd):
+            return years
+        if end not in (self.last, self.last + 1):
+            if isinstance(part, RecruitmentDeviations) and end < self.last:
+                self._stops_short((*path, "years"), end)
             return years
         others: list[Any] = [each for each in self.lists.get(path[:-1], []) if each is not part]
         if any(_takes_over(other, part, end) for other in others):
@@ -120,9 +130,8 @@ class _Extender:
                 continue
             if end == self.last:
                 moved[key] = self._following(key, years)
-            elif end == self.last - 1 and key in RECRUITMENT_RANGES:
-                advice = 'end it with "last-1" if it is to follow the last year'
-                self._doubt((*path, key), f"it still ends in {end}; {advice}")
+            elif 0 < self.last - end <= _LEFT_OUT and key in RECRUITMENT_RANGES:
+                self._stops_short((*path, key), end)
         if part.growth_year == self.last:
             moved["growth_year"] = self._later(part.growth_year)
         if isinstance(part, Projection):

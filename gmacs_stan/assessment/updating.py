@@ -1,6 +1,7 @@
 """A model with new rows of data, and with its last year moved to hold them."""
 
 import difflib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +12,7 @@ from .differences import condensed, in_words, row_differences
 from .editing import with_value
 from .extending import extended
 from .kinds import KINDS, TABLES
-from .matching import count, identity, match, number, series_of, which
+from .matching import Matches, count, identity, match, number, series_of, which
 from .model import Assessment, build
 from .places import Places
 from .problems import Path, Problem, listed, name_of
@@ -23,6 +24,8 @@ Rows = Mapping[str, Sequence[Any]]
 
 _DESCRIBING = ("season", "fleet", "sex", "kind", "units", "maturity", "shell", "part")
 """The columns that say what a series observes, which seldom change from year to year."""
+_OPTIONAL = ("value", "effort", "extra_cv_from")
+"""The columns that a row may leave blank, and that are never taken from another row."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ def updated(
     if problems := list(_repeated(rows)):
         raise InputError(*row_places.faults(problems))
     tables, merged_places, said, added = {}, Places(), [], {}
+    losses: list[str] = []
     merged_places.spelling = places.spelling
     merged_places.update({path: at for path, at in places.items() if path[:1] not in _TABLE_PATHS})
     for table in TABLES:
@@ -71,6 +75,7 @@ def updated(
         tables[table] = tuple(row for row, _ in entries)
         merged_places.update({(table, i): at for i, (_, at) in enumerate(entries) if at})
         added[table] = {j: new[j] for j in matches.only_new}
+        losses += _losses(table, old, new, matches)
         for difference in row_differences(table, old, tables[table]):
             said.append(str(difference))
             said += [f"  {line}" for line in difference.details]
@@ -86,6 +91,7 @@ def updated(
     known = {problem.message for problem in review(model)}
     doubts = [
         *condensed((name_of(path), message) for path, message in extension.doubts),
+        *losses,
         *_doubts_about_rows(model, result, added),
         *map(str, merged_places.faults(p for p in review(result) if p.message not in known)),
     ]
@@ -142,6 +148,25 @@ def _last_year(model: Assessment, added: dict[str, dict[int, Any]], places: Plac
         )
         raise InputError(places.fault(Problem(needs[last], message)))
     return last
+
+
+def _losses(table: str, old: Sequence[Any], new: Sequence[Any], matches: Matches) -> Iterator[str]:
+    """Name the rows that lack something of the row that they revise or follow."""
+    years: dict[tuple[str, str], list[int]] = defaultdict(list)
+    latest = {series_of(r): r for r in sorted(filter(series_of, old), key=lambda row: row.year)}
+    pairs = [(old[i], new[j], "that it revises") for i, j in matches.revised if series_of(new[j])]
+    for before, row, _ in pairs:
+        if getattr(row, "used", True) and not getattr(before, "used", True):
+            message = "is now fitted, though the model had used = false"
+            years[row.series, message].append(row.year)
+    added = (new[j] for j in matches.only_new if series_of(new[j]) in latest)
+    pairs += [(latest[series_of(row)], row, "that was the latest") for row in added]
+    for before, row, relation in pairs:
+        for key in _OPTIONAL:
+            if getattr(before, key, None) is not None and getattr(row, key) is None:
+                years[row.series, f"has no {key}, unlike the row {relation}"].append(row.year)
+    for (name, message), found in years.items():
+        yield f"{table}.{name}: the new row for {listed(found)} {message}"
 
 
 def _doubts_about_rows(

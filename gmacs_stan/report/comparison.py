@@ -283,7 +283,9 @@ def _scores(tables: dict[str, pd.DataFrame], notes: list[str]) -> Iterator[Item]
     fits = tables["fits"].reset_index()
     yield from (Remark(note, alarm="objectives" in note) for note in notes)
     headings = {"n_parameters": "Parameters", "same_data": "Same data and weights as the first"}
-    formats: dict[str, Any] = {"first_year": str, "last_year": str, "objective": decimals}
+    headings |= {"aic": "AIC", "delta_aic": "Above the lowest AIC"}
+    formats: dict[str, Any] = {"first_year": str, "last_year": str}
+    formats |= dict.fromkeys(("objective", "aic", "delta_aic"), decimals)
     marked = where(~fits["same_data"], "same_data")
     yield partial(Table, "fits", "The fits.", fits, headings, formats, marked)
     terms = tables["likelihood"].index.to_frame(index=False)

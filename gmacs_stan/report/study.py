@@ -55,7 +55,9 @@ def study_files(
         subtitle=f"A study of {len(index['models'])} models" if len(models) > 1 else "One model",
         verdicts={label: verdict(view) for label, view in views.items()},
     )
-    summary = models.merge(_diagnostic_frame(views), how="left", on="model")
+    methods = tables["fits"].filter(["method", "aic", "delta_aic"])
+    summary = models.join(methods, on="model")
+    summary = summary.merge(_diagnostic_frame(views), how="left", on="model")
     counts = summary.columns.intersection(["n_parameters", "data_set", "peels", "optima"])
     summary = summary.astype(dict.fromkeys(counts, "Int64"))
     files = table_files(tables) | {"study.csv": to_csv(summary), "compare.html": page}
@@ -90,7 +92,7 @@ def _notes_on_scores(
             "first model with the same data: compare the data's components, not the totals."
         )
     if len(views) > 1:
-        notes += [note for note in said if "LOO" in note]
+        notes += [note for note in said if "LOO" in note or "AIC" in note]
     return notes
 
 

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import xarray as xr
 from ..errors import Fault, InputError
 from ..files import recover
 from ..results.storage import load
+from .ensemble import pooled_ofl
 
 STUDY_FILE = "study.json"
 FORMAT = "gmacs-stan study"
@@ -73,12 +74,30 @@ def load_study(folder: str | os.PathLike[str]) -> Study:
     """Read a study and its fits. A variant that could not be fitted is only in the notes."""
     index = read_index(folder)
     try:
+        rows = {row["name"]: row for row in index["models"] if row["folder"]}
         models = [
-            Member(row["name"], row["description"], row["changes"], load(Path(folder, place)))
-            for row in index["models"]
-            if (place := row["folder"])
+            Member(name, row["description"], row["changes"], load(Path(folder, row["folder"])))
+            for name, row in rows.items()
         ]
-        return Study(index["name"], models, index["ensemble"], index["notes"])
+        study = Study(index["name"], models, index["ensemble"], index["notes"])
+        refitted = [m.name for m in models if m.fit.attrs["objective"] != rows[m.name]["objective"]]
+        return _pooled_again(study, refitted) if refitted else study
     except (KeyError, TypeError) as error:
         cause = f"the file is damaged ({error!r})"
         raise InputError(Fault(cause, str(Path(folder, STUDY_FILE)))) from error
+
+
+def _pooled_again(study: Study, refitted: list[str]) -> Study:
+    """Bring the ensemble up to date with fits that another command has replaced."""
+    notes = [
+        *study.notes,
+        f"The fit of {', '.join(refitted)} was replaced after the study ran, so the study's own "
+        "page, and its account of that model, may be out of date.",
+    ]
+    ensemble = study.ensemble
+    try:
+        ensemble = ensemble and ensemble | {"ofl": pooled_ofl(study.fits, ensemble["weights"])}
+    except InputError as error:
+        ensemble = None
+        notes.append(f"There is no ensemble OFL: {error}.")
+    return replace(study, ensemble=ensemble, notes=notes)

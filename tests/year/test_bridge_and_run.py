@@ -177,3 +177,30 @@ def test_braces_replace_a_whole_setting_and_dots_change_one_key(home):
     (home / "study.toml").write_text(text)
     variants = read_study(home / "study.toml").variants[2:]
     assert [v.model.natural_mortality["all"].rate.fixed for v in variants] == [False, True]
+
+
+def test_the_ensemble_follows_a_fit_that_was_replaced(first_run, home, small_fit):
+    assert load_study(home / "out").notes == first_run[1]["notes"]
+    gs.save(small_fit, home / "out/models/b_m_b")
+    study = load_study(home / "out")
+    assert study.ensemble["ofl"]["estimate"] == pytest.approx(ofl(small_fit)["estimate"])
+    assert "<b>M</b> was replaced after the study ran" in study.notes[-1]
+
+
+def test_marginal_fits_are_ranked_by_aic_and_never_against_others(home, work):
+    marginal = 'fit = { method = "marginal", starts = 1, standard_errors = false }'
+    text = f"""format_version = 1
+[models.a]
+model = "stock"
+recruitment.deviations = {{ random = true }}
+{marginal}
+[models.b]
+"""
+    notes = rerun(home, text + 'fit = { method = "map", starts = 1 }')["notes"]
+    assert any("nor do the objectives compare: not all the fits are marginal" in n for n in notes)
+    table = pd.read_csv(home / "out/study.csv")
+    assert table["method"].tolist() == ["marginal", "map"] and "aic" not in table
+    rerun(home, text + marginal)
+    table = pd.read_csv(home / "out/study.csv")
+    n_fixed = 6 + 14  # The 15 F deviations sum to zero.
+    assert table["aic"].tolist() == pytest.approx((2 * (table["objective"] + n_fixed)).tolist())

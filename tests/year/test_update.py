@@ -160,3 +160,28 @@ def test_inputs_are_never_overwritten(small_folder, data, tmp_path):
             gs.update(old, folder, out=out, overwrite=True)
     with pytest.raises(gs.InputError, match="exists and is kept"):
         gs.update(small_folder, folder, out=old)
+
+
+@pytest.mark.parametrize(
+    "key", ["recruitment.deviations.years", "reference_points.recruitment_years"]
+)
+def test_recruitment_years_that_stop_short_are_warned_of(small_model, data, key):
+    done = gs.update(small_model.replace({key: [2010, 2022]}), data(catches=CATCH))
+    assert any(
+        w.startswith(f'{key}: it still ends in 2022; end it with "last-2"') for w in done.warnings
+    )
+
+
+def test_a_row_that_loses_its_effort_or_comes_back_into_the_fit_is_warned_of(small_model, data):
+    catches = [row.model_copy(update={"effort": 20.0}) for row in small_model.catches]
+    indices = [row.model_copy(update={"used": row.year != 2013}) for row in small_model.indices]
+    model = small_model.replace({"catches": catches, "indices": indices})
+    tables = {
+        "catches": CATCH + "landings,2024,735,0.05\n",
+        "indices": SURVEY + "survey,2013,7977,0.12\n",
+    }
+    assert {
+        "catches.landings: the new row for 2024 has no effort, unlike the row that it revises",
+        "catches.landings: the new row for 2025 has no effort, unlike the row that was the latest",
+        "indices.survey: the new row for 2013 is now fitted, though the model had used = false",
+    } <= set(gs.update(model, data(**tables)).warnings)
