@@ -110,7 +110,7 @@ def minimise(
 
 
 def line_search(function: Function, start: Point, direction: Array, step: float) -> Point | None:
-    """Find a point that meets Wolfe's conditions, or failing that a lower one, or None.
+    """Find a point that meets Wolfe's conditions, or failing that a clearly lower one, or None.
 
     Where the change in value is lost in rounding, the slope alone decides.
     """
@@ -130,7 +130,7 @@ def line_search(function: Function, start: Point, direction: Array, step: float)
             return Point(u, value, gradient)
         else:
             low = trial
-            best = Point(u, value, gradient) if lower else best
+            best = Point(u, value, gradient) if value < start.value - noise else best
         step = 4 * step if high is None else _between(low, high)
     return best
 

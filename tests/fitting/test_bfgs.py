@@ -38,6 +38,14 @@ def test_it_says_when_it_ran_out_of_iterations():
     assert not descend(lambda u: (rosen(u), rosen_der(u)), np.zeros(30), iterations=5).settled
 
 
+def test_it_stops_at_a_wall_beyond_which_the_function_is_not_finite():
+    def slope(u):
+        return (1e6 - u[0], -np.ones(1)) if u[0] <= 0.7 else (np.inf, np.full(1, np.nan))
+
+    descent = descend(slope, [0.0], iterations=20)
+    assert descent.settled and descent.point.u[0] == pytest.approx(0.7, abs=1e-5)
+
+
 def test_the_deferred_update_is_the_textbook_one():
     _, function = quadratic(50)
     path = [descend(function, np.ones(50), iterations=n).point for n in range(41)]
