@@ -251,5 +251,6 @@ def test_the_engines_agree(fit):
     fitter, x = search_at(fit)
     theirs, u = MarginalFitter(fitter.program, get_engine("cmdstan")).marginal(x)
     point = theirs.at(u)
-    assert point.value == pytest.approx(fit.attrs["objective"], abs=1e-6)
+    # Both start afresh, as the error of the differences depends on the directions taken.
+    assert point.value == pytest.approx(fitter.marginal(x)[0].at(u).value, abs=1e-6)
     assert np.abs(point.gradient).max() < 1e-3

@@ -3,6 +3,7 @@
 import fitting_cases
 import pytest
 from models import estimated, positive
+from report.figure_audit import faults
 
 import gmacs_stan as gs
 from gmacs_stan.engines import get_engine
@@ -48,7 +49,8 @@ def test_ogives_are_stored_simulated_checked_and_drawn(tmp_path):
     fit = gs.evaluate(gs.simulate(large))
     residuals = gs.residuals(fit)["diagnostics/residuals/ogive"].dropna("ogive_row")
     assert len(residuals) == 5 and 0.1 < abs(residuals).max() < 4
-    assert len(gs.plots.ogive_fit(fit).axes) == 4
+    figure = gs.plots.ogive_fit(fit)
+    assert len(figure.axes) == 4 and faults(figure) == []
 
 
 def test_what_cannot_be_honoured_is_refused(small_model):

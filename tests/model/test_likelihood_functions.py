@@ -75,7 +75,8 @@ def test_index_variance_is_that_of_lognormals_with_those_cvs():
 def test_analytic_catchability_maximises_the_likelihood():
     log_ratio, variance = np.array([-1.0, -1.4, -0.7, 9.0]), np.array([0.1, 0.3, 0.05, 0.1])
     best = optimize.minimize_scalar(lambda q: np.sum((log_ratio - q)[:3] ** 2 / variance[:3]))
-    q = stan.analytic_catchability(log_ratio, variance, np.array([[1.0, 1, 1, 0]]))
+    members, none = np.array([[1.0, 1, 1, 0]]), np.zeros(0)
+    q = stan.analytic_catchability(log_ratio, variance, members, ints(), none, none, none)
     assert q == pytest.approx(np.exp(best.x))
 
 

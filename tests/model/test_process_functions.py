@@ -59,8 +59,11 @@ def test_each_penalty_by_hand():
     assert_allclose(smooth, -stats.norm.logpdf([np.log(4), -3]))
     assert_allclose(stan.square_penalty(theta, ints(2, 3)), [4, 1])
     assert_allclose(stan.mean_penalty(theta, ints(1, 2, 3), halves), [1.25**2])
-    steps = stan.deviation_nll(theta, ints(3), ints(1), ints(2))
+    theta = np.append(theta, 0)
+    steps = stan.deviation_nll(theta, ints(3), ints(1), ints(2), ints(4), ints(4))
     assert_allclose(steps, -stats.norm.logpdf(-1.5, scale=2))
+    lagged = stan.deviation_nll(theta, ints(3), ints(4), ints(2), ints(1), ints(2))
+    assert_allclose(lagged, -stats.norm.logpdf(-1, loc=0.5 * 2, scale=2 * np.sqrt(0.75)))
 
 
 def test_matrix_helpers():

@@ -31,9 +31,8 @@ OF_REVIEWS = [
     "self_test",
 ]
 OF_SEVERAL = ["compare_indices", "compare_series"]
-OF_ANY_FIT = sorted(
-    set(plots.__all__) - {*WITH_DRAWS, *OF_REVIEWS, *OF_SEVERAL, "sampler_diagnostics"}
-)
+OF_SOME = ["ogive_fit", "sampler_diagnostics"]
+OF_ANY_FIT = sorted(set(plots.__all__) - {*WITH_DRAWS, *OF_REVIEWS, *OF_SEVERAL, *OF_SOME})
 
 
 def test_the_audit_finds_each_kind_of_fault():

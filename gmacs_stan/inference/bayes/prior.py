@@ -46,7 +46,8 @@ class PriorModel:
 
     def __init__(self, given: Program, sampled: Program, engine: Engine, optimum: Optimum) -> None:
         own = np.isin([row.name for row in sampled.free], [row.name for row in given.free])
-        model = sampled.assessment.replace(index_series=given.assessment.index_series)
+        series = {name: dict(each) for name, each in given.assessment.index_series.items()}
+        model = sampled.assessment.replace(index_series=series)
         self._program, self._engine = prepare(model), engine
         self._prior = without_data(self._program)
         self._coordinates = Coordinates.posterior(self._prior)
