@@ -19,6 +19,9 @@ LEAST_FACTOR = 1.25
 GROSS_FACTOR = 10.0
 GROSS_SDS = 15.0
 """A single observation is gross if it is off by both of these."""
+LATEST_FACTOR = 2.5
+LATEST_SDS = 7.5
+"""The same for an index's latest year, which the fit bends towards and the advice rests on."""
 PRIOR_FACTOR = 100.0
 PRIOR_SDS = 2.0
 START_FACTOR = 200.0
@@ -65,6 +68,9 @@ def misfit_series(fit: Evidence) -> Iterator[str]:
         for series in sorted(series_of(fit, kind), key=lambda series: -abs(series.bias)):
             size, sds = np.abs(series.log_ratio), float(np.median(series.sds))
             gross = (size > math.log(GROSS_FACTOR)) & (series.sds > GROSS_SDS)
+            if kind == "index":
+                latest = series.rows["year"] == series.rows["year"].max()
+                gross |= latest & (size > math.log(LATEST_FACTOR)) & (series.sds > LATEST_SDS)
             is_misfit = sds > limit and np.median(size) > math.log(LEAST_FACTOR)
             if is_misfit and abs(series.bias) > 0.75 * np.median(size):
                 cause = "Is it, or another series, in the wrong unit or of the wrong kind?"

@@ -143,6 +143,14 @@ def test_a_few_rows_in_another_unit_are_named_by_year(small_fit):
     assert all("'survey'" in each and "in 2024-2025" in each for each in found)
 
 
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_decimal_slip_in_the_latest_survey_is_named(small_model, factor):
+    *earlier, latest = small_model.indices
+    slip = latest.model_copy(update={"value": latest.value * factor})
+    (found,) = cautions(fit(small_model.replace(indices=[*earlier, slip])))
+    assert "'survey'" in found and f"in {latest.year}" in found
+
+
 def spoiled_in(model, table, series, years, change):
     rows = [
         row.model_copy(update=change(row)) if row.series == series and row.year in years else row
